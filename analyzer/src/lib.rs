@@ -1,0 +1,1 @@
+//! A protocol in, verdicts out.

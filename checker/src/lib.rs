@@ -1,0 +1,1 @@
+//! A certificate in, a verdict out.

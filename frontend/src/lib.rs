@@ -1,0 +1,1 @@
+//! P source in, a protocol out.
