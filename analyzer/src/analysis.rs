@@ -1,0 +1,82 @@
+//! What goes into a search and what comes out of it.
+
+use hindsight_certificates::{Certificate, PropertyId};
+use serde::Serialize;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::time::Duration;
+
+#[derive(Clone, Debug)]
+pub struct Options {
+    /// The properties to decide. `None` is all of them.
+    pub properties: Option<Vec<PropertyId>>,
+    pub timeout: Duration,
+    /// The resident memory, in bytes, at which the search gives up.
+    pub memory: usize,
+    /// Threads. The certificate does not depend on this.
+    pub jobs: usize,
+    pub causal_reduction: bool,
+    pub segments: bool,
+    pub entailment: bool,
+    pub generalization: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            properties: None,
+            timeout: Duration::from_secs(300),
+            memory: 4 << 30,
+            jobs: std::thread::available_parallelism().map_or(1, usize::from),
+            causal_reduction: true,
+            segments: true,
+            entailment: true,
+            generalization: true,
+        }
+    }
+}
+
+/// Lets another thread watch a search and stop it.
+#[derive(Clone, Debug, Default)]
+pub struct Monitor {
+    /// Once set, the search ends promptly, and what is still open is unknown.
+    pub interrupt: Arc<AtomicBool>,
+    pub explored: Arc<AtomicUsize>,
+    pub open: Arc<AtomicUsize>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Analysis {
+    /// The checker has accepted it.
+    pub certificate: Certificate,
+    pub statistics: Statistics,
+    /// For each transition, whether an explored run takes it.
+    pub transitions_reached: Vec<bool>,
+    /// For each of the model's premises, whether an explored run satisfies it.
+    pub premises_reached: Vec<bool>,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Statistics {
+    pub nodes_explored: usize,
+    pub nodes_kept: usize,
+    /// Nodes that were guessed from the sampled runs and then proved reachable.
+    pub nodes_retracted: usize,
+    /// The most actors that one predecessor named.
+    pub actors_materialized: usize,
+    /// The most messages that one predecessor named.
+    pub history_length: usize,
+    pub segments: usize,
+    pub feasibility_queries: usize,
+    pub entailment_queries: usize,
+    pub runs_sampled: usize,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    #[error("the model has no initial state: its axioms and initial conditions contradict each other")]
+    NoInitialState,
+    #[error("internal error: {0}")]
+    Internal(String),
+}
