@@ -6,7 +6,7 @@ use crate::error::{Fault, lookup, require};
 use crate::linear::Sum;
 use crate::obligation::Obligation;
 use crate::wellformed::{Scope, Vocabulary};
-use hindsight_certificates::{AxiomId, FactId, Formula, Node, NodeId, Protocol, Rule, Symbol, Term};
+use hindsight_certificates::{AxiomId, FactId, Formula, Names, Node, NodeId, Protocol, Rule, Symbol, Term};
 
 /// The nodes that a derivation may take not to hold.
 #[derive(Clone, Copy)]
@@ -204,7 +204,9 @@ impl Branch<'_> {
             sum.add_constant(slack)?;
         }
         match sum.uncancelled() {
-            Some((coefficient, atom)) => Err(Fault::Uncancelled(format!("{coefficient}·{atom:?}"))),
+            Some((coefficient, atom)) => {
+                Err(Fault::Uncancelled(format!("{coefficient}·{}", Names::new(self.context.protocol, &[]).term(atom))))
+            }
             None if sum.constant <= 0 => Err(Fault::Consistent(sum.constant)),
             None => Ok(Vec::new()),
         }
