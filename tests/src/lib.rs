@@ -1,0 +1,9 @@
+//! What the end-to-end tests share: the examples, the two binaries, and generators of test input.
+//! Nothing here ships.
+#![forbid(unsafe_code)]
+
+mod binaries;
+mod examples;
+
+pub use binaries::{binary, build_dir, hindsight, hindsight_check};
+pub use examples::{Example, example, examples, root};

@@ -1,0 +1,3 @@
+//! Tests that could catch a wrong verdict. They share one binary, because each is slow to link.
+
+mod examples;
