@@ -4,6 +4,7 @@
 use crate::error::Fault;
 use hindsight_certificates::{Formula, Term};
 use std::cell::Cell;
+use std::mem::discriminant;
 
 /// How deep a term or formula may nest during a replay.
 const MAX_HEIGHT: u64 = 400;
@@ -40,6 +41,15 @@ impl Budget {
     /// Pays for one pass over the formula.
     pub(crate) fn formula(&self, formula: &Formula) -> Result<(), Fault> {
         self.visit_formula(formula, 0)
+    }
+
+    /// A paid comparison. Terms that differ at the top cost nothing.
+    pub(crate) fn equal(&self, term: &Term, other: &Term) -> bool {
+        let alike = match (term, other) {
+            (Term::App(symbol, _), Term::App(other, _)) => symbol == other,
+            _ => discriminant(term) == discriminant(other),
+        };
+        alike && self.term(other).is_ok() && term == other
     }
 
     /// A paid copy of the term, for use under `binders` more binders.

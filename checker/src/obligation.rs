@@ -98,6 +98,8 @@ impl Obligation {
             Cause::Loss(_) => None,
         };
         let own = transition.map_or(0, |transition| 1 + transition.parameters.len()) as u32;
+        // A spent budget stays spent, so the replay reports it.
+        budget.spend(transition.map_or(0, |transition| transition.updates.len()) as u64).ok();
         let step = Step { transition, changed: changed(protocol, cause), message: Term::Var(own), budget };
         let mut rename = |term: &Term, _: u32| match term {
             Term::Var(index) => Some(Term::Var(own + 1 + index)),
@@ -130,21 +132,27 @@ impl Step<'_> {
     fn after(&self, term: &Term) -> Option<Term> {
         let Term::App(symbol, arguments) = term else { return None };
         self.changed.get(symbol)?;
+        // With no answer the caller would visit the arguments again, and nesting would double the time.
+        Some(self.changed_value(*symbol, arguments).unwrap_or(Term::Int(0)))
+    }
+
+    /// `None` only when the budget is spent.
+    fn changed_value(&self, symbol: Symbol, arguments: &[Term]) -> Option<Term> {
         let arguments: Vec<Term> =
             arguments.iter().map(|argument| argument.map(0, &mut |term, _| self.after(term))).collect();
         let subject = || self.budget.copy(&arguments[0], 0);
-        let old = Term::App(*symbol, arguments.iter().map(|argument| self.budget.copy(argument, 0)).collect());
+        let old = Term::App(symbol, arguments.iter().map(|argument| self.budget.copy(argument, 0)).collect());
         Some(match (symbol, self.transition) {
             (Symbol::Field(field), Some(transition)) => {
                 self.budget.spend(transition.updates.len() as u64).ok()?;
-                let update = transition.updates.iter().find(|update| update.field == *field)?;
+                let update = transition.updates.iter().find(|update| update.field == field)?;
                 self.budget.term(&update.value).ok()?;
                 let new = update.value.map(0, &mut self.budget.opening(&arguments[1..]));
                 Term::choose(Formula::Eq(subject(), update.actor.clone()), new, old)
             }
             (Symbol::Sent(event), Some(transition)) => {
                 self.budget.spend(transition.sends.len() as u64).ok()?;
-                let sends = transition.sends.iter().enumerate().rev().filter(|(_, send)| send.event == *event);
+                let sends = transition.sends.iter().enumerate().rev().filter(|(_, send)| send.event == event);
                 sends.fold(old, |rest, (index, _)| {
                     Term::choose(made_by(subject(), index), Term::Int(1), self.budget.copy(&rest, 0))
                 })

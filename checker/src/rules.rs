@@ -8,6 +8,9 @@ use crate::obligation::Obligation;
 use crate::wellformed::{Scope, Vocabulary};
 use hindsight_certificates::{AxiomId, FactId, Formula, Names, Node, NodeId, Protocol, Rule, Symbol, Term};
 
+/// How many subterms a term may have and still be printed in a rejection.
+const MAX_SHOWN: u64 = 200;
+
 /// The nodes that a derivation may take not to hold.
 #[derive(Clone, Copy)]
 pub(crate) struct Stages {
@@ -88,6 +91,11 @@ impl Branch<'_> {
         self.context.budget.formula(fact).map(|()| fact)
     }
 
+    fn show(&self, term: &Term) -> String {
+        let short = Budget::new(MAX_SHOWN).term(term);
+        short.map_or("(a long term)".to_owned(), |()| Names::new(self.context.protocol, &[]).term(term))
+    }
+
     /// A formula is true or false.
     fn split(&self, formula: &Formula) -> Subbranches {
         self.scope().formula(formula)?;
@@ -132,7 +140,8 @@ impl Branch<'_> {
     fn rewrite(&self, equality: FactId, id: FactId, reverse: bool) -> Subbranches {
         let Formula::Eq(left, right) = self.fact(equality)? else { return Err(Fault::Shape(equality, "an equality")) };
         let (from, to) = if reverse { (right, left) } else { (left, right) };
-        Ok(vec![self.fact(id)?.map(0, &mut |term, _| (term == from).then(|| self.context.budget.copy(to, 0)))])
+        let budget = self.context.budget;
+        Ok(vec![self.fact(id)?.map(0, &mut |term, _| budget.equal(term, from).then(|| budget.copy(to, 0)))])
     }
 
     /// Only a sent message is handled, and the log contains the history.
@@ -204,9 +213,7 @@ impl Branch<'_> {
             sum.add_constant(slack)?;
         }
         match sum.uncancelled() {
-            Some((coefficient, atom)) => {
-                Err(Fault::Uncancelled(format!("{coefficient}·{}", Names::new(self.context.protocol, &[]).term(atom))))
-            }
+            Some((coefficient, atom)) => Err(Fault::Uncancelled(format!("{coefficient}·{}", self.show(atom)))),
             None if sum.constant <= 0 => Err(Fault::Consistent(sum.constant)),
             None => Ok(Vec::new()),
         }

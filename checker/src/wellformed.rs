@@ -5,6 +5,9 @@ use crate::error::{Fault, lookup, require};
 use hindsight_certificates::{Formula, Protocol, Sort, Symbol, Term, Transition, Trigger};
 use std::collections::BTreeSet;
 
+/// The length of a name, in bytes. Messages repeat names, so a long one would multiply their size.
+const MAX_NAME: usize = 1024;
+
 /// Each vocabulary contains those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Vocabulary {
@@ -91,6 +94,7 @@ fn signature(protocol: &Protocol, symbol: Symbol) -> Result<(Vocabulary, usize),
 pub(crate) fn protocol(protocol: &Protocol) -> Result<(), Fault> {
     let closed = |vocabulary: Vocabulary| Scope::new(protocol, vocabulary, 0);
     let sorts = closed(Vocabulary::Axiom);
+    names(protocol)?;
     for machine in &protocol.machines {
         for id in machine.control.iter().chain(&machine.started) {
             lookup(&protocol.fields, "field", id.0)?;
@@ -109,6 +113,17 @@ pub(crate) fn protocol(protocol: &Protocol) -> Result<(), Fault> {
     let names: BTreeSet<&str> = protocol.properties.iter().map(|property| property.name.as_str()).collect();
     require(names.len() == protocol.properties.len(), "two properties have one name")?;
     protocol.transitions.iter().try_for_each(|each| transition(protocol, each))
+}
+
+fn names(protocol: &Protocol) -> Result<(), Fault> {
+    let Protocol { machines, enums, fields, pures, events, transitions, .. } = protocol;
+    let mut names = (machines.iter().map(|machine| &machine.name))
+        .chain(enums.iter().flat_map(|each| &each.members))
+        .chain(fields.iter().map(|field| &field.name))
+        .chain(pures.iter().map(|pure| &pure.name))
+        .chain(events.iter().flat_map(|event| event.payload.iter().map(|part| &part.name).chain([&event.name])))
+        .chain(transitions.iter().map(|transition| &transition.name));
+    if names.all(|name| name.len() <= MAX_NAME) { Ok(()) } else { Err(Fault::Limit("the length of a name")) }
 }
 
 fn transition(protocol: &Protocol, transition: &Transition) -> Result<(), Fault> {

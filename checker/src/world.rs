@@ -10,7 +10,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 /// The work that one step or one formula may take.
 const MAX_WORK: u64 = 20_000_000;
-/// How many messages and field entries a state may hold.
+/// How many field entries a state may hold, and how many messages and payload parts.
 const MAX_STATE: usize = 1_000_000;
 /// How many keys a field may have in a run.
 const MAX_KEYS: usize = 16;
@@ -41,6 +41,8 @@ pub struct World<'a> {
     pures: Vec<(Entries, i64)>,
     fields: Vec<Entries>,
     messages: Vec<Message>,
+    /// The number of messages and of their payload parts.
+    traffic: usize,
     /// The run's values, and 0 up to the number of actors or of messages.
     pub(crate) universe: BTreeSet<i64>,
 }
@@ -95,7 +97,8 @@ impl<'a> World<'a> {
             require(field.free || given.is_empty(), "the run gives an initial value to a field that starts as 0")?;
             fields.push(table(given, 1 + field.keys.len())?.into_iter().filter(|(_, value)| *value != 0).collect());
         }
-        let world = World { protocol, actors: run.actors.clone(), pures, fields, messages: Vec::new(), universe };
+        let actors = run.actors.clone();
+        let world = World { protocol, actors, pures, fields, messages: Vec::new(), traffic: 0, universe };
         let mut evaluator = Evaluator::new(&world, &[], budget);
         protocol.axioms.iter().try_for_each(|axiom| evaluator.require(&axiom.formula, "an axiom"))?;
         protocol
@@ -168,6 +171,8 @@ impl<'a> World<'a> {
     fn act(&mut self, transition: &Transition, variables: &[i64], budget: &Budget) -> Result<(), Fault> {
         let mut evaluator = Evaluator::new(self, variables, budget);
         evaluator.require(&transition.guard, "the guard")?;
+        budget.spend(self.fields.len() as u64)?;
+        let mut stored: usize = self.fields.iter().map(Entries::len).sum();
         let mut writes = Vec::new();
         for update in &transition.updates {
             let keys = self.protocol.fields[update.field.index()].keys.len();
@@ -177,9 +182,11 @@ impl<'a> World<'a> {
             let actor = evaluator.value(&update.actor, "an actor")?;
             let mut entries = Vec::new();
             tabulate(&mut evaluator, &update.value, actor, keys, &mut entries)?;
+            stored += entries.len();
+            within_limit(stored)?;
             writes.push((update.field, actor, entries));
         }
-        let mut sent = Vec::new();
+        let (mut sent, mut traffic) = (Vec::new(), self.traffic);
         for send in &transition.sends {
             if evaluator.bind(Binding::Outside, |at| at.formula(&send.each))? != Some(false) {
                 return Err(Fault::Undecided("a send"));
@@ -191,6 +198,7 @@ impl<'a> World<'a> {
                         let payload =
                             send.payload.iter().map(|part| at.value(part, "a send")).collect::<Result<_, _>>()?;
                         if self.value(Symbol::Machine, &[target]) != 0 {
+                            traffic += 1 + send.payload.len();
                             sent.push(Message {
                                 event: send.event,
                                 sender: variables[0],
@@ -200,12 +208,10 @@ impl<'a> World<'a> {
                             });
                         }
                     }
-                    within_limit(self.messages.len() + sent.len())
+                    within_limit(traffic)
                 })?;
             }
         }
-        budget.spend(self.fields.len() as u64)?;
-        within_limit(self.fields.iter().map(Entries::len).chain(writes.iter().map(|write| write.2.len())).sum())?;
         for (field, actor, entries) in writes {
             let table = &mut self.fields[field.index()];
             let old: Vec<Vec<i64>> = table.range(vec![actor]..vec![actor + 1]).map(|(keys, _)| keys.clone()).collect();
@@ -216,6 +222,7 @@ impl<'a> World<'a> {
         }
         self.universe.extend(self.messages.len() as i64..=(self.messages.len() + sent.len()) as i64);
         self.messages.extend(sent);
+        self.traffic = traffic;
         Ok(())
     }
 
