@@ -1,1 +1,69 @@
-//! P source in, a protocol out.
+//! P source in; a [`Protocol`] out, or an error that shows the line and says what to do.
+//! Trusted for "this protocol is this source": what it cannot lower faithfully, it refuses.
+#![forbid(unsafe_code)]
+
+mod diagnostic;
+mod execute;
+mod limits;
+mod logic;
+mod lower;
+mod program;
+mod source;
+mod syntax;
+mod types;
+mod value;
+
+pub use diagnostic::{Diagnostic, Error, Kind};
+
+use hindsight_certificates::{Formula, PropertyId, Protocol, Sources};
+use source::File;
+use std::path::PathBuf;
+
+/// Choices that change the protocol. Both are recorded in it, so that it can be lowered again.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Options {
+    /// Assume that an actor never handles a second message of one event from one sender.
+    pub affine: bool,
+    /// Add the property `no_unhandled_events`.
+    pub unhandled: bool,
+}
+
+/// A lowered model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Model {
+    pub protocol: Protocol,
+    pub sources: Sources,
+    /// For each invariant `forall xs :: A ==> B`, the closed formula `exists xs :: A`.
+    pub premises: Vec<(PropertyId, Formula)>,
+    pub warnings: Vec<Diagnostic>,
+    /// Sentences for the report, on the parts of the source that play no part in the verdict.
+    pub notes: Vec<String>,
+}
+
+/// Lowers `.p` files, folders and `.pproj` projects as one model. Their order does not matter.
+pub fn load(paths: &[PathBuf], options: Options) -> Result<Model, Error> {
+    with_large_stack(|| lower_files(&source::gather(paths)?, options))
+}
+
+/// Lowers one file that is already in memory.
+pub fn lower(name: &str, bytes: &[u8], options: Options) -> Result<Model, Error> {
+    with_large_stack(|| lower_files(&[File::decode(name.into(), name.into(), bytes)?], options))
+}
+
+fn lower_files(files: &[File], options: Options) -> Result<Model, Error> {
+    let mut declarations = Vec::new();
+    for (index, file) in files.iter().enumerate() {
+        declarations.extend(syntax::parse(index, &file.text).map_err(|fault| fault.into_error(files))?);
+    }
+    lower::model(&declarations, files, options)
+}
+
+/// The limits on nesting then hold whatever stack the caller has.
+fn with_large_stack(work: impl FnOnce() -> Result<Model, Error> + Send) -> Result<Model, Error> {
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, work);
+        let thread =
+            thread.map_err(|error| Error::about("", Kind::Io, format!("cannot start a thread: {error}"), None))?;
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    })
+}

@@ -1,0 +1,228 @@
+//! State machines: starting, reacting, `goto`, `raise` and `halt`, and the monitors' part in a step.
+
+use super::{Jump, Path, Run, Scope, Stop, Target};
+use crate::diagnostic::Span;
+use crate::limits;
+use crate::logic::{THIS, ZERO};
+use crate::lower::Marker;
+use crate::program::{HALT, Machine, Reaction, Response, RoutineId};
+use crate::syntax::ast::{Expr, Message, Name};
+use crate::types::Type;
+use crate::value::Value;
+use hindsight_certificates::{FieldId, Formula, Term};
+
+const SET: Term = Term::Int(1);
+
+impl<'a> Path<'_, 'a> {
+    /// The machine or monitor that is running, with its position.
+    fn machine(&self, span: Span) -> Run<(usize, &'a Machine<'a>)> {
+        let position = self.running.ok_or_else(|| span.unsupported("this needs a machine", "move it into one"))?;
+        Ok((position, &self.program.machines[position]))
+    }
+
+    /// The actor's first step: `eInit`, then the start state's entry, each with any payload.
+    pub fn start(&mut self, started: FieldId, init: Option<Reaction>, span: Span) -> Run<()> {
+        let (position, machine) = self.machine(span)?;
+        self.require(self.builder.field(started, &THIS).is_false(), span)?;
+        self.writes.insert(started, SET);
+        // The actor has not moved yet, which saves asking where it is.
+        let control = self.builder.controls[position];
+        self.writes.extend(control.map(|control| (control, ZERO)));
+        let first = &machine.states[0];
+        let mut outcome = Ok(());
+        if let Some(reaction) = init {
+            let (payload, jumps) = match reaction.response {
+                Response::Do(routine) => (self.any_payload(Some(routine), span)?, false),
+                Response::Goto(state, with) => {
+                    let takes = |id: &RoutineId| !self.program.routine(*id).function.parameters.is_empty();
+                    let entry = machine.states[state].entry.map(|(_, routine)| routine);
+                    (self.any_payload(with.filter(takes).or(entry), span)?, true)
+                }
+                Response::Defer | Response::Ignore => (Value::default_of(Type::Null), false),
+            };
+            outcome = self.respond(reaction, payload);
+            if (jumps || matches!(outcome, Err(Stop::Jump(_)))) && (first.entry.is_some() || first.exit.is_some()) {
+                let message = "`eInit` cannot leave a start state that has an `entry` or an `exit`";
+                return Err(span
+                    .unsupported(message, "move the `goto` or `raise` to the entry, which runs next")
+                    .into());
+            }
+        }
+        if let (Ok(()), Some((span, entry))) = (&outcome, first.entry) {
+            let payload = self.any_payload(Some(entry), span)?;
+            outcome = self.enter(0, payload, span);
+        }
+        self.settle(outcome)?;
+        self.writes.retain(|field, value| Some(*field) != control || *value != ZERO);
+        Ok(())
+    }
+
+    fn any_payload(&mut self, routine: Option<RoutineId>, span: Span) -> Run<Value> {
+        let Some(parameter) = routine.and_then(|id| self.program.routine(id).function.parameters.first()) else {
+            return Ok(Value::default_of(Type::Null));
+        };
+        let ty = self.builder.types.resolve(&parameter.ty)?;
+        self.arbitrary(&ty, &parameter.name.text, self.builder.outside_references(), span)
+    }
+
+    /// Runs a monitor's start entry on the default values.
+    pub fn start_monitor(&mut self, span: Span) -> Run<()> {
+        let (position, _) = self.machine(span)?;
+        let own = self.builder.slots.range((position, "")..(position + 1, "")).flat_map(|(_, slot)| &slot.fields);
+        self.writes.extend(own.chain(&self.builder.controls[position]).map(|field| (*field, ZERO)));
+        let outcome = self.enter(0, Value::default_of(Type::Null), span);
+        self.settle(outcome)
+    }
+
+    /// Runs the entry that the actor's last step left.
+    pub fn resume(&mut self, state: usize, span: Span) -> Run<()> {
+        let entering = self.builder.marker(self.machine(span)?.0, Marker::Entering);
+        self.require(self.builder.field(entering, &THIS).is_true(), span)?;
+        self.writes.insert(entering, ZERO);
+        let outcome = self.enter(state, Value::default_of(Type::Null), span);
+        self.settle(outcome)
+    }
+
+    /// Follows `goto` and `raise` until the machine comes to rest.
+    pub fn settle(&mut self, mut outcome: Run<()>) -> Run<()> {
+        let mut jumps = 0;
+        while let Err(Stop::Jump(jump)) = outcome {
+            let Jump { target, payload, span } = *jump;
+            jumps += 1;
+            outcome = match target {
+                _ if jumps > limits::JUMPS => Err(Stop::Endless(span)),
+                Target::State(state) => self.leave(span).and_then(|()| self.enter(state, payload, span)),
+                Target::Event(event) => self.react(&event, payload, span),
+            };
+        }
+        outcome
+    }
+
+    pub fn respond(&mut self, reaction: Reaction, payload: Value) -> Run<()> {
+        let span = reaction.span;
+        match reaction.response {
+            Response::Defer | Response::Ignore => Ok(()),
+            Response::Do(routine) => self.handle(routine, payload, span),
+            Response::Goto(state, with) => {
+                self.leave(span)?;
+                with.into_iter().try_for_each(|with| without_jumps(self.handle(with, payload.clone(), span), span))?;
+                self.enter(state, payload, span)
+            }
+        }
+    }
+
+    /// Runs a handler or an entry, which may or may not take the payload.
+    fn handle(&mut self, id: RoutineId, payload: Value, span: Span) -> Run<()> {
+        let arguments = match self.program.routine(id).function.parameters.as_slice() {
+            [] => Vec::new(),
+            [parameter] => {
+                let wanted = self.builder.types.resolve(&parameter.ty)?;
+                if !wanted.accepts(&payload.ty) {
+                    let show = |ty| format!("`{}`", self.builder.types.show(ty));
+                    let given = if payload.ty == Type::Null { "no payload".into() } else { show(&payload.ty) };
+                    let (label, wanted) = (&self.program.routine(id).label, show(&wanted));
+                    return Err(span.wrong(format!("`{label}` takes {wanted}, but gets {given} here")).into());
+                }
+                vec![Value { ty: wanted, ..payload }]
+            }
+            [_, extra, ..] => {
+                return Err(extra.name.span.wrong("a handler takes at most one parameter").help("use a tuple").into());
+            }
+        };
+        self.invoke(id, arguments, span).map(drop)
+    }
+
+    /// Finds out which of the states that `pick` has an answer for is the current one, if any.
+    fn current<T>(&mut self, pick: impl Fn(usize) -> Option<T>, span: Span) -> Run<Option<T>> {
+        let (position, machine) = self.machine(span)?;
+        self.builder.spend(machine.states.len(), span)?;
+        let mut picked: Vec<(usize, T)> =
+            (0..machine.states.len()).filter_map(|state| Some((state, pick(state)?))).collect();
+        let last = if picked.len() == machine.states.len() { picked.pop() } else { None };
+        for (state, answer) in picked {
+            let here = self.is_in(position, state, &THIS);
+            if self.decide(here, span)? {
+                return Ok(Some(answer));
+            }
+        }
+        Ok(last.map(|(_, answer)| answer))
+    }
+
+    fn leave(&mut self, span: Span) -> Run<()> {
+        let (_, machine) = self.machine(span)?;
+        let Some((at, exit)) = self.current(|state| machine.states[state].exit, span)? else { return Ok(()) };
+        if !self.program.routine(exit).function.parameters.is_empty() {
+            return Err(at.wrong("an `exit` takes no parameter").into());
+        }
+        without_jumps(self.invoke(exit, Vec::new(), at).map(drop), at)
+    }
+
+    fn enter(&mut self, state: usize, payload: Value, span: Span) -> Run<()> {
+        let (position, machine) = self.machine(span)?;
+        self.writes.extend(self.builder.controls[position].map(|control| (control, Term::Int(state as i64))));
+        let Some((_, entry)) = machine.states[state].entry else { return Ok(()) };
+        let may_pause = self.style.pause && !machine.is_monitor();
+        if may_pause && !self.entered.insert(state) && self.program.routine(entry).function.parameters.is_empty() {
+            self.writes.insert(self.builder.marker(position, Marker::Entering), SET);
+            self.paused = Some(state);
+            return Ok(());
+        }
+        self.handle(entry, payload, span)
+    }
+
+    /// Takes an event at once: a raised one, or one that a monitor observes. P fails if it cannot.
+    fn react(&mut self, event: &str, payload: Value, span: Span) -> Run<()> {
+        let (_, machine) = self.machine(span)?;
+        let own = self.current(|state| machine.states[state].reactions.get(event), span)?;
+        match own.or(machine.shared.get(event)) {
+            Some(reaction) if !matches!(reaction.response, Response::Defer) => self.respond(*reaction, payload),
+            _ if machine.is_monitor() => {
+                self.check(Formula::FALSE, format!("{}.handles_its_events", machine.name), span)
+            }
+            _ if event == HALT => self.halt(span),
+            _ => self.check(Formula::FALSE, format!("{}.handles_raised_events", machine.name), span),
+        }
+    }
+
+    /// P runs the state's `exit` before it stops the machine.
+    pub fn halt(&mut self, span: Span) -> Run<()> {
+        self.leave(span)?;
+        let halted = self.builder.marker(self.machine(span)?.0, Marker::Halted);
+        self.writes.insert(halted, SET);
+        Ok(())
+    }
+
+    /// Runs each monitor that observes the event, within this step.
+    pub(super) fn observe(&mut self, event: &'a str, payload: &Value, span: Span) -> Run<()> {
+        if self.scope != Scope::Step {
+            return Ok(());
+        }
+        self.builder.spend(self.program.machines.len() / 4, span)?;
+        for monitor in self.program.observers(event) {
+            let sender = self.running.replace(monitor);
+            let outcome = self.react(event, payload.clone(), span);
+            let outcome = self.settle(outcome);
+            self.running = sender;
+            outcome?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn goto(&mut self, state: &Name, payload: &'a [Expr], span: Span) -> Run<Stop> {
+        let payload = self.payload(payload)?;
+        let target = Target::State(self.machine(span)?.1.require_state(state)?);
+        Ok(Stop::Jump(Box::new(Jump { target, payload, span })))
+    }
+
+    pub(super) fn raise(&mut self, message: &'a Message, span: Span) -> Run<Stop> {
+        let (event, payload) = self.message(message)?;
+        Ok(Stop::Jump(Box::new(Jump { target: Target::Event(event.into()), payload, span })))
+    }
+}
+
+fn without_jumps(outcome: Run<()>, span: Span) -> Run<()> {
+    match outcome {
+        Err(jump @ Stop::Jump(_)) => Err(jump.into_fault(span).into()),
+        other => other,
+    }
+}

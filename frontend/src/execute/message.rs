@@ -1,0 +1,199 @@
+//! Sending and receiving, and what invariants can say about messages.
+
+use super::{Path, Run, Scope};
+use crate::diagnostic::Span;
+use crate::logic::{self, BINDERS, Shape, ZERO, and, as_constant, equal};
+use crate::program::unknown;
+use crate::syntax::ast::{Expr, ExprKind, Message, Name, Unary};
+use crate::types::Type;
+use crate::value::Value;
+use hindsight_certificates::{EventId, Formula, Send, Symbol, Term};
+
+impl<'a> Path<'_, 'a> {
+    /// The payload of the event that triggers the step. Monitors see the environment's events here.
+    pub fn receive(&mut self, event: &'a str, from_environment: bool, span: Span) -> Run<Value> {
+        let ty = self.builder.payload_type(event)?;
+        if !from_environment {
+            return Ok(self.parameter(&ty, ""));
+        }
+        let payload = self.arbitrary(&ty, "", self.builder.outside_references(), span)?;
+        self.observe(event, &payload, span)?;
+        Ok(payload)
+    }
+
+    pub(super) fn payload(&mut self, parts: &'a [Expr]) -> Run<Value> {
+        match parts {
+            [] => Ok(Value::default_of(Type::Null)),
+            [only] => self.evaluate(only),
+            [first, .., last] => {
+                let fault = first.span.to(last.span).wrong("a payload is one value");
+                Err(fault.help("put the parts in a tuple: `(a = …, b = …)`").into())
+            }
+        }
+    }
+
+    /// The event, and its payload as a value of the declared type.
+    pub(super) fn message(&mut self, message: &'a Message) -> Run<(&'a str, Value)> {
+        let (program, span) = (self.program, message.event.span);
+        let event = match &message.event.kind {
+            ExprKind::Name(name) if self.is_variable(name) => None,
+            ExprKind::Name(name) if program.events.has(name) => Some(name.as_str()),
+            ExprKind::Name(name) => return Err(unknown("event", name, span, program.events.names()).into()),
+            _ => None,
+        };
+        let event =
+            event.ok_or_else(|| span.unsupported("an event as a value is not supported", "name the event here"))?;
+        let (wanted, payload) = (self.builder.payload_type(event)?, self.payload(&message.payload)?);
+        match message.payload.first() {
+            None if !wanted.accepts(&Type::Null) => {
+                let message = format!("`{event}` needs a payload of type `{}`", self.builder.types.show(&wanted));
+                Err(span.wrong(message).help("add it after a comma").into())
+            }
+            Some(given) if wanted == Type::Null && payload.ty != Type::Null => {
+                let help = format!("declare one: `event {event}: {};`", self.builder.types.show(&payload.ty));
+                Err(given.span.wrong(format!("`{event}` has no payload")).help(help).into())
+            }
+            given => Ok((event, self.convert(payload, &wanted, given.map_or(span, |given| given.span))?)),
+        }
+    }
+
+    pub(super) fn send(&mut self, target: &'a Expr, message: &'a Message, span: Span) -> Run<()> {
+        let target = self.evaluate_as(target, &Type::Actor(None))?.term();
+        let (event, payload) = self.message(message)?;
+        let (member, each) = match self.members.as_slice() {
+            [] => {
+                let member = self.binder();
+                (member, Term::Var(member).is_false())
+            }
+            [member] => (*member, Formula::TRUE),
+            _ => return Err(over_several(span)),
+        };
+        if !self.members.is_empty() {
+            self.require_unobserved(event, span)?;
+        }
+        self.post(event, (member, each), &target, &payload, span)?;
+        self.observe(event, &payload, span)
+    }
+
+    pub(super) fn broadcast(&mut self, machine: &Name, message: &'a Message, span: Span) -> Run<()> {
+        let program = self.program;
+        let Some(id) = program.machine(&machine.text).and_then(|machine| program.id(machine)) else {
+            let known = program.machines.iter().filter(|machine| !machine.is_monitor()).map(|machine| machine.name);
+            return Err(unknown("machine", &machine.text, machine.span, known).into());
+        };
+        let (event, payload) = self.message(message)?;
+        if !self.members.is_empty() {
+            return Err(over_several(span));
+        }
+        self.require_unobserved(event, span)?;
+        let member = self.binder();
+        self.post(event, (member, Term::Var(member).is_a(id)), &Term::Var(member), &payload, span)
+    }
+
+    pub(super) fn announce(&mut self, message: &'a Message, span: Span) -> Run<()> {
+        self.require_actor(span)?;
+        let (event, payload) = self.message(message)?;
+        if !self.members.is_empty() {
+            self.require_unobserved(event, span)?;
+        }
+        self.observe(event, &payload, span)
+    }
+
+    fn require_actor(&self, span: Span) -> Run<()> {
+        if self.running.is_some_and(|machine| self.program.id(machine).is_none()) {
+            return Err(span.wrong("a monitor only observes: it cannot send or announce").into());
+        }
+        Ok(())
+    }
+
+    /// A monitor would have to run once for each of any number of messages.
+    fn require_unobserved(&self, event: &str, span: Span) -> Run<()> {
+        let Some(monitor) = self.program.observers(event).next() else { return Ok(()) };
+        let message = format!(
+            "`{}` cannot observe `{event}` in a `broadcast` or a `foreach`",
+            self.program.machines[monitor].name
+        );
+        Err(span.unsupported(message, "`announce` another event once, or state the property as an invariant").into())
+    }
+
+    /// Records one message for each value of the member's variable that satisfies the formula and the context.
+    fn post(
+        &mut self,
+        event: &'a str,
+        (member, each): (u32, Formula),
+        target: &Term,
+        payload: &Value,
+        span: Span,
+    ) -> Run<()> {
+        self.require_actor(span)?;
+        let each = and([each].into_iter().chain(self.context.iter().cloned()));
+        if self.scope != Scope::Step || as_constant(&each) == Some(false) || *target == ZERO {
+            return Ok(());
+        }
+        let mut parts = Vec::new();
+        self.pack(payload, &mut parts, span)?;
+        let mut bind = |term: &Term, depth| (*term == Term::Var(member)).then_some(Term::Bound(depth));
+        let send = Send {
+            event: self.builder.event(event)?,
+            each: each.map(0, &mut bind),
+            target: target.map(0, &mut bind),
+            payload: parts.iter().map(|part| part.map(0, &mut bind)).collect(),
+        };
+        self.builder.admit(Shape::of(&send.each).beside(Shape::of_all(&send.payload)), span)?;
+        self.sends.push(send);
+        Ok(())
+    }
+
+    /// The integers that a value travels as. A collection gets a name that has its contents.
+    fn pack(&mut self, value: &Value, parts: &mut Vec<Term>, span: Span) -> Run<()> {
+        match &value.ty {
+            Type::Null => {}
+            Type::Tuple(fields) => {
+                for field in fields.iter().filter_map(|(name, _)| value.field(name)) {
+                    self.pack(&field, parts, span)?;
+                }
+            }
+            Type::Set(_) | Type::Map(..) => {
+                if value.leaves.iter().any(|leaf| logic::occurrences(leaf, BINDERS) > 0) {
+                    let message = "a collection in a payload cannot differ between the members of a `foreach`";
+                    return Err(span
+                        .unsupported(message, "send the whole map, and let each receiver look up its part")
+                        .into());
+                }
+                let named = self.parameter(&value.ty, "collection");
+                parts.push(Term::Var(self.parameters.len() as u32));
+                self.require(named.equals(value), span)?;
+            }
+            _ => parts.push(value.term()),
+        }
+        Ok(())
+    }
+
+    pub(super) fn payload_of(&mut self, event: EventId, message: &Term) -> Run<Value> {
+        let ty = self.builder.payload_type(&self.builder.protocol.events[event.index()].name)?;
+        Ok(self.builder.unpack(&ty, |part| Symbol::Payload(event, part).of(message.clone())))
+    }
+
+    /// `inflight` or `sent`. A quantifier ranges over sent messages only, so the second always holds.
+    pub(super) fn message_test(&mut self, test: Unary, inner: &'a Expr) -> Run<Value> {
+        let message = self.evaluate(inner)?;
+        let Type::Message(event) = message.ty else { return Err(self.mismatch("a message", &message, inner.span)) };
+        let is = |status: fn(EventId) -> Symbol| status(event).of(message.term()).is_true();
+        Ok(Value::bool(match test {
+            Unary::Inflight => and([is(Symbol::Sent), is(Symbol::Handled).negated(), is(Symbol::Lost).negated()]),
+            _ => is(Symbol::Sent),
+        }))
+    }
+
+    pub(super) fn targets(&mut self, message: &Value, at: Span, target: &'a Expr) -> Run<Formula> {
+        if !matches!(message.ty, Type::Message(_)) {
+            return Err(self.mismatch("a message", message, at));
+        }
+        Ok(equal(Symbol::Target.of(message.term()), self.evaluate_as(target, &Type::Actor(None))?.term()))
+    }
+}
+
+fn over_several(span: Span) -> super::Stop {
+    let message = "a send can repeat over one set of single values, and this one repeats over more";
+    span.unsupported(message, "send once for each member of the outer set, and let the receiver go on").into()
+}

@@ -1,0 +1,169 @@
+//! Arithmetic, comparisons and connectives.
+
+use super::{Path, Run, Scope, Stop};
+use crate::diagnostic::Span;
+use crate::logic::{self, Shape, and, as_constant, at_most, less, sum, truth};
+use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::types::Type;
+use crate::value::Value;
+use hindsight_certificates::{Formula, Term};
+
+fn number(term: Option<Term>, span: Span) -> Run<Value> {
+    let overflow = || span.limit("a constant here does not fit in 64 bits", "use smaller constants");
+    Ok(Value::scalar(Type::Int, term.ok_or_else(overflow)?))
+}
+
+impl<'a> Path<'_, 'a> {
+    pub(super) fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Run<Value> {
+        let operands = || std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
+        match rest.first().map(|(operator, _)| *operator) {
+            Some(Operator::And) => return Ok(Value::bool(self.all(operands(), true)?)),
+            Some(Operator::Or) => return Ok(Value::bool(self.all(operands(), false)?.negated())),
+            Some(Operator::Plus | Operator::Minus) => return self.sum(first, rest),
+            Some(Operator::Implies) if rest.len() > 1 => {
+                let warning = first.span.to(rest[1].1.span).wrong("`a ==> b ==> c` means `(a ==> b) ==> c` in P");
+                self.builder.warn(warning.help("add brackets; `a && b ==> c` is usually what is meant"));
+            }
+            _ => {}
+        }
+        let (mut left, mut span) = (self.evaluate(first)?, first.span);
+        for (operator, right) in rest {
+            left = self.binary(*operator, left, span, right)?;
+            span = span.to(right.span);
+            self.builder.admit(Shape::of_all(&left.leaves), span)?;
+        }
+        Ok(left)
+    }
+
+    /// That every operand has the given truth value. As in P, one is evaluated only if those before it do.
+    fn all(&mut self, operands: impl Iterator<Item = &'a Expr>, wanted: bool) -> Run<Formula> {
+        let (outer, reads) = (self.context.len(), self.frame.reads.len());
+        let mut result = Ok(());
+        for operand in operands {
+            if self.has_effects(operand) {
+                // An effect cannot be made conditional, so the path splits on whether it happens.
+                let so_far = and(self.context.split_off(outer));
+                if !self.decide(so_far, operand.span)? {
+                    return Ok(Formula::FALSE);
+                }
+                self.frame.reads.truncate(reads);
+            }
+            match self.formula(operand) {
+                Ok(formula) => self.context.extend(logic::conjuncts(if wanted { formula } else { formula.negated() })),
+                Err(stop) => result = Err(stop),
+            }
+            let is_settled = self.context[outer..].last().and_then(as_constant) == Some(false);
+            if result.is_err() || (is_settled && !self.logical && self.scope == Scope::Step) {
+                break;
+            }
+        }
+        let parts = self.context.split_off(outer);
+        result.map(|()| and(parts))
+    }
+
+    /// Whether evaluating the expression in a step calls a function with statements.
+    pub(super) fn has_effects(&self, expr: &Expr) -> bool {
+        let mut found = false;
+        if self.scope == Scope::Step && !self.logical {
+            expr.walk(&mut |expr| {
+                if let ExprKind::Call(name, _) = &expr.kind {
+                    let routine = self.program.function(self.frame.owner, &name.text);
+                    found |= routine.is_some_and(|id| self.program.routine(id).function.body.is_some());
+                }
+            });
+        }
+        found
+    }
+
+    fn sum(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Run<Value> {
+        let mut parts = vec![(1, self.integer(first)?)];
+        let mut span = first.span;
+        for (operator, operand) in rest {
+            parts.push((if *operator == Operator::Minus { -1 } else { 1 }, self.integer(operand)?));
+            span = span.to(operand.span);
+        }
+        number(sum(parts.iter().map(|(sign, term)| (*sign, term))), span)
+    }
+
+    pub(super) fn negate(&mut self, inner: &'a Expr, span: Span) -> Run<Value> {
+        number(sum([(-1, &self.integer(inner)?)]), span)
+    }
+
+    fn integer(&mut self, expr: &'a Expr) -> Run<Term> {
+        let value = self.evaluate(expr)?;
+        self.as_integer(value, expr.span)
+    }
+
+    fn as_integer(&self, value: Value, span: Span) -> Run<Term> {
+        if value.ty == Type::String {
+            let help = "strings can only be stored, sent and compared with `==` and `!=`";
+            return Err(span.unsupported("joining and ordering strings is not supported", help).into());
+        }
+        Ok(self.convert(value, &Type::Int, span)?.term())
+    }
+
+    /// `at` is where the left operand is.
+    fn binary(&mut self, operator: Operator, left: Value, at: Span, right: &'a Expr) -> Run<Value> {
+        let span = at.to(right.span);
+        let formula = match operator {
+            Operator::Equal | Operator::Unequal => {
+                let right = self.evaluate(right)?;
+                self.require_comparable(&left.ty, &right.ty, span)?;
+                if operator == Operator::Equal { left.equals(&right) } else { left.equals(&right).negated() }
+            }
+            Operator::In => {
+                let collection = self.collection(right)?;
+                collection.contains(&self.key_of(&collection, &left, at)?)
+            }
+            Operator::Targets => self.targets(&left, at, right)?,
+            Operator::Iff => logic::iff(truth(self.convert(left, &Type::Bool, at)?.term()), self.formula(right)?),
+            Operator::Implies => {
+                let premise = truth(self.convert(left, &Type::Bool, at)?.term());
+                if self.has_effects(right) {
+                    let message = "a call to a `fun` on the right of `==>` is not supported";
+                    return Err(right.span.unsupported(message, "write `!a || b`, or use a `pure`").into());
+                }
+                logic::implies(&premise, self.under(premise.clone(), |path| path.formula(right))?)
+            }
+            _ => {
+                let (left, right) = (self.as_integer(left, at)?, self.integer(right)?);
+                match operator {
+                    Operator::Less => less(left, right),
+                    Operator::AtMost => at_most(left, right),
+                    Operator::Greater => less(right, left),
+                    Operator::AtLeast => at_most(right, left),
+                    _ => return product(operator, &left, &right, span),
+                }
+            }
+        };
+        Ok(Value::bool(formula))
+    }
+
+    pub(super) fn require_comparable(&self, left: &Type, right: &Type, span: Span) -> Run<()> {
+        if left.resembles(right) && !matches!(left, Type::Monitor(_)) {
+            return Ok(());
+        }
+        let (left, right) = (self.builder.types.show(left), self.builder.types.show(right));
+        Err(span.wrong(format!("`{left}` cannot be compared with `{right}`")).into())
+    }
+}
+
+/// `*`, `/` or `%`.
+fn product(operator: Operator, left: &Term, right: &Term, span: Span) -> Run<Value> {
+    let refuse = |message: &str, help: &str| Err(Stop::from(span.unsupported(message, help)));
+    match (operator, left, right) {
+        (Operator::Times, Term::Int(factor), term) | (Operator::Times, term, Term::Int(factor)) => {
+            number(sum([(*factor, term)]), span)
+        }
+        (Operator::Times, ..) => refuse("a product of two unknowns is not supported", "make one factor a constant"),
+        (_, _, Term::Int(0)) => refuse("this divides by zero", "use another divisor"),
+        (Operator::Divide, _, Term::Int(divisor)) => number(logic::divide(left, *divisor), span),
+        (_, _, Term::Int(divisor)) => {
+            let remainder = |quotient| sum([(1, left), (divisor.checked_neg()?, &quotient)]);
+            number(logic::divide(left, *divisor).and_then(remainder), span)
+        }
+        _ => {
+            refuse("a divisor that is not a constant is not supported", "divide by a constant, or compare and subtract")
+        }
+    }
+}

@@ -1,0 +1,63 @@
+//! Type errors in code that no path reaches. Each statement is run once, alone, on default values.
+
+use super::{Path, Run, Scope, Stop};
+use crate::diagnostic::{Fault, Kind};
+use crate::lower::Builder;
+use crate::program::Routine;
+use crate::syntax::ast::{Binding, Stmt, StmtKind, TypeKind};
+use crate::value::Value;
+
+/// Leaves the builder with fields and symbols that the protocol should not have.
+pub fn check_types(builder: &mut Builder) -> Result<(), Fault> {
+    let (program, survey) = (builder.program, builder.survey);
+    for id in program.routine_ids() {
+        let routine = program.routine(id);
+        let is_set_up =
+            survey.set_up.contains(&id) || routine.owner.is_some_and(|owner| survey.omitted.contains(&owner));
+        if survey.included.contains(&id) || !is_set_up {
+            only_type_errors(Path::specification(builder, Scope::Types).check_routine(routine))?;
+        }
+    }
+    for (_, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_some()) {
+        let is_message = |it: &Binding| matches!(&it.ty.kind, TypeKind::Named(name) if program.events.has(name));
+        if !pure.parameters.iter().any(is_message) {
+            let mut path = Path::specification(builder, Scope::Types);
+            let result =
+                path.defaults(&pure.parameters).and_then(|arguments| path.pure(pure, arguments, pure.name.span));
+            only_type_errors(result.map(drop))?;
+        }
+    }
+    Ok(())
+}
+
+/// Anything else is reported if a path gets there, and has no effect otherwise.
+fn only_type_errors(outcome: Run<()>) -> Result<(), Fault> {
+    match outcome {
+        Err(Stop::Fault(fault)) if fault.kind == Kind::Type => Err(*fault),
+        _ => Ok(()),
+    }
+}
+
+impl<'a> Path<'_, 'a> {
+    fn defaults(&self, parameters: &[Binding]) -> Run<Vec<Value>> {
+        parameters.iter().map(|parameter| Ok(Value::default_of(self.builder.types.resolve(&parameter.ty)?))).collect()
+    }
+
+    fn check_routine(&mut self, routine: &'a Routine<'a>) -> Run<()> {
+        self.running = routine.owner;
+        self.frame = self.frame_of(routine, self.defaults(&routine.function.parameters)?)?;
+        let mut statements = Vec::new();
+        routine.function.body.iter().for_each(|body| body.walk(&mut |stmt| statements.push(stmt)));
+        Ok(statements.into_iter().try_for_each(|stmt| only_type_errors(self.check_statement(stmt)))?)
+    }
+
+    fn check_statement(&mut self, stmt: &'a Stmt) -> Run<()> {
+        self.frame.reads.clear();
+        match &stmt.kind {
+            StmtKind::Block(_) => Ok(()),
+            StmtKind::If(test, ..) | StmtKind::While(test, _) => self.formula(test).map(drop),
+            StmtKind::Foreach { item, collection, .. } => self.loop_header(item, collection).map(drop),
+            _ => self.execute(stmt).map(drop),
+        }
+    }
+}

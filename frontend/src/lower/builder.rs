@@ -1,0 +1,249 @@
+//! The protocol under construction, and which of its fields and events stand for which names.
+
+use crate::diagnostic::{Fault, Span};
+use crate::limits;
+use crate::logic::{Shape, ZERO, key};
+use crate::program::{INIT, Program, Survey, Types};
+use crate::syntax::ast::StmtKind;
+use crate::types::Type;
+use hindsight_certificates::{
+    Enum, EnumId, Event, EventId, Field, FieldId, Machine, MachineId, Protocol, PureId, Sort, Symbol, Term,
+};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+/// A variable of a machine or monitor, with a field for each leaf of its type.
+#[derive(Clone)]
+pub struct Slot {
+    pub ty: Type,
+    pub fields: Vec<FieldId>,
+}
+
+/// A bool field that the source does not declare.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Marker {
+    Halted,
+    /// The actor has yet to run the entry of the state that it is in.
+    Entering,
+}
+
+/// A property that says that its flag is never set.
+pub struct Check {
+    pub name: String,
+    pub flag: FieldId,
+    pub span: Span,
+}
+
+pub struct Builder<'a> {
+    pub program: &'a Program<'a>,
+    pub survey: &'a Survey<'a>,
+    pub types: Types<'a>,
+    pub protocol: Protocol,
+    /// By machine and name.
+    pub slots: BTreeMap<(usize, &'a str), Slot>,
+    /// For each machine and monitor.
+    pub controls: Vec<Option<FieldId>>,
+    /// The machines that have a handler for the paper's `eInit`.
+    pub waiting: BTreeSet<MachineId>,
+    pub markers: HashMap<(usize, Marker), FieldId>,
+    /// The name of each `assert`.
+    pub assertions: HashMap<Span, String>,
+    pub checks: Vec<Check>,
+    /// The fields that hold sizes of collections.
+    pub sizes: BTreeSet<FieldId>,
+    /// Those among them whose initial value is not known.
+    pub uncounted: BTreeSet<FieldId>,
+    /// A `sizeof` that reads each of them.
+    pub size_reads: HashMap<FieldId, Span>,
+    /// The pures for the leaves of each `pure` and `param`; `None` for a size.
+    pub(super) functions: HashMap<&'a str, Vec<Option<PureId>>>,
+    /// The same for the collection that a name in a payload stands for.
+    pub(super) contents: HashMap<Type, Vec<Option<PureId>>>,
+    /// The same for the set that a name in a predicate's argument stands for.
+    pub(super) members: HashMap<Type, Vec<Option<PureId>>>,
+    pub arbitrary: BTreeSet<&'a str>,
+    pub warnings: BTreeMap<Span, Fault>,
+    flags: HashMap<String, FieldId>,
+    events: HashMap<&'a str, EventId>,
+    strings: HashMap<&'a str, i64>,
+    work: usize,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(program: &'a Program<'a>, survey: &'a Survey<'a>) -> Result<Self, Fault> {
+        let mut builder = Builder {
+            program,
+            survey,
+            types: Types::new(program),
+            protocol: Protocol::default(),
+            slots: BTreeMap::new(),
+            controls: Vec::new(),
+            waiting: BTreeSet::new(),
+            markers: HashMap::new(),
+            assertions: HashMap::new(),
+            checks: Vec::new(),
+            sizes: BTreeSet::new(),
+            uncounted: BTreeSet::new(),
+            size_reads: HashMap::new(),
+            functions: HashMap::new(),
+            contents: HashMap::new(),
+            members: HashMap::new(),
+            arbitrary: BTreeSet::new(),
+            warnings: BTreeMap::new(),
+            flags: HashMap::new(),
+            events: HashMap::new(),
+            strings: HashMap::from([("", 0)]),
+            work: 0,
+        };
+        for declared in &program.enums {
+            builder.add_enum(declared.name.into(), declared.members.iter().map(|(name, _)| *name));
+        }
+        (0..program.machines.len()).try_for_each(|machine| builder.declare_machine(machine))?;
+        builder.declare_assertions();
+        Ok(builder)
+    }
+
+    fn add_enum<'n>(&mut self, name: String, members: impl Iterator<Item = &'n str>) -> EnumId {
+        self.protocol.enums.push(Enum { name, members: members.map(str::to_owned).collect() });
+        EnumId::new(self.protocol.enums.len() - 1)
+    }
+
+    /// A set-up machine stays as a type whose actors do nothing, since others may hold references to them.
+    fn declare_machine(&mut self, position: usize) -> Result<(), Fault> {
+        let machine = &self.program.machines[position];
+        let (mut control, mut started) = (None, None);
+        if self.survey.omitted.contains(&position) {
+            self.protocol.omitted.push(machine.name.into());
+        } else {
+            if machine.states.len() > 1 {
+                let states = self.add_enum(machine.name.into(), machine.states.iter().map(|state| state.name));
+                control = Some(self.add_field(position, "state", Vec::new(), Sort::Enum(states)));
+            }
+            let waits = self.survey.is_start(INIT) && machine.handles(INIT);
+            if let Some(id) = self.program.id(position).filter(|_| waits || machine.states[0].entry.is_some()) {
+                self.waiting.extend(waits.then_some(id));
+                started = Some(self.add_field(position, "$started", Vec::new(), Sort::Bool));
+            }
+            for (name, source) in machine.variables.iter() {
+                let ty = self.types.resolve(source)?;
+                let mut fields = Vec::new();
+                for leaf in ty.leaves() {
+                    self.spend(name.len() + leaf.suffix.len() + leaf.keys.len() + 20, source.span)?;
+                    let field = self.add_field(position, &format!("{name}{}", leaf.suffix), leaf.keys, leaf.sort);
+                    self.sizes.extend(leaf.is_size.then_some(field));
+                    fields.push(field);
+                }
+                self.slots.insert((position, name), Slot { ty, fields });
+            }
+        }
+        self.controls.push(control);
+        if !machine.is_monitor() {
+            self.protocol.machines.push(Machine { name: machine.name.into(), control, started });
+        }
+        Ok(())
+    }
+
+    fn declare_assertions(&mut self) {
+        let mut counts: HashMap<&str, usize> = HashMap::new();
+        for routine in self.survey.included.iter().map(|id| self.program.routine(*id)) {
+            let Some(body) = &routine.function.body else { continue };
+            body.walk(&mut |stmt| {
+                if let StmtKind::Assert(..) = stmt.kind {
+                    let count = counts.entry(&routine.label).and_modify(|count| *count += 1).or_insert(1);
+                    let name = format!("{}.assert{count}", routine.label);
+                    self.flag(&name, stmt.span);
+                    self.assertions.insert(stmt.span, name);
+                }
+            });
+        }
+    }
+
+    fn add_field(&mut self, owner: usize, name: &str, keys: Vec<Sort>, sort: Sort) -> FieldId {
+        let machine = self.program.id(owner);
+        let name =
+            if machine.is_some() { name.into() } else { format!("{}.{name}", self.program.machines[owner].name) };
+        self.protocol.fields.push(Field { name, machine, keys, sort, free: false });
+        FieldId::new(self.protocol.fields.len() - 1)
+    }
+
+    pub fn marker(&mut self, machine: usize, marker: Marker) -> FieldId {
+        if let Some(field) = self.markers.get(&(machine, marker)) {
+            return *field;
+        }
+        let name = if marker == Marker::Halted { "$halted" } else { "$entering" };
+        let field = self.add_field(machine, name, Vec::new(), Sort::Bool);
+        self.markers.insert((machine, marker), field);
+        field
+    }
+
+    /// The flag of the check with this name, which becomes a property.
+    pub fn flag(&mut self, name: &str, span: Span) -> FieldId {
+        *self.flags.entry(name.into()).or_insert_with(|| {
+            let flag = FieldId::new(self.protocol.fields.len());
+            let field = format!("{name}.failed");
+            self.protocol.fields.push(Field {
+                name: field,
+                machine: None,
+                keys: vec![],
+                sort: Sort::Bool,
+                free: false,
+            });
+            self.checks.push(Check { name: name.into(), flag, span });
+            flag
+        })
+    }
+
+    /// A field's value before the step, at every key. A global field ignores `actor`.
+    pub fn field(&self, id: FieldId, actor: &Term) -> Term {
+        let field = &self.protocol.fields[id.index()];
+        let actor = if field.machine.is_some() { actor.clone() } else { ZERO };
+        Term::App(Symbol::Field(id), std::iter::once(actor).chain((0..field.keys.len()).map(key)).collect())
+    }
+
+    pub fn payload_type(&self, event: &str) -> Result<Type, Fault> {
+        self.program.events.get(event).copied().flatten().map_or(Ok(Type::Null), |ty| self.types.resolve(ty))
+    }
+
+    pub fn event(&mut self, name: &'a str) -> Result<EventId, Fault> {
+        if let Some(id) = self.events.get(name) {
+            return Ok(*id);
+        }
+        let id = EventId::new(self.protocol.events.len());
+        let payload = super::wire::variables(&self.payload_type(name)?, "");
+        self.protocol.events.push(Event { name: name.into(), payload });
+        self.events.insert(name, id);
+        Ok(id)
+    }
+
+    /// Different literals get different numbers, and the empty string, P's default, is 0.
+    pub fn string(&mut self, text: &'a str) -> Term {
+        let next = self.strings.len() as i64;
+        Term::Int(*self.strings.entry(text).or_insert(next))
+    }
+
+    pub fn warn(&mut self, warning: Fault) {
+        if self.warnings.len() < limits::WARNINGS {
+            self.warnings.entry(warning.span).or_insert(warning);
+        }
+    }
+
+    pub fn spend(&mut self, work: usize, span: Span) -> Result<(), Fault> {
+        self.work = self.work.saturating_add(work);
+        if self.work > limits::WORK {
+            let message = format!("lowering the model takes more than {} million steps", limits::WORK / 1_000_000);
+            return Err(span.limit(message, "it ran out here: use fewer nested calls, loops, quantifiers or branches"));
+        }
+        Ok(())
+    }
+
+    /// Accounts for something that was built, and refuses it if it is too large.
+    pub fn admit(&mut self, shape: Shape, span: Span) -> Result<(), Fault> {
+        let help = "variables are replaced by their values within a step: split the computation over several steps";
+        if shape.size > limits::TERM_SIZE {
+            return Err(span.limit(format!("this grows to more than {} terms", limits::TERM_SIZE), help));
+        }
+        if shape.depth > limits::TERM_DEPTH {
+            return Err(span.limit(format!("this grows to a formula more than {} deep", limits::TERM_DEPTH), help));
+        }
+        self.spend(shape.size, span)
+    }
+}

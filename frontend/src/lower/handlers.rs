@@ -1,0 +1,246 @@
+//! Which steps each machine can take: its start, its handlers, and what P does where it has none.
+
+use super::paths::{Handler, explore};
+use super::{Builder, Marker};
+use crate::Options;
+use crate::diagnostic::{Fault, Span};
+use crate::execute::{Path, Run};
+use crate::logic::{self, THIS, and, constant};
+use crate::program::{HALT, INIT, Machine, Reaction};
+use crate::value::Value;
+use hindsight_certificates::{Formula, Term, Trigger};
+use std::collections::BTreeSet;
+
+const UNHANDLED: &str = "no_unhandled_events";
+
+struct Steps<'b, 'a> {
+    builder: &'b mut Builder<'a>,
+    position: usize,
+    machine: &'a Machine<'a>,
+    spans: &'b mut Vec<Span>,
+    paused: BTreeSet<usize>,
+}
+
+/// Adds the transitions, and returns the place of each.
+pub fn lower(builder: &mut Builder, options: Options) -> Result<Vec<Span>, Fault> {
+    let (program, survey) = (builder.program, builder.survey);
+    for event in program.events.names().filter(|event| survey.sent.contains_key(event)) {
+        builder.event(event)?;
+    }
+    if options.unhandled {
+        if let Some((event, span)) = survey.sent_by_set_up.iter().find(|(event, _)| **event != HALT) {
+            let message = format!("`{UNHANDLED}` cannot be verified, because set-up code sends `{event}`");
+            return Err(span.unsupported(message, "pass the data to the start state's entry instead"));
+        }
+        let first = program.machines.first().map(|machine| machine.source.name.span);
+        builder.flag(UNHANDLED, first.unwrap_or(Span { file: 0, start: 0, end: 0 }));
+    }
+    let watched = watched_inputs(builder)?;
+    let mut spans = Vec::new();
+    for (position, machine) in program.machines.iter().enumerate().filter(|(_, machine)| !machine.is_monitor()) {
+        let first = builder.protocol.transitions.len();
+        let mut steps = Steps { builder, position, machine, spans: &mut spans, paused: BTreeSet::new() };
+        if !survey.omitted.contains(&position) {
+            steps.start()?;
+            steps.reactions()?;
+            steps.observations(&watched)?;
+            steps.halts()?;
+            steps.resumptions()?;
+        }
+        if options.unhandled {
+            steps.unhandled()?;
+        }
+        steps.require_running(first);
+    }
+    Ok(spans)
+}
+
+/// The environment's events that monitors observe, each with the machines at which it can arrive.
+fn watched_inputs<'a>(builder: &mut Builder<'a>) -> Result<Vec<(&'a str, Span, BTreeSet<usize>)>, Fault> {
+    let (program, survey) = (builder.program, builder.survey);
+    let mut watched = Vec::new();
+    let mut seen = BTreeSet::new();
+    for name in program.machines.iter().flat_map(|machine| machine.source.observes.iter().flatten()) {
+        let event = name.text.as_str();
+        if !seen.insert(event) || !(survey.is_input(event) || survey.is_start(event)) {
+            continue;
+        }
+        let actors = || (0..program.machines.len()).filter(|at| program.id(*at).is_some());
+        builder.spend(program.machines.iter().map(|machine| machine.states.len()).sum(), name.span)?;
+        let mut receivers: BTreeSet<usize> = actors().filter(|at| program.machines[*at].handles(event)).collect();
+        if survey.is_start(event) && !(receivers.is_empty() && survey.announced.contains_key(event)) {
+            let message = "a monitor cannot observe the `eInit` that starts an actor";
+            return Err(name.span.unsupported(message, "`announce` another event from its handler"));
+        }
+        if receivers.is_empty() && !survey.announced.contains_key(event) {
+            let message = format!("nothing sends, announces or handles `{event}`, so it is taken to occur at any time");
+            builder.warn(name.span.wrong(message));
+            receivers = actors().collect();
+        }
+        watched.push((event, name.span, receivers));
+    }
+    Ok(watched)
+}
+
+impl<'a> Steps<'_, 'a> {
+    fn add(
+        &mut self,
+        name: String,
+        trigger: Trigger,
+        span: Span,
+        run: &dyn Fn(&mut Path<'_, 'a>) -> Run<()>,
+    ) -> Result<(), Fault> {
+        let paths = explore(self.builder, &Handler { name, machine: self.position, trigger, span, run })?;
+        self.spans.extend(paths.transitions.iter().map(|_| span));
+        self.builder.protocol.transitions.extend(paths.transitions);
+        self.paused.extend(paths.paused);
+        Ok(())
+    }
+
+    fn started(&self) -> Formula {
+        let started = self.builder.protocol.machines[self.position].started;
+        started.map_or(Formula::TRUE, |field| self.builder.field(field, &THIS).is_true())
+    }
+
+    fn is_in(&self, state: usize) -> Formula {
+        let control = self.builder.controls[self.position];
+        control.map_or(Formula::TRUE, |field| Formula::Eq(self.builder.field(field, &THIS), Term::Int(state as i64)))
+    }
+
+    /// The actor is in a state that does not mention the event.
+    fn lacks(&self, event: &str) -> Formula {
+        let states = &self.machine.states;
+        let (own, other): (Vec<usize>, Vec<usize>) = (0..states.len()).partition(|at| states[*at].reactions.has(event));
+        match other.as_slice() {
+            _ if self.builder.controls[self.position].is_none() => constant(!other.is_empty()),
+            [] => Formula::FALSE,
+            [only] => self.is_in(*only),
+            _ => and(own.into_iter().map(|state| self.is_in(state).negated())),
+        }
+    }
+
+    fn start(&mut self) -> Result<(), Fault> {
+        let machine = self.machine;
+        let mut init: Option<(Option<usize>, Reaction)> = None;
+        for (state, _, reaction) in machine.reactions().filter(|(_, event, it)| *event == INIT && it.handles()) {
+            if self.builder.survey.is_start(INIT) && (state > Some(0) || init.replace((state, *reaction)).is_some()) {
+                let message = "no machine sends `eInit`, so it runs once, first, and this handler would never run";
+                return Err(reaction
+                    .span
+                    .unsupported(message, "keep one handler, in the start state or in the machine"));
+            }
+        }
+        let Some(started) = self.builder.protocol.machines[self.position].started else { return Ok(()) };
+        let (name, span) = match (init, machine.states[0].entry) {
+            (Some((state, reaction)), _) => (machine.label(state, INIT), reaction.span),
+            (None, entry) => (machine.label(Some(0), "entry"), entry.map_or(machine.source.name.span, |entry| entry.0)),
+        };
+        self.add(name, Trigger::Start, span, &|path| path.start(started, init.map(|(_, reaction)| reaction), span))
+    }
+
+    /// How an event can reach an actor.
+    fn triggers(&mut self, event: &'a str) -> Result<Vec<Trigger>, Fault> {
+        let survey = self.builder.survey;
+        let mut triggers = Vec::new();
+        if survey.sent.contains_key(event) {
+            triggers.push(Trigger::Message(self.builder.event(event)?));
+        }
+        if survey.is_input(event) {
+            triggers.push(Trigger::Input(self.builder.event(event)?));
+        }
+        Ok(triggers)
+    }
+
+    /// Adds the steps in which the event arrives while the condition holds.
+    fn on(
+        &mut self,
+        (state, event): (Option<usize>, &'a str),
+        condition: Formula,
+        trigger: Trigger,
+        span: Span,
+        respond: &dyn Fn(&mut Path<'_, 'a>, Value) -> Run<()>,
+    ) -> Result<(), Fault> {
+        let condition = and([self.started(), condition]);
+        self.add(self.machine.label(state, event), trigger, span, &|path| {
+            path.require(condition.clone(), span)?;
+            let payload = path.receive(event, matches!(trigger, Trigger::Input(_)), span)?;
+            respond(path, payload)
+        })
+    }
+
+    fn reactions(&mut self) -> Result<(), Fault> {
+        for (state, event, reaction) in self.machine.reactions().filter(|(.., reaction)| reaction.handles()) {
+            for trigger in self.triggers(event)? {
+                let condition = state.map_or_else(|| self.lacks(event), |state| self.is_in(state));
+                self.on((state, event), condition, trigger, reaction.span, &|path, payload| {
+                    let outcome = path.respond(*reaction, payload);
+                    path.settle(outcome)
+                })?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A monitor sees an event from the environment even if the actor then does not handle it.
+    fn observations(&mut self, watched: &[(&'a str, Span, BTreeSet<usize>)]) -> Result<(), Fault> {
+        let position = self.position;
+        for (event, span, _) in watched.iter().filter(|(.., receivers)| receivers.contains(&position)) {
+            let trigger = Trigger::Input(self.builder.event(event)?);
+            self.on((None, event), Formula::TRUE, trigger, *span, &|_, _| Ok(()))?;
+        }
+        Ok(())
+    }
+
+    fn halts(&mut self) -> Result<(), Fault> {
+        if !self.builder.survey.sends_halt() || self.machine.shared.has(HALT) {
+            return Ok(());
+        }
+        let span = self.machine.source.name.span;
+        for trigger in self.triggers(HALT)? {
+            self.on((None, HALT), self.lacks(HALT), trigger, span, &|path, _| path.halt(span))?;
+        }
+        Ok(())
+    }
+
+    /// The entries that steps have left to be run, which may leave others in turn.
+    fn resumptions(&mut self) -> Result<(), Fault> {
+        let mut done = BTreeSet::new();
+        while let Some(state) = self.paused.difference(&done).next().copied() {
+            done.insert(state);
+            let span = self.machine.states[state].entry.map_or(self.machine.source.name.span, |entry| entry.0);
+            let condition = and([self.started(), self.is_in(state)]);
+            self.add(self.machine.label(Some(state), "entry"), Trigger::Start, span, &|path| {
+                path.require(condition.clone(), span)?;
+                path.resume(state, span)
+            })?;
+        }
+        Ok(())
+    }
+
+    fn unhandled(&mut self) -> Result<(), Fault> {
+        let span = self.machine.source.name.span;
+        for event in self.builder.survey.sent.keys().filter(|event| **event != HALT && !self.machine.shared.has(event))
+        {
+            self.builder.spend(self.machine.states.len(), span)?;
+            let trigger = Trigger::Message(self.builder.event(event)?);
+            self.on((None, event), self.lacks(event), trigger, span, &|path, _| {
+                path.check(Formula::FALSE, UNHANDLED.into(), span)
+            })?;
+        }
+        Ok(())
+    }
+
+    /// An actor takes no event once it has halted, or while it has an entry to run.
+    fn require_running(&mut self, first: usize) {
+        for marker in [Marker::Halted, Marker::Entering] {
+            let Some(field) = self.builder.markers.get(&(self.position, marker)) else { continue };
+            let clear = self.builder.field(*field, &THIS).is_false();
+            for transition in &mut self.builder.protocol.transitions[first..] {
+                if transition.trigger != Trigger::Start {
+                    let guard = std::mem::replace(&mut transition.guard, Formula::TRUE);
+                    transition.guard = Formula::And([vec![clear.clone()], logic::conjuncts(guard)].concat());
+                }
+            }
+        }
+    }
+}

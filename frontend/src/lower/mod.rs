@@ -1,0 +1,83 @@
+//! Declarations to a protocol.
+
+mod builder;
+mod conditions;
+mod handlers;
+mod paths;
+mod properties;
+mod pures;
+mod range;
+mod remarks;
+mod sizes;
+pub mod wire;
+
+pub use builder::{Builder, Marker};
+pub use range::References;
+pub use sizes::uncounted;
+
+use crate::diagnostic::{Error, Fault, Kind, Span};
+use crate::program::{Program, Survey};
+use crate::source::File;
+use crate::syntax::ast::Declaration;
+use crate::{Model, Options, execute};
+use hindsight_certificates::{Location, Protocol, SourceFile, Sources, sha256};
+
+pub fn model(declarations: &[Declaration], files: &[File], options: Options) -> Result<Model, Error> {
+    match lower(declarations, files, options) {
+        Ok(Some(model)) => Ok(model),
+        Ok(None) => {
+            let path = if let [only] = files { &only.shown } else { "" };
+            let help = "state one with `invariant name: …;`, or with `assert` in a machine or a `spec`";
+            Err(Error::about(path, Kind::Type, "the model has no safety property to verify", Some(help)))
+        }
+        Err(fault) => Err(fault.into_error(files)),
+    }
+}
+
+/// `None` if the model states no property.
+fn lower(declarations: &[Declaration], files: &[File], options: Options) -> Result<Option<Model>, Fault> {
+    let program = Program::new(declarations)?;
+    let survey = Survey::new(&program)?;
+    execute::check_types(&mut Builder::new(&program, &survey)?)?;
+
+    let mut builder = Builder::new(&program, &survey)?;
+    for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
+        builder.declare_function(name, &pure.parameters, &pure.result)?;
+    }
+    let handlers = handlers::lower(&mut builder, options)?;
+    conditions::lower(&mut builder)?;
+    let mut properties = properties::lower(&mut builder)?;
+    if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {
+        return Ok(None);
+    }
+    sizes::prune(&mut builder, &mut properties.premises)?;
+    remarks::warn(&mut builder);
+
+    let locate = |spans: Vec<Span>| {
+        spans
+            .iter()
+            .map(|span| Location { file: span.file as u32, line: files[span.file].line_of(span.start).0 })
+            .collect()
+    };
+    let source = |file: &File| SourceFile {
+        path: file.path.clone(),
+        sha256: sha256(file.text.as_bytes()),
+        text: file.text.clone(),
+    };
+    Ok(Some(Model {
+        notes: remarks::notes(&builder, declarations),
+        protocol: Protocol {
+            affine: options.affine,
+            unhandled: options.unhandled,
+            arbitrary: builder.arbitrary.into_iter().map(str::to_owned).collect(),
+            ..builder.protocol
+        },
+        sources: Sources {
+            files: files.iter().map(source).collect(),
+            transitions: locate(handlers),
+            properties: locate(properties.spans),
+        },
+        premises: properties.premises,
+        warnings: builder.warnings.into_values().map(|warning| warning.into_warning(files)).collect(),
+    }))
+}

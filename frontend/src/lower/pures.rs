@@ -1,0 +1,101 @@
+//! Fixed, unknown functions: each `pure` without a body and each `param`, with its typing axiom.
+//!
+//! A predicate over sets takes the name of a set, and `member(name, x)` gives that set's members.
+
+use super::{Builder, References, wire};
+use crate::diagnostic::{Fault, Span};
+use crate::logic::{BINDERS, Shape, as_constant, forall, implies};
+use crate::syntax::ast::{Binding, TypeExpr};
+use crate::types::Type;
+use crate::value::Value;
+use hindsight_certificates::{Condition, Formula, Sort, Term};
+
+impl<'a> Builder<'a> {
+    /// Declares the function unless that is done, and applies it. A set is passed as its name.
+    pub fn unknown_function(
+        &mut self,
+        name: &'a str,
+        parameters: &[Binding],
+        result: &TypeExpr,
+        arguments: &[Term],
+    ) -> Result<Value, Fault> {
+        self.declare_function(name, parameters, result)?;
+        Ok(wire::apply(&self.types.resolve(result)?, &self.functions[name], arguments))
+    }
+
+    pub(super) fn declare_function(
+        &mut self,
+        name: &'a str,
+        parameters: &[Binding],
+        result: &TypeExpr,
+    ) -> Result<(), Fault> {
+        if self.functions.contains_key(name) {
+            return Ok(());
+        }
+        let ty = self.types.resolve(result)?;
+        let (mut sorts, mut arguments, mut takes_set) = (Vec::new(), Vec::new(), false);
+        for parameter in parameters {
+            match self.types.resolve(&parameter.ty)? {
+                Type::Set(_) if ty == Type::Bool && !takes_set => {
+                    takes_set = true;
+                    sorts.push(Sort::Opaque);
+                }
+                other if other.has_collection() => {
+                    let message =
+                        "a `pure` without a body can take one set, if it returns `bool`, and no other collection";
+                    return Err(parameter.ty.span.unsupported(message, "give it a body, or pass single members"));
+                }
+                other => {
+                    let first = BINDERS.start + sorts.len() as u32;
+                    sorts.extend(other.leaves().iter().map(|leaf| leaf.sort));
+                    let leaves = (first..BINDERS.start + sorts.len() as u32).map(Term::Var).collect();
+                    arguments.push(Value { ty: other, leaves });
+                }
+            }
+            self.admit(Shape { size: sorts.len() * ty.width(), depth: sorts.len() }, parameter.ty.span)?;
+        }
+        let pures = self.add_pures(name, &sorts, &ty);
+        let names: Vec<Term> = (BINDERS.start..).take(sorts.len()).map(Term::Var).collect();
+        let mut typing = self.range(&wire::apply(&ty, &pures, &names), References::Actors);
+        // Only references are guarded: other arguments outside their types are never passed.
+        for argument in arguments.iter().rev() {
+            for (leaf, term) in argument.ty.leaves().iter().zip(&argument.leaves).rev() {
+                let Term::Var(name) = term else { continue };
+                if let (Sort::Actor(_), Type::Actor(_)) = (leaf.sort, &argument.ty) {
+                    typing = implies(&self.domain(argument), typing);
+                }
+                typing = forall([*name].into_iter(), typing);
+            }
+        }
+        self.functions.insert(name, pures);
+        self.add_typing(typing, result.span)
+    }
+
+    /// The set that a name stands for.
+    pub fn named_set(&mut self, ty: &Type, name: Term, span: Span) -> Result<Value, Fault> {
+        if !self.members.contains_key(ty) {
+            let label =
+                if self.members.is_empty() { "member".into() } else { format!("member{}", self.members.len() + 1) };
+            let label = if self.program.pures.has(&label) { format!("${label}") } else { label };
+            let pures = self.add_pures(&label, &[Sort::Opaque], ty);
+            let any = wire::apply(ty, &pures, &[Term::Var(BINDERS.start)]);
+            self.members.insert(ty.clone(), pures);
+            self.add_typing(forall([BINDERS.start].into_iter(), self.range(&any, self.outside_references())), span)?;
+        }
+        Ok(wire::apply(ty, &self.members[ty], &[name]))
+    }
+
+    /// What a reference from outside the verified machines may be. Set-up code is not type-checked,
+    /// and P lets it pass, or bind in a module, one machine in place of another.
+    pub fn outside_references(&self) -> References {
+        if self.survey.omitted.is_empty() { References::Nullable } else { References::Untyped }
+    }
+
+    fn add_typing(&mut self, formula: Formula, span: Span) -> Result<(), Fault> {
+        self.admit(Shape::of(&formula), span)?;
+        if as_constant(&formula) != Some(true) {
+            self.protocol.axioms.push(Condition { formula, typing: true });
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,135 @@
+//! Type expressions to types. Only the types that verified code uses are resolved, so set-up code
+//! may use any.
+
+use super::{Program, TypeName, unknown};
+use crate::diagnostic::{Fault, Span};
+use crate::limits;
+use crate::syntax::ast::{TypeExpr, TypeKind};
+use crate::types::Type;
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
+
+pub struct Types<'a> {
+    program: &'a Program<'a>,
+    resolved: RefCell<HashMap<Span, Type>>,
+}
+
+impl<'a> Types<'a> {
+    pub fn new(program: &'a Program<'a>) -> Self {
+        Types { program, resolved: RefCell::default() }
+    }
+
+    pub fn resolve(&self, ty: &TypeExpr) -> Result<Type, Fault> {
+        self.within(ty, &mut Vec::new())
+    }
+
+    /// `enclosing` holds the type expressions that are waiting for this one.
+    fn within(&self, ty: &TypeExpr, enclosing: &mut Vec<Span>) -> Result<Type, Fault> {
+        if let Some(known) = self.resolved.borrow().get(&ty.span) {
+            return Ok(known.clone());
+        }
+        if enclosing.contains(&ty.span) {
+            return Err(ty.span.wrong("this type is defined in terms of itself").help("P has no recursive types"));
+        }
+        if enclosing.len() > limits::NESTING {
+            let message = format!("this type is reached through more than {} others", limits::NESTING);
+            return Err(ty.span.limit(message, "shorten the chain of aliases"));
+        }
+        enclosing.push(ty.span);
+        let resolved = bounded(self.build(ty, enclosing)?, ty.span)?;
+        enclosing.pop();
+        self.resolved.borrow_mut().insert(ty.span, resolved.clone());
+        Ok(resolved)
+    }
+
+    fn build(&self, ty: &TypeExpr, enclosing: &mut Vec<Span>) -> Result<Type, Fault> {
+        let refuse = |what: &str, help: &str| Err(ty.span.unsupported(format!("{what} not supported"), help));
+        Ok(match &ty.kind {
+            TypeKind::Int => Type::Int,
+            TypeKind::Bool => Type::Bool,
+            TypeKind::String => Type::String,
+            TypeKind::Machine => Type::Actor(None),
+            TypeKind::Float => return refuse("`float` is", "use `int`, in a smaller unit"),
+            TypeKind::Any => return refuse("`any` and `data` are", "give the value's own type"),
+            TypeKind::Seq => return refuse("`seq` is", "use a `set`, or a `map` from positions with a counter"),
+            TypeKind::Event => return refuse("an event as a value is", "use an enum, and branch on it to send"),
+            TypeKind::Set(member) => Type::Set(self.key(member, enclosing)?),
+            TypeKind::Map(key, value) => Type::Map(self.key(key, enclosing)?, self.within(value, enclosing)?.into()),
+            TypeKind::Tuple(fields) => {
+                let types = fields.iter().map(|(name, ty)| Ok((name.clone(), self.within(ty, enclosing)?)));
+                return Self::tuple(types.collect::<Result<_, Fault>>()?, ty.span);
+            }
+            TypeKind::Named(name) => match self.program.types.get(name) {
+                Some(TypeName::Alias(definition)) => self.within(definition, enclosing)?,
+                Some(TypeName::Foreign) => Type::Foreign(name.as_str().into()),
+                Some(TypeName::Enum(id)) => Type::Enum(*id),
+                Some(TypeName::Interface) => Type::Actor(None),
+                Some(TypeName::Machine(machine)) => match self.program.id(*machine) {
+                    Some(id) => Type::Actor(Some(id)),
+                    None => return Err(ty.span.wrong(format!("`{name}` is a monitor, which is not a type"))),
+                },
+                None if self.program.events.has(name) => {
+                    let message = format!("`{name}` is an event, which is a type only in an invariant's quantifier");
+                    return Err(ty.span.wrong(message).help("give the type of its payload"));
+                }
+                None => {
+                    let known = self.program.types.names().chain(["int", "bool", "string", "machine"]);
+                    return Err(unknown("type", name, ty.span, known));
+                }
+            },
+        })
+    }
+
+    fn key(&self, ty: &TypeExpr, enclosing: &mut Vec<Span>) -> Result<Rc<Type>, Fault> {
+        let key = self.within(ty, enclosing)?;
+        if key.has_collection() {
+            let message = "a collection as a set's member or a map's key is not supported";
+            return Err(ty.span.unsupported(message, "number the collections, and use a map from the numbers"));
+        }
+        Ok(key.into())
+    }
+
+    pub fn tuple(fields: Vec<(String, Type)>, span: Span) -> Result<Type, Fault> {
+        let mut names = HashSet::new();
+        if let Some((name, _)) = fields.iter().find(|(name, _)| !names.insert(name)) {
+            return Err(span.wrong(format!("this tuple has two fields named `{name}`")));
+        }
+        bounded(Type::Tuple(fields.into()), span)
+    }
+
+    /// The type as P writes it.
+    pub fn show(&self, ty: &Type) -> String {
+        match ty {
+            Type::Null => "null".into(),
+            Type::Int => "int".into(),
+            Type::Bool => "bool".into(),
+            Type::String => "string".into(),
+            Type::Foreign(name) => name.to_string(),
+            Type::Enum(id) => self.program.enums[id.index()].name.into(),
+            Type::Actor(None) => "machine".into(),
+            Type::Actor(Some(id)) => self.program.machines[id.index()].name.into(),
+            Type::Monitor(machine) => self.program.machines[*machine].name.into(),
+            Type::Message(_) => "event".into(),
+            Type::Set(member) => format!("set[{}]", self.show(member)),
+            Type::Map(key, value) => format!("map[{}, {}]", self.show(key), self.show(value)),
+            Type::Tuple(fields) => {
+                let field = |(name, ty): &(String, Type)| match name.parse::<usize>() {
+                    Ok(_) => self.show(ty),
+                    Err(_) => format!("{name}: {}", self.show(ty)),
+                };
+                format!("({})", fields.iter().map(field).collect::<Vec<_>>().join(", "))
+            }
+        }
+    }
+}
+
+fn bounded(ty: Type, span: Span) -> Result<Type, Fault> {
+    let (width, depth) = ty.extent();
+    if width > limits::TYPE_WIDTH || depth > limits::TYPE_DEPTH {
+        let (width, depth) = (limits::TYPE_WIDTH, limits::TYPE_DEPTH);
+        let message = format!("this type has more than {width} parts, or is nested more than {depth} deep");
+        return Err(span.limit(message, "keep only the parts that the properties depend on"));
+    }
+    Ok(ty)
+}

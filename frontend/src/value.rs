@@ -1,0 +1,128 @@
+//! Symbolic values: one term for each leaf of the type. The term of a collection's leaf mentions
+//! [`key`]`(0)`, `key(1)`, … and so gives the entry at every key.
+
+use crate::logic::{self, ZERO, and, choose, equal, forall, key, key_name, substitute, truth};
+use crate::types::Type;
+use hindsight_certificates::{Formula, Sort, Term};
+use std::ops::Range;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Value {
+    pub ty: Type,
+    pub leaves: Vec<Term>,
+}
+
+impl Value {
+    pub fn scalar(ty: Type, term: Term) -> Value {
+        Value { ty, leaves: vec![term] }
+    }
+
+    pub fn bool(formula: Formula) -> Value {
+        Value::scalar(Type::Bool, logic::indicator(formula))
+    }
+
+    /// Every default of P is 0 in every leaf.
+    pub fn default_of(ty: Type) -> Value {
+        Value { leaves: vec![ZERO; ty.width()], ty }
+    }
+
+    /// The term of a scalar, or the membership of a collection.
+    pub fn term(&self) -> Term {
+        self.leaves[0].clone()
+    }
+
+    /// The type of a tuple's field, and where its leaves are.
+    pub fn locate(&self, name: &str) -> Option<(Type, Range<usize>)> {
+        let Type::Tuple(fields) = &self.ty else { return None };
+        let position = fields.iter().position(|(field, _)| field == name)?;
+        let start = fields[..position].iter().map(|(_, ty)| ty.width()).sum();
+        let ty = fields[position].1.clone();
+        Some((ty.clone(), start..start + ty.width()))
+    }
+
+    pub fn field(&self, name: &str) -> Option<Value> {
+        self.locate(name).map(|(ty, range)| Value { ty, leaves: self.leaves[range].to_vec() })
+    }
+
+    /// The terms of a value without collections, with each bool as 0 or 1, since keys and the
+    /// arguments of functions are compared as integers.
+    pub fn as_key(&self) -> Vec<Term> {
+        let normal = |(term, sort): (&Term, Sort)| match sort {
+            Sort::Bool => logic::indicator(truth(term.clone())),
+            _ => term.clone(),
+        };
+        self.leaves.iter().zip(self.ty.leaves().iter().map(|leaf| leaf.sort)).map(normal).collect()
+    }
+
+    pub fn contains(&self, keys: &[Term]) -> Formula {
+        truth(at(&self.leaves[0], keys))
+    }
+
+    /// Where the leaves of a map's values start.
+    fn values_start(&self) -> usize {
+        1 + usize::from(self.ty.carries_size())
+    }
+
+    /// A map's value at a key, or the default if the key is missing.
+    pub fn entry(&self, keys: &[Term]) -> Option<Value> {
+        let Type::Map(_, ty) = &self.ty else { return None };
+        let leaves = self.leaves[self.values_start()..].iter().map(|leaf| at(leaf, keys)).collect();
+        Some(Value { ty: Type::clone(ty), leaves })
+    }
+
+    /// Adds a member or key, or removes it together with its value.
+    pub fn set_membership(&mut self, keys: &[Term], present: bool) {
+        if self.ty.carries_size() {
+            let (before, after) = (logic::indicator(self.contains(keys)), Term::Int(present.into()));
+            let size = &self.leaves[1];
+            self.leaves[1] = logic::sum([(1, size), (-1, &before), (1, &after)])
+                .unwrap_or_else(|| size.clone().plus(before.times(-1)).plus(after));
+        }
+        self.leaves[0] = choose(is_key(keys), Term::Int(present.into()), self.term());
+        if let (false, Type::Map(_, ty)) = (present, &self.ty) {
+            self.set_entry(keys, &Value::default_of(Type::clone(ty)));
+        }
+    }
+
+    /// Sets a map's value at a key, and leaves its membership alone.
+    pub fn set_entry(&mut self, keys: &[Term], value: &Value) {
+        let start = self.values_start();
+        let nested = |term: &Term| substitute(term, |position| key(position + keys.len()));
+        for (leaf, new) in self.leaves[start..].iter_mut().zip(&value.leaves) {
+            let old = at(leaf, keys);
+            *leaf = match new {
+                _ if *new == old => continue,
+                // A change to one member of an inner collection is a change at one longer key.
+                Term::If(condition, then, otherwise) if **otherwise == old => {
+                    let condition = truth(nested(&logic::indicator(Formula::clone(condition))));
+                    choose(and([is_key(keys), condition]), nested(then), leaf.clone())
+                }
+                _ => choose(is_key(keys), nested(new), leaf.clone()),
+            };
+        }
+    }
+
+    /// The types must resemble each other.
+    pub fn equals(&self, other: &Value) -> Formula {
+        if matches!(self.ty, Type::Message(_)) && self.ty != other.ty {
+            return Formula::FALSE;
+        }
+        let pairs = self.ty.leaves().into_iter().zip(self.leaves.iter().zip(&other.leaves));
+        and(pairs.filter(|(leaf, _)| !leaf.is_size).map(|(leaf, (left, right))| {
+            let same = match leaf.sort {
+                Sort::Bool => logic::iff(truth(left.clone()), truth(right.clone())),
+                _ => equal(left.clone(), right.clone()),
+            };
+            forall((0..leaf.keys.len()).map(key_name), same)
+        }))
+    }
+}
+
+/// A leaf at its first keys. Those that remain are numbered from 0 again.
+fn at(leaf: &Term, keys: &[Term]) -> Term {
+    substitute(leaf, |position| keys.get(position).cloned().unwrap_or_else(|| key(position - keys.len())))
+}
+
+fn is_key(keys: &[Term]) -> Formula {
+    and(keys.iter().enumerate().map(|(position, term)| equal(key(position), term.clone())))
+}
