@@ -3,7 +3,11 @@
 #![forbid(unsafe_code)]
 
 mod binaries;
+pub mod damage;
 mod examples;
+pub mod explore;
+pub mod mutants;
+pub mod random;
 
 pub use binaries::{binary, build_dir, hindsight, hindsight_check};
 pub use examples::{Example, example, examples, root};

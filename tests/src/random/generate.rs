@@ -1,0 +1,147 @@
+//! The shape of a random program: its machines, events and handlers.
+
+use super::ast::{ControlState, Event, Expr, Machine, Monitor, Operator, Program, Response, Scalar, Stmt, Type};
+use super::expressions::{Dice, Scope};
+use super::properties;
+use super::statements::Body;
+use fastrand::Rng;
+
+impl Program {
+    /// The same program for the same seed.
+    pub fn random(seed: u64) -> Program {
+        let rng = &mut Rng::with_seed(seed);
+        let machines = rng.one_of(&[1, 1, 2, 2, 2]);
+        // Inputs come first, and each later event is sent by a start step or by an earlier one's handler.
+        let inputs = rng.one_of(&[0, 0, 1, 1, 2]);
+        let mut program = Program {
+            events: (0..inputs + rng.usize(1..=3)).map(|index| event(machines, index < inputs, rng)).collect(),
+            machines: (0..machines).map(|_| machine(machines, rng)).collect(),
+            monitor: None,
+            hub: rng.percent(45).then_some(machines - 1),
+            sole_hub: machines > 1 && rng.percent(70),
+            distinct_ranks: rng.percent(25),
+            invariants: vec![],
+        };
+        if rng.percent(15) {
+            program.monitor = Some(monitor(&program, rng.usize(inputs..program.events.len()), rng));
+        }
+        let mut owed = vec![Vec::new(); program.events.len()];
+        let mut owed_at_start = vec![Vec::new(); machines];
+        for event in inputs..program.events.len() {
+            match event.checked_sub(if rng.percent(75) { 1 } else { 2 }) {
+                Some(earlier) => owed[earlier].push(event),
+                None => owed_at_start[rng.usize(..machines)].push(event),
+            }
+        }
+        for (index, at_start) in owed_at_start.iter().enumerate() {
+            program.machines[index] = Filler { program: &program, index, inputs }.fill(at_start, &owed, rng);
+        }
+        program.invariants = properties::invariants(&program, rng);
+        program
+    }
+}
+
+fn scalar(machines: usize, rng: &mut Rng) -> Scalar {
+    let actor = Scalar::Actor(rng.usize(..machines));
+    rng.one_of(&[Scalar::Int, Scalar::Int, Scalar::Int, Scalar::Bool, Scalar::Color, actor, actor, actor])
+}
+
+fn event(machines: usize, input: bool, rng: &mut Rng) -> Event {
+    let parts = rng.one_of(if input { &[0, 0, 0, 1, 1] } else { &[0, 0, 1, 1, 2] });
+    let payload = (0..parts).map(|_| scalar(machines, rng)).collect();
+    Event { payload, named: parts > 1 || rng.bool(), receiver: rng.usize(..machines) }
+}
+
+fn fields(machines: usize, rng: &mut Rng) -> Vec<(String, Type)> {
+    let count = rng.usize(2..=4);
+    let field = |index: usize| {
+        let actor = Scalar::Actor(rng.usize(..machines));
+        let key = rng.one_of(&[actor, actor, actor, Scalar::Int, Scalar::Color]);
+        let (stem, kind) = match rng.u8(..20) {
+            0..=6 => ("n", Type::Scalar(Scalar::Int)),
+            7..=12 => ("b", Type::Scalar(Scalar::Bool)),
+            13 => ("c", Type::Scalar(Scalar::Color)),
+            14 | 15 => ("r", Type::Scalar(actor)),
+            16..=18 => ("s", Type::Set(key)),
+            _ => ("t", Type::Map(key)),
+        };
+        (format!("{stem}{index}"), kind)
+    };
+    (0..count).map(field).collect()
+}
+
+/// A machine's declarations, without any code.
+fn machine(machines: usize, rng: &mut Rng) -> Machine {
+    let fields = fields(machines, rng);
+    let counter = fields.iter().find(|(_, kind)| *kind == Type::Scalar(Scalar::Int));
+    let free = counter.filter(|_| rng.percent(10)).map(|(name, _)| name.clone());
+    Machine { fields, free, states: vec![ControlState::default(); rng.one_of(&[0, 0, 1, 2, 3])], ..Machine::default() }
+}
+
+fn monitor(program: &Program, event: usize, rng: &mut Rng) -> Monitor {
+    let fields: Vec<_> =
+        fields(program.machines.len(), rng).into_iter().map(|(name, kind)| (format!("w{name}"), kind)).collect();
+    let scope = Scope::global(program).with_fields(None, &fields).with_names(program.events[event].parts("m"));
+    let check = Stmt::Assert(scope.condition(rng).with(Operator::Or, scope.atom(rng)));
+    let body = Body { program, scope, fields: &fields, events: 0..0, states: 0..0, has_helper: false, chooses: false };
+    let mut body = body.statements(&[], rng);
+    body.insert(rng.usize(..=body.len()), check);
+    Monitor { fields, event, body }
+}
+
+/// Writes the code of one machine.
+struct Filler<'a> {
+    program: &'a Program,
+    index: usize,
+    inputs: usize,
+}
+
+impl Filler<'_> {
+    fn body(&self, parameters: Vec<(String, Scalar)>, has_helper: bool) -> Body<'_> {
+        let (program, machine) = (self.program, &self.program.machines[self.index]);
+        let mut scope = Scope::global(program).with_fields(None, &machine.fields).with_names(parameters);
+        scope.values.push((Expr::This, Scalar::Actor(self.index)));
+        let (events, states) = (self.inputs..program.events.len(), 0..machine.states.len());
+        Body { program, scope, fields: &machine.fields, events, states, has_helper, chooses: true }
+    }
+
+    fn fill(&self, at_start: &[usize], owed: &[Vec<usize>], rng: &mut Rng) -> Machine {
+        let mut machine = self.program.machines[self.index].clone();
+        let states = machine.states.len();
+        let int = |name: &str| vec![(name.to_owned(), Scalar::Int)];
+        if rng.percent(12) {
+            machine.helper =
+                Some(Body { events: 0..0, states: 0..0, ..self.body(int("k"), false) }.statements(&[], rng));
+        }
+        let body = |parameters| self.body(parameters, machine.helper.is_some());
+        let by_init = states == 0 || rng.percent(30);
+        if by_init && (!at_start.is_empty() || rng.percent(35)) {
+            machine.init = Some(Body { states: 0..0, ..body(int("m")) }.statements(at_start, rng));
+        }
+        for (position, state) in machine.states.iter_mut().enumerate() {
+            let owed = if position == 0 && !by_init { at_start } else { &[] };
+            // An entry goes only forward, so a step always ends.
+            if !owed.is_empty() || rng.percent(20) {
+                state.entry = Some(Body { states: position + 1..states, ..body(vec![]) }.statements(owed, rng));
+            }
+            if rng.percent(8) {
+                state.exit = Some(Body { states: 0..0, ..body(vec![]) }.statements(&[], rng));
+            }
+        }
+        for (id, event) in self.program.events.iter().enumerate().filter(|(_, event)| event.receiver == self.index) {
+            let handler = |owed: &[usize], rng: &mut Rng| Response::Do(body(event.parts("m")).statements(owed, rng));
+            let home = (states > 0 && rng.percent(75)).then(|| rng.usize(..states));
+            home.map_or(&mut machine.handlers, |home| &mut machine.states[home].handlers)
+                .push((id, handler(&owed[id], rng)));
+            for (_, state) in machine.states.iter_mut().enumerate().filter(|(position, _)| Some(*position) != home) {
+                state.handlers.extend(match rng.u8(..10) {
+                    0 => Some((id, Response::Ignore)),
+                    1 => Some((id, Response::Defer)),
+                    2..=4 => Some((id, handler(&[], rng))),
+                    _ => None,
+                });
+            }
+        }
+        machine
+    }
+}

@@ -1,0 +1,16 @@
+//! Random P programs, with an interpreter of their own.
+//!
+//! A program prints as P source for the front end, and also runs directly from its syntax tree. The
+//! two share no code, so comparing them tests the lowering, which no certificate can.
+
+mod ast;
+mod execute;
+mod expressions;
+mod generate;
+mod interpret;
+mod print;
+mod properties;
+mod statements;
+
+pub use ast::Program;
+pub use interpret::{CONTROL, Instance, Message, Outcome, STARTED, State, VALUES};

@@ -1,0 +1,259 @@
+//! From a random program to P source.
+
+use super::ast::*;
+use itertools::Itertools;
+use std::fmt::{Display, Formatter, Result};
+
+impl Display for Program {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        writeln!(f, "enum tColor {{ {} }}", COLORS.join(", "))?;
+        for (index, event) in self.events.iter().enumerate() {
+            writeln!(f, "event e{index}{};", payload_type(event).map(|name| format!(": {name}")).unwrap_or_default())?;
+        }
+        writeln!(f, "pure rank(x: M0): int;\npure good(x: M0): bool;")?;
+        if self.distinct_ranks {
+            writeln!(f, "axiom forall (x: M0, y: M0) :: x != y ==> rank(x) != rank(y);")?;
+        }
+        if let Some(hub) = self.hub {
+            writeln!(f, "pure hub(): M{hub};")?;
+            if self.sole_hub {
+                writeln!(f, "init-condition sizeof(M{hub}) == 1;")?;
+            }
+        }
+        for scalar in [Scalar::Int, Scalar::Color].into_iter().chain((0..self.machines.len()).map(Scalar::Actor)) {
+            writeln!(f, "fun Any_{scalar}(): {scalar};")?;
+        }
+        for (index, machine) in self.machines.iter().enumerate() {
+            write!(f, "\nmachine M{index} {}\n", block(self.machine(index, machine)))?;
+            if let Some(field) = &machine.free {
+                writeln!(f, "init-condition forall (x: M{index}) :: 0 <= x.{field} && x.{field} <= 1;")?;
+            }
+        }
+        if let Some(Monitor { fields, event, body }) = &self.monitor {
+            let handler = format!("on e{event} do {}{}", self.parameter(*event), self.body(body));
+            let items = variables(fields).chain([format!("start state Watching {}", block([handler]))]);
+            write!(f, "\nspec Watch observes e{event} {}\n", block(items))?;
+        }
+        self.invariants.iter().enumerate().try_for_each(|(index, body)| write!(f, "\ninvariant inv{index}: {body};\n"))
+    }
+}
+
+impl Program {
+    fn machine(&self, index: usize, machine: &Machine) -> Vec<String> {
+        let action =
+            |head: &str, body: &Option<Vec<Stmt>>| Some(format!("{head} {}", self.body_in(index, body.as_ref()?)));
+        let mut items: Vec<String> = variables(&machine.fields).collect();
+        items.extend(action("on eInit do (m: int)", &machine.init));
+        items.extend(action("fun Help(k: int)", &machine.helper));
+        items.extend(machine.handlers.iter().map(|handler| self.handler(index, handler)));
+        for (position, state) in machine.states.iter().enumerate() {
+            let handlers = state.handlers.iter().map(|handler| self.handler(index, handler));
+            let inside = action("entry", &state.entry).into_iter().chain(action("exit", &state.exit)).chain(handlers);
+            items.push(format!(
+                "{}state S{index}_{position} {}",
+                if position == 0 { "start " } else { "" },
+                block(inside)
+            ));
+        }
+        items
+    }
+
+    fn handler(&self, machine: usize, (event, response): &(usize, Response)) -> String {
+        match response {
+            Response::Do(body) => match body[..] {
+                [Stmt::Goto(state)] => format!("on e{event} goto S{machine}_{state};"),
+                _ => format!("on e{event} do {}{}", self.parameter(*event), self.body_in(machine, body)),
+            },
+            Response::Ignore => format!("ignore e{event};"),
+            Response::Defer => format!("defer e{event};"),
+        }
+    }
+
+    fn parameter(&self, event: usize) -> String {
+        payload_type(&self.events[event]).map(|name| format!("(m: {name}) ")).unwrap_or_default()
+    }
+
+    fn body(&self, body: &[Stmt]) -> String {
+        self.body_in(0, body)
+    }
+
+    /// Declares only the locals that the statements use.
+    fn body_in(&self, machine: usize, body: &[Stmt]) -> String {
+        let statements: Vec<String> = body.iter().map(|statement| self.statement(machine, statement)).collect();
+        let members = (0..self.machines.len()).map(|machine| (member(machine), Scalar::Actor(machine)));
+        let locals = [("tmp".to_owned(), Scalar::Int), ("i".to_owned(), Scalar::Int)].into_iter().chain(members);
+        let words: Vec<&str> = statements.iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric())).collect();
+        let used = locals.filter(|(name, _)| words.contains(&name.as_str()));
+        block(used.map(|(name, scalar)| format!("var {name}: {scalar};")).chain(statements.iter().cloned()))
+    }
+
+    fn statement(&self, machine: usize, statement: &Stmt) -> String {
+        let list = |body: &[Stmt]| body.iter().map(|statement| self.statement(machine, statement)).collect_vec();
+        match statement {
+            Stmt::Assign(name, value) => format!("{name} = {value};"),
+            Stmt::Insert(set, key) => format!("{set} += ({key});"),
+            Stmt::Remove(collection, key) => format!("{collection} -= ({key});"),
+            Stmt::Store(map, key, value) => format!("{map}[{key}] = {value};"),
+            Stmt::Clear(collection, kind) => format!("{collection} = default({kind});"),
+            Stmt::If(condition, then, otherwise) if otherwise.is_empty() => {
+                format!("if ({condition}) {}", block(list(then)))
+            }
+            Stmt::If(condition, then, otherwise) => {
+                format!("if ({condition}) {} else {}", block(list(then)), block(list(otherwise)))
+            }
+            Stmt::Repeat(times, body) => {
+                format!(
+                    "i = 0;\nwhile (i < {times}) {}",
+                    block(list(body).into_iter().chain(["i = i + 1;".to_owned()]))
+                )
+            }
+            Stmt::Send(recipients, event, payload) => self.send(recipients, *event, payload),
+            Stmt::Goto(state) => format!("goto S{machine}_{state};"),
+            Stmt::Help(argument) => format!("Help({argument});"),
+            Stmt::Return => "return;".to_owned(),
+            Stmt::Assert(condition) => format!("assert {condition};"),
+            Stmt::Assume(condition) => format!("assume {condition};"),
+        }
+    }
+
+    fn send(&self, recipients: &Recipients, index: usize, payload: &[Expr]) -> String {
+        let event = &self.events[index];
+        let message = match payload {
+            [] => format!("e{index}"),
+            [only] if event.named => format!("e{index}, (p0 = {only},)"),
+            [only] => format!("e{index}, {only}"),
+            _ => format!(
+                "e{index}, ({})",
+                payload.iter().enumerate().map(|(at, part)| format!("p{at} = {part}")).join(", ")
+            ),
+        };
+        let member = member(event.receiver);
+        match recipients {
+            Recipients::One(target) => format!("send {target}, {message};"),
+            Recipients::All => format!("broadcast M{}, {message};", event.receiver),
+            Recipients::Members(set) => format!("foreach ({member} in {set}) {{ send {member}, {message}; }}"),
+        }
+    }
+}
+
+fn block(items: impl IntoIterator<Item = String>) -> String {
+    format!("{{\n{}}}", items.into_iter().map(|item| format!("  {}\n", item.replace('\n', "\n  "))).join(""))
+}
+
+fn variables(fields: &[(String, Type)]) -> impl Iterator<Item = String> {
+    fields.iter().map(|(name, kind)| format!("var {name}: {kind};"))
+}
+
+fn payload_type(event: &Event) -> Option<String> {
+    let first = event.payload.first()?;
+    let mut parts = event.payload.iter().enumerate().map(|(at, part)| format!("p{at}: {part}"));
+    Some(if event.named { format!("({})", parts.join(", ")) } else { first.to_string() })
+}
+
+impl Display for Scalar {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Scalar::Int => write!(f, "int"),
+            Scalar::Bool => write!(f, "bool"),
+            Scalar::Color => write!(f, "tColor"),
+            Scalar::Actor(machine) => write!(f, "M{machine}"),
+        }
+    }
+}
+
+impl Display for Type {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Type::Scalar(scalar) => write!(f, "{scalar}"),
+            Type::Set(key) => write!(f, "set[{key}]"),
+            Type::Map(key) => write!(f, "map[{key}, int]"),
+        }
+    }
+}
+
+impl Display for Collection {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        write!(f, "{}", self.owner.iter().chain([&self.name]).join("."))
+    }
+}
+
+/// An expression inside another, in brackets if it has an operator.
+struct Operand<'a>(&'a Expr);
+
+impl Display for Operand<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        use Expr::{Binary, Constant, Contains, InState, Inflight, Quantified, Sent, Targets};
+        match self.0 {
+            Binary(..)
+            | Contains(..)
+            | InState(..)
+            | Inflight(_)
+            | Sent(_)
+            | Targets(..)
+            | Quantified(..)
+            | Constant(_, ..0) => {
+                write!(f, "({})", self.0)
+            }
+            plain => write!(f, "{plain}"),
+        }
+    }
+}
+
+impl Display for Expr {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        match self {
+            Expr::Constant(Scalar::Int, value) => write!(f, "{value}"),
+            Expr::Constant(Scalar::Bool, value) => write!(f, "{}", *value != 0),
+            Expr::Constant(Scalar::Color, value) => write!(f, "{}", COLORS[*value as usize]),
+            Expr::Constant(Scalar::Actor(_), _) => write!(f, "null"),
+            Expr::This => write!(f, "this"),
+            Expr::Name(name) => write!(f, "{name}"),
+            Expr::Not(inner) => write!(f, "!{}", Operand(inner)),
+            Expr::Binary(left, operator, right) => {
+                write!(f, "{} {} {}", Operand(left), operator.sign(), Operand(right))
+            }
+            Expr::Population(machine) => write!(f, "sizeof(M{machine})"),
+            Expr::Size(set) => write!(f, "sizeof({set})"),
+            Expr::Contains(collection, key) => write!(f, "{} in {collection}", Operand(key)),
+            Expr::Lookup(map, key) => write!(f, "{map}[{key}]"),
+            Expr::Pure(name, arguments) => write!(f, "{name}({})", arguments.iter().join(", ")),
+            Expr::Flip => write!(f, "$"),
+            Expr::Choose(below) => write!(f, "choose({below})"),
+            Expr::Pick(set) => write!(f, "choose({set})"),
+            Expr::Arbitrary(scalar) => write!(f, "Any_{scalar}()"),
+            Expr::Field(actor, name) => write!(f, "{actor}.{name}"),
+            Expr::InState(actor, machine, state) => write!(f, "{actor} is S{machine}_{state}"),
+            Expr::Inflight(message) => write!(f, "inflight {message}"),
+            Expr::Sent(message) => write!(f, "sent {message}"),
+            Expr::Targets(message, actor) => write!(f, "{message} targets {actor}"),
+            Expr::Quantified(quantifier, name, range, body) => {
+                let word = if *quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                match range {
+                    Range::Actors(machine) => write!(f, "{word} ({name}: M{machine}) :: {body}"),
+                    Range::Messages(event) => write!(f, "{word} ({name}: e{event}) :: {body}"),
+                }
+            }
+        }
+    }
+}
+
+impl Operator {
+    fn sign(self) -> &'static str {
+        match self {
+            Operator::Plus => "+",
+            Operator::Minus => "-",
+            Operator::Times => "*",
+            Operator::Divide => "/",
+            Operator::Modulo => "%",
+            Operator::Equal => "==",
+            Operator::Unequal => "!=",
+            Operator::Less => "<",
+            Operator::AtMost => "<=",
+            Operator::Greater => ">",
+            Operator::AtLeast => ">=",
+            Operator::And => "&&",
+            Operator::Or => "||",
+            Operator::Implies => "==>",
+        }
+    }
+}

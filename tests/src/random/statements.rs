@@ -1,0 +1,171 @@
+//! Random handler bodies, rich in the idioms of real protocols: act once, count to a quorum, reset.
+
+use super::ast::Operator::{Equal, Greater, Minus, Plus};
+use super::ast::{Collection, Expr, Program, Recipients, Scalar, Stmt, Type};
+use super::expressions::{Dice, Scope, constant};
+use fastrand::Rng;
+use std::ops::Range;
+
+/// What one body may do.
+pub(super) struct Body<'a> {
+    pub program: &'a Program,
+    pub scope: Scope,
+    pub fields: &'a [(String, Type)],
+    /// The events that it may send.
+    pub events: Range<usize>,
+    /// The states that it may go to.
+    pub states: Range<usize>,
+    pub has_helper: bool,
+    /// A monitor makes no choice and assumes nothing.
+    pub chooses: bool,
+}
+
+impl Body<'_> {
+    /// Statements that include a send of each event in `owed`.
+    pub fn statements(&self, owed: &[usize], rng: &mut Rng) -> Vec<Stmt> {
+        let mut body = self.block(1, rng);
+        body.extend(owed.iter().map(|event| self.send(*event, rng)));
+        if !self.states.is_empty() && rng.percent(55) {
+            body.push(Stmt::Goto(rng.usize(self.states.clone())));
+        }
+        let mut body = if rng.percent(65) { self.guarded(body, rng) } else { body };
+        if rng.percent(25) {
+            body.splice(..0, self.block(1, rng));
+        }
+        if self.chooses && rng.percent(8) {
+            return self.through_local(body, rng);
+        }
+        body
+    }
+
+    fn block(&self, depth: u32, rng: &mut Rng) -> Vec<Stmt> {
+        (0..rng.one_of(&[0, 1, 1, 1, 2, 2])).flat_map(|_| self.statement(depth, rng)).collect()
+    }
+
+    fn field(&self, wanted: impl Fn(Type) -> bool, rng: &mut Rng) -> Option<(String, Type)> {
+        rng.choice(self.fields.iter().filter(|(_, kind)| wanted(*kind)).collect::<Vec<_>>()).cloned()
+    }
+
+    fn guarded(&self, mut body: Vec<Stmt>, rng: &mut Rng) -> Vec<Stmt> {
+        let when = |condition, body| Stmt::If(condition, body, vec![]);
+        let Some((name, kind)) = self.field(|_| true, rng).filter(|_| rng.percent(75)) else {
+            return vec![Stmt::If(self.condition(rng), body, self.block(0, rng))];
+        };
+        let (field, own) = (Expr::name(&name), Collection { owner: None, name: name.clone() });
+        match kind {
+            Type::Scalar(Scalar::Bool) => {
+                let raise = rng.percent(70);
+                body.insert(0, Stmt::Assign(name, Expr::Constant(Scalar::Bool, raise.into())));
+                vec![when(if raise { field.negated() } else { field }, body)]
+            }
+            Type::Scalar(Scalar::Int) if rng.percent(25) => {
+                let newer = self.scope.value(Scalar::Int, rng);
+                body.insert(0, Stmt::Assign(name, newer.clone()));
+                vec![when(newer.with(Greater, field), body)]
+            }
+            Type::Scalar(Scalar::Int) => {
+                if rng.percent(25) {
+                    body.insert(0, Stmt::Assign(name.clone(), Expr::int(0)));
+                }
+                vec![count(&name, rng), when(self.scope.threshold(field, rng), body)]
+            }
+            Type::Scalar(scalar) => {
+                body.insert(0, Stmt::Assign(name, self.scope.value(scalar, rng)));
+                vec![when(field.with(Equal, constant(scalar, rng)), body)]
+            }
+            Type::Set(key @ Scalar::Actor(_)) if rng.percent(65) => {
+                vec![
+                    Stmt::Insert(name, self.scope.key(key, rng)),
+                    when(self.scope.threshold(Expr::Size(own), rng), body),
+                ]
+            }
+            Type::Set(key) | Type::Map(key) => {
+                let key = self.scope.key(key, rng);
+                body.insert(0, self.add(&name, kind, key.clone(), rng));
+                vec![when(Expr::Contains(own, Box::new(key)).negated(), body)]
+            }
+        }
+    }
+
+    /// Saves a value before the body, to use it after the fields have changed.
+    fn through_local(&self, body: Vec<Stmt>, rng: &mut Rng) -> Vec<Stmt> {
+        let Some((name, _)) = self.field(|kind| kind == Type::Scalar(Scalar::Int), rng) else { return body };
+        let save = Stmt::Assign("tmp".to_owned(), self.scope.value(Scalar::Int, rng));
+        [vec![save], body, vec![Stmt::Assign(name, Expr::name("tmp"))]].concat()
+    }
+
+    fn condition(&self, rng: &mut Rng) -> Expr {
+        if self.chooses && rng.percent(12) { Expr::Flip } else { self.scope.condition(rng) }
+    }
+
+    fn statement(&self, depth: u32, rng: &mut Rng) -> Option<Stmt> {
+        Some(match rng.u8(..40) {
+            0..=4 if depth > 0 => Stmt::If(self.condition(rng), self.block(depth - 1, rng), self.block(depth - 1, rng)),
+            5 if depth > 0 => Stmt::Repeat(2, self.update(rng).into_iter().collect()),
+            6..=9 if !self.events.is_empty() => self.send(rng.usize(self.events.clone()), rng),
+            10 => Stmt::Assert(self.scope.condition(rng)),
+            11 if self.chooses => Stmt::Assume(self.scope.condition(rng)),
+            12 => Stmt::If(self.condition(rng), vec![Stmt::Return], vec![]),
+            13..=18 if self.has_helper => Stmt::Help(self.scope.value(Scalar::Int, rng)),
+            _ => self.update(rng)?,
+        })
+    }
+
+    fn update(&self, rng: &mut Rng) -> Option<Stmt> {
+        let (name, kind) = self.field(|_| true, rng)?;
+        Some(match kind {
+            Type::Scalar(Scalar::Int) if rng.percent(40) => count(&name, rng),
+            Type::Scalar(scalar) if self.chooses && rng.percent(12) => self.choose(name, scalar, rng),
+            Type::Scalar(scalar) => Stmt::Assign(name, self.scope.value(scalar, rng)),
+            Type::Set(key) | Type::Map(key) => match rng.u8(..10) {
+                0 => Stmt::Clear(name, kind),
+                1..=3 => {
+                    let (key, own) = (self.scope.key(key, rng), Collection { owner: None, name: name.clone() });
+                    Stmt::If(Expr::Contains(own, Box::new(key.clone())), vec![Stmt::Remove(name, key)], vec![])
+                }
+                _ => self.add(&name, kind, self.scope.key(key, rng), rng),
+            },
+        })
+    }
+
+    fn add(&self, name: &str, kind: Type, key: Expr, rng: &mut Rng) -> Stmt {
+        match kind {
+            Type::Map(_) => Stmt::Store(name.to_owned(), key, self.scope.value(Scalar::Int, rng)),
+            _ => Stmt::Insert(name.to_owned(), key),
+        }
+    }
+
+    fn choose(&self, name: String, scalar: Scalar, rng: &mut Rng) -> Stmt {
+        let set = self.field(|kind| matches!(scalar, Scalar::Actor(_)) && kind == Type::Set(scalar), rng);
+        match (scalar, set) {
+            (_, Some((set, _))) => {
+                let set = Collection { owner: None, name: set };
+                let pick = Stmt::Assign(name, Expr::Pick(set.clone()));
+                Stmt::If(Expr::Size(set).with(Greater, Expr::int(0)), vec![pick], vec![])
+            }
+            (Scalar::Bool, _) => Stmt::Assign(name, Expr::Flip),
+            (Scalar::Int, _) if rng.percent(70) => Stmt::Assign(name, Expr::Choose(rng.i64(2..=3))),
+            _ => Stmt::Assign(name, Expr::Arbitrary(scalar)),
+        }
+    }
+
+    fn send(&self, index: usize, rng: &mut Rng) -> Stmt {
+        let event = &self.program.events[index];
+        let receiver = Scalar::Actor(event.receiver);
+        // A monitor would see each message of a broadcast, which no single transition can say.
+        let single = self.program.monitor.as_ref().is_some_and(|monitor| monitor.event == index);
+        let set = self.field(|kind| kind == Type::Set(receiver), rng);
+        let recipients = match (rng.u8(..10), set, self.scope.variable(receiver, rng)) {
+            (0..=2, Some((set, _)), _) if !single => Recipients::Members(set),
+            (0..=3, ..) if !single => Recipients::All,
+            (0..=7, _, Some(target)) => Recipients::One(target),
+            _ => Recipients::One(Expr::Arbitrary(receiver)),
+        };
+        Stmt::Send(recipients, index, event.payload.iter().map(|part| self.scope.value(*part, rng)).collect())
+    }
+}
+
+fn count(name: &str, rng: &mut Rng) -> Stmt {
+    let (operator, step) = rng.one_of(&[(Plus, 1), (Plus, 1), (Plus, 1), (Plus, 1), (Plus, 2), (Minus, 1)]);
+    Stmt::Assign(name.to_owned(), Expr::name(name).with(operator, Expr::int(step)))
+}
