@@ -4,6 +4,7 @@
 
 mod assumptions;
 mod certificate;
+mod effect;
 mod formula;
 mod ids;
 mod lookup;
@@ -17,6 +18,7 @@ mod write;
 
 pub use assumptions::*;
 pub use certificate::*;
+pub use effect::*;
 pub use formula::*;
 pub use ids::*;
 pub use names::*;

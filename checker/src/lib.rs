@@ -15,6 +15,11 @@ mod world;
 pub use check::{Verdict, check};
 pub use error::{Fault, Place, Rejection};
 
+/// Not part of the stable interface.
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+
 /// The semantics, shared with the analyzer and the tests. Not part of the stable interface.
 #[doc(hidden)]
 pub mod semantics {

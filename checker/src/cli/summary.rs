@@ -1,0 +1,138 @@
+//! The verdict of each property, and what it rests on, as text and as JSON.
+
+use super::{Checked, Lines, Tone};
+use hindsight_certificates::{Assumption, Evidence, Location, Sources};
+use hindsight_frontend::Diagnostic;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// What a certificate establishes of a property. A later one outweighs an earlier one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Outcome {
+    /// The property was not selected, and the certificate says nothing of it.
+    Unclaimed,
+    Safe,
+    Unknown,
+    Unsafe,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct PropertyResult {
+    pub name: String,
+    pub verdict: Outcome,
+    pub location: SourceLine,
+    /// Why the verdict is unknown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reason: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct SourceLine {
+    pub file: String,
+    pub line: u32,
+}
+
+impl Outcome {
+    pub fn tone(self) -> Tone {
+        match self {
+            Outcome::Safe => Tone::Good,
+            Outcome::Unsafe => Tone::Bad,
+            Outcome::Unclaimed | Outcome::Unknown => Tone::Doubtful,
+        }
+    }
+}
+
+impl fmt::Display for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Outcome::Unclaimed => "unclaimed",
+            Outcome::Safe => "safe",
+            Outcome::Unknown => "unknown",
+            Outcome::Unsafe => "unsafe",
+        })
+    }
+}
+
+impl SourceLine {
+    /// The line is 0 where a diagnostic is about a file as a whole.
+    pub fn of(diagnostic: &Diagnostic) -> Option<Self> {
+        (!diagnostic.path.is_empty()).then(|| SourceLine { file: diagnostic.path.clone(), line: diagnostic.line })
+    }
+}
+
+impl fmt::Display for SourceLine {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}:{}", self.file, self.line)
+    }
+}
+
+impl Checked {
+    /// One for each property of the protocol.
+    pub fn results(&self) -> Vec<PropertyResult> {
+        let sources = &self.certificate.sources;
+        let properties = self.certificate.protocol.properties.iter().zip(&sources.properties).zip(&self.outcomes);
+        let mut results: Vec<PropertyResult> = properties
+            .map(|((property, location), verdict)| PropertyResult {
+                name: property.name.clone(),
+                verdict: *verdict,
+                location: source_line(sources, *location),
+                reason: None,
+            })
+            .collect();
+        for claim in &self.certificate.claims {
+            if let Evidence::Unknown(reason) = &claim.evidence {
+                results[claim.property.index()].reason = Some(reason.clone());
+            }
+        }
+        results
+    }
+
+    /// One sentence on all the claims together.
+    pub fn conclusion(&self) -> String {
+        let count = |outcome: Outcome| self.outcomes.iter().filter(|each| **each == outcome).count();
+        let some = |outcome: Outcome| match (count(outcome), self.outcomes.len()) {
+            (1, 1) => "the property".to_owned(),
+            (count, all) if count == all => format!("all {all} properties"),
+            (count, all) => format!("{count} of {all} properties"),
+        };
+        let outcome = self.outcome();
+        let agree = |one: &'static str, many: &'static str| if count(outcome) == 1 { one } else { many };
+        let text = match outcome {
+            Outcome::Safe => format!("{} {} for any number of actors", some(outcome), agree("holds", "hold")),
+            Outcome::Unsafe => format!("a run breaks {}", some(outcome)),
+            Outcome::Unknown | Outcome::Unclaimed => {
+                format!("{} {} neither proved nor refuted", some(outcome), agree("is", "are"))
+            }
+        };
+        match count(Outcome::Unclaimed) {
+            0 => text,
+            others => format!("{text}; nothing is claimed of {}", counted(others, "other")),
+        }
+    }
+}
+
+impl PropertyResult {
+    pub fn list(results: &[PropertyResult], lines: &mut Lines) {
+        let width = results.iter().map(|result| result.verdict.to_string().len()).max().unwrap_or(0);
+        for PropertyResult { name, verdict, location, reason } in results {
+            lines.tagged(verdict.tone(), format_args!("  {verdict:width$} "), format_args!("{name} ({location})"));
+            lines.indented(width + 4, reason.as_deref().unwrap_or_default());
+        }
+    }
+}
+
+pub fn list_assumptions(assumptions: &[Assumption], lines: &mut Lines) {
+    lines.line(if assumptions.is_empty() { "  Assumptions: none" } else { "  Assumptions:" });
+    assumptions.iter().for_each(|assumption| lines.line(format_args!("    - {assumption}")));
+}
+
+pub fn source_line(sources: &Sources, location: Location) -> SourceLine {
+    let file = sources.files.get(location.file as usize).map(|file| file.path.clone());
+    SourceLine { file: file.unwrap_or_default(), line: location.line }
+}
+
+/// "1 step", "2 steps".
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
