@@ -28,6 +28,11 @@ impl Protocol {
         self.machines.iter().any(|machine| machine.control == Some(field))
     }
 
+    /// Whether the field records that an actor has taken its first step.
+    pub fn is_start_flag(&self, field: FieldId) -> bool {
+        self.machines.iter().any(|machine| machine.started == Some(field))
+    }
+
     /// The name of an enum's member or of a control state.
     pub fn member(&self, sort: Sort, value: i64) -> Option<&str> {
         let Sort::Enum(id) = sort else { return None };

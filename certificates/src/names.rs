@@ -11,6 +11,7 @@ pub struct Names<'a> {
     variables: Vec<Variable>,
     /// The innermost binder is last.
     bound: Vec<Variable>,
+    is_invariant: bool,
 }
 
 /// How tightly an expression holds together, loosest first.
@@ -40,7 +41,7 @@ impl Text {
 impl<'a> Names<'a> {
     /// A variable whose name is taken gets a number, and one beyond the list is `v0`, `v1`, ….
     pub fn new(protocol: &'a Protocol, variables: &[Variable]) -> Self {
-        let mut names = Names { protocol, variables: Vec::new(), bound: Vec::new() };
+        let mut names = Names { protocol, variables: Vec::new(), bound: Vec::new(), is_invariant: false };
         let mut taken = std::collections::HashSet::new();
         for (index, variable) in variables.iter().enumerate() {
             let mut name = if variable.name.is_empty() { format!("v{index}") } else { variable.name.clone() };
@@ -54,6 +55,12 @@ impl<'a> Names<'a> {
 
     pub fn formula(&self, formula: &Formula) -> String {
         self.clone().proposition(formula).1
+    }
+
+    /// A property as a model states it, where quantifiers skip the actors that have not started
+    /// without saying so.
+    pub fn invariant(&self, formula: &Formula) -> String {
+        Names { is_invariant: true, ..self.clone() }.proposition(formula).1
     }
 
     pub fn term(&self, term: &Term) -> String {
@@ -173,15 +180,20 @@ impl<'a> Names<'a> {
     /// Joins a chain of like quantifiers, and moves each test of a machine into its declaration.
     fn quantifier(&mut self, body: &Formula, universal: bool) -> Text {
         let outer = self.bound.len();
-        let mut body = body;
-        let mut parts = loop {
+        // Each part comes with the number of binders at its place in the chain.
+        let (mut gathered, mut next) = (Vec::new(), Some(body));
+        while let Some(body) = next.take() {
             self.bind(body);
-            let parts = if universal { body.disjuncts() } else { body.conjuncts() };
-            match (parts.as_slice(), universal) {
-                ([Formula::Forall(inner)], true) | ([Formula::Exists(inner)], false) => body = inner,
-                _ => break parts,
+            for part in if universal { body.disjuncts() } else { body.conjuncts() } {
+                match (part, universal, next) {
+                    (Formula::Forall(inner), true, None) | (Formula::Exists(inner), false, None) => next = Some(inner),
+                    _ => gathered.push((part, self.bound.len())),
+                }
             }
-        };
+        }
+        let lifted: Vec<Formula> =
+            gathered.iter().map(|(part, at)| lift(part, (self.bound.len() - at) as u32)).collect();
+        let mut parts: Vec<&Formula> = lifted.iter().filter(|part| !self.goes_unsaid(part, universal)).collect();
         let mut types: Vec<Option<MachineId>> = vec![None; self.bound.len() - outer];
         parts.retain(|part| match self.protocol.machine_test(part, !universal) {
             Some((Term::Bound(index), machine)) if types.get(*index as usize) == Some(&None) => {
@@ -199,6 +211,16 @@ impl<'a> Names<'a> {
             if universal { ("forall", self.implication(&parts)) } else { ("exists", self.junction(&parts, true).1) };
         self.bound.truncate(outer);
         Text(Level::Quantifier, format!("{word} ({}) :: {body}", declarations.join(", ")))
+    }
+
+    fn goes_unsaid(&self, part: &Formula, universal: bool) -> bool {
+        match (part, universal) {
+            (Formula::Eq(Term::App(Symbol::Field(flag), _), Term::Int(0)), true)
+            | (Formula::Ne(Term::App(Symbol::Field(flag), _), Term::Int(0)), false) => {
+                self.is_invariant && self.protocol.is_start_flag(*flag)
+            }
+            _ => false,
+        }
     }
 
     /// A disjunction, with the parts that read as denials moved in front of an arrow.
@@ -344,4 +366,12 @@ impl<'a> Names<'a> {
             _ => Text(Level::Atom, format!("{place}[{listed}]")),
         }
     }
+}
+
+/// The same formula, for use under `binders` more binders.
+fn lift(formula: &Formula, binders: u32) -> Formula {
+    formula.map(0, &mut |term, depth| match term {
+        Term::Bound(index) if *index >= depth => Some(Term::Bound(index.saturating_add(binders))),
+        _ => None,
+    })
 }
