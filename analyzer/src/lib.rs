@@ -6,5 +6,29 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+mod generalize;
+mod logic;
+mod prover;
+mod samples;
+mod search;
+mod segments;
+mod solver;
 
 pub use analysis::{Analysis, Error, Monitor, Options, Statistics};
+
+use hindsight_certificates::{FieldId, Protocol};
+use hindsight_frontend::Model;
+
+/// The prover recurses once for each case on the way to a branch.
+const STACK: usize = 64 << 20;
+
+pub fn analyze(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(options.jobs.max(1)).stack_size(STACK).build();
+    threads.map_err(|error| Error::Internal(error.to_string()))?.install(|| search::search(model, options, monitor))
+}
+
+/// The counters and sets whose recurrences have a closed form for the search to try.
+pub fn summarized_fields(protocol: &Protocol) -> Vec<FieldId> {
+    let recurrences = segments::Recurrences::new(&logic::Signature::new(protocol));
+    recurrences.closed_forms.into_keys().chain(recurrences.sets.into_keys()).collect()
+}

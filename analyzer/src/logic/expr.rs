@@ -1,0 +1,339 @@
+//! Terms and formulas as one shared tree, with the hash and the size kept at each vertex.
+
+use hindsight_certificates::{MachineId, Sort, Symbol};
+use smallvec::SmallVec;
+use std::cmp::Ordering;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
+
+/// The constructors of `Term` and `Formula`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Kind {
+    Int(i64),
+    Var(u32),
+    Bound(u32),
+    App(Symbol),
+    Add,
+    Scale(i64),
+    Div(i64),
+    If,
+    Count,
+    Eq,
+    Ne,
+    Le,
+    Lt,
+    And,
+    Or,
+    Exists,
+    Forall,
+}
+
+type Parts = SmallVec<[Expr; 2]>;
+
+#[derive(Clone)]
+pub(crate) struct Expr(Arc<Vertex>);
+
+struct Vertex {
+    kind: Kind,
+    parts: Parts,
+    hash: u64,
+    weight: u32,
+    /// One more than the highest loose de Bruijn index.
+    loose: u32,
+    has_if: bool,
+    /// What a quantifier ranges over. It is a hint, and no part of the tree's identity.
+    range: Sort,
+}
+
+/// A fixed hash function, so that nothing in the search depends on the process.
+struct Mixer(u64);
+
+impl Hasher for Mixer {
+    fn write(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|byte| self.write_u64((*byte).into()));
+    }
+
+    fn write_u32(&mut self, value: u32) {
+        self.write_u64(value.into());
+    }
+
+    fn write_usize(&mut self, value: usize) {
+        self.write_u64(value as u64);
+    }
+
+    fn write_u64(&mut self, value: u64) {
+        self.0 = (self.0.rotate_left(23) ^ value).wrapping_add(1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    }
+
+    fn finish(&self) -> u64 {
+        self.0
+    }
+}
+
+impl Kind {
+    pub(crate) fn binds(self) -> bool {
+        matches!(self, Kind::Count | Kind::Exists | Kind::Forall)
+    }
+
+    pub(crate) fn compares(self) -> bool {
+        matches!(self, Kind::Eq | Kind::Ne | Kind::Le | Kind::Lt)
+    }
+}
+
+impl Expr {
+    pub(crate) fn new(kind: Kind, parts: impl IntoIterator<Item = Expr>) -> Expr {
+        Expr::build(kind, parts.into_iter().collect(), Sort::Int)
+    }
+
+    pub(crate) fn quantified(kind: Kind, range: Sort, body: Expr) -> Expr {
+        Expr::build(kind, [body].into_iter().collect(), range)
+    }
+
+    fn build(kind: Kind, parts: Parts, range: Sort) -> Expr {
+        let mut hasher = Mixer(0);
+        kind.hash(&mut hasher);
+        // The step's own symbols weigh most, so that equalities rewrite them away.
+        let (mut weight, mut loose): (u32, u32) = match kind {
+            Kind::App(Symbol::Origin | Symbol::Member) => (1000, 0),
+            Kind::Bound(index) => (1, index + 1),
+            _ => (1, 0),
+        };
+        let mut has_if = kind == Kind::If;
+        for part in &parts {
+            hasher.write_u64(part.0.hash);
+            weight = weight.saturating_add(part.0.weight);
+            loose = loose.max(part.0.loose);
+            has_if |= part.0.has_if;
+        }
+        let loose = loose.saturating_sub(kind.binds().into());
+        Expr(Arc::new(Vertex { kind, parts, hash: hasher.finish(), weight, loose, has_if, range }))
+    }
+
+    pub(crate) fn int(value: i64) -> Expr {
+        Expr::new(Kind::Int(value), [])
+    }
+
+    pub(crate) fn var(index: usize) -> Expr {
+        Expr::new(Kind::Var(index as u32), [])
+    }
+
+    pub(crate) fn bound(index: u32) -> Expr {
+        Expr::new(Kind::Bound(index), [])
+    }
+
+    pub(crate) fn app(symbol: Symbol, argument: &Expr) -> Expr {
+        Expr::new(Kind::App(symbol), [argument.clone()])
+    }
+
+    pub(crate) fn count(set: &Expr) -> Expr {
+        Expr::new(Kind::Count, [set.clone()])
+    }
+
+    pub(crate) fn binary(kind: Kind, left: &Expr, right: &Expr) -> Expr {
+        Expr::new(kind, [left.clone(), right.clone()])
+    }
+
+    pub(crate) fn equals(&self, other: &Expr) -> Expr {
+        Expr::binary(Kind::Eq, self, other)
+    }
+
+    pub(crate) fn is_true(&self) -> Expr {
+        Expr::binary(Kind::Ne, self, &Expr::int(0))
+    }
+
+    pub(crate) fn is_a(&self, machine: MachineId) -> Expr {
+        Expr::app(Symbol::Machine, self).equals(&Expr::int(machine.tag()))
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        self.0.kind
+    }
+
+    pub(crate) fn parts(&self) -> &[Expr] {
+        &self.0.parts
+    }
+
+    pub(crate) fn range(&self) -> Sort {
+        self.0.range
+    }
+
+    pub(crate) fn weight(&self) -> u32 {
+        self.0.weight
+    }
+
+    pub(crate) fn is_closed(&self) -> bool {
+        self.0.loose == 0
+    }
+
+    pub(crate) fn has_if(&self) -> bool {
+        self.0.has_if
+    }
+
+    pub(crate) fn as_int(&self) -> Option<i64> {
+        if let Kind::Int(value) = self.kind() { Some(value) } else { None }
+    }
+
+    pub(crate) fn as_var(&self) -> Option<usize> {
+        if let Kind::Var(index) = self.kind() { Some(index as usize) } else { None }
+    }
+
+    pub(crate) fn symbol(&self) -> Option<Symbol> {
+        if let Kind::App(symbol) = self.kind() { Some(symbol) } else { None }
+    }
+
+    /// The application `f(…)`, if this is the literal `f(…) ≠ 0`.
+    pub(crate) fn asserted(&self) -> Option<(Symbol, &Expr)> {
+        (self.kind() == Kind::Ne && self[1].as_int() == Some(0)).then(|| Some((self[0].symbol()?, &self[0])))?
+    }
+
+    /// The machine, if this is `sizeof` of one.
+    pub(crate) fn as_population(&self) -> Option<MachineId> {
+        let body = self.parts().first().filter(|body| self.kind() == Kind::Count && body.kind() == Kind::Eq)?;
+        (body[0].symbol() == Some(Symbol::Machine) && body[0][0].kind() == Kind::Bound(0)).then_some(())?;
+        u32::try_from(body[1].as_int()?.checked_sub(1)?).ok().map(MachineId)
+    }
+
+    /// The parts of a conjunction, with nested ones opened, as the checker numbers them.
+    pub(crate) fn conjuncts(&self) -> Vec<Expr> {
+        if self.kind() == Kind::And {
+            self.parts().iter().flat_map(Expr::conjuncts).collect()
+        } else {
+            vec![self.clone()]
+        }
+    }
+
+    /// The first universal formula in it that is under no other quantifier.
+    pub(crate) fn inner_universal(&self) -> Option<&Expr> {
+        match self.kind() {
+            Kind::Forall => Some(self),
+            Kind::And | Kind::Or => self.parts().iter().find_map(Expr::inner_universal),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn negated(&self) -> Expr {
+        let dual = |kind: Kind| Expr::build(kind, self.parts().iter().map(Expr::negated).collect(), self.range());
+        match self.kind() {
+            Kind::Eq => Expr::binary(Kind::Ne, &self[0], &self[1]),
+            Kind::Ne => Expr::binary(Kind::Eq, &self[0], &self[1]),
+            Kind::Le => Expr::binary(Kind::Lt, &self[1], &self[0]),
+            Kind::Lt => Expr::binary(Kind::Le, &self[1], &self[0]),
+            Kind::And => dual(Kind::Or),
+            Kind::Or => dual(Kind::And),
+            Kind::Exists => dual(Kind::Forall),
+            Kind::Forall => dual(Kind::Exists),
+            term => unreachable!("{term:?} is no formula"),
+        }
+    }
+
+    /// The same vertex over changed parts. It is shared if none changes.
+    pub(crate) fn with_parts(&self, mut change: impl FnMut(&Expr) -> Expr) -> Expr {
+        let parts: Parts = self.parts().iter().map(&mut change).collect();
+        let same = parts.iter().zip(self.parts()).all(|(new, old)| Arc::ptr_eq(&new.0, &old.0));
+        if same { self.clone() } else { Expr::build(self.kind(), parts, self.range()) }
+    }
+
+    /// Replaces the outermost subtrees for which `replace`, given the binders around them, answers.
+    pub(crate) fn map(&self, replace: &mut impl FnMut(&Expr, u32) -> Option<Expr>) -> Expr {
+        self.map_under(0, replace)
+    }
+
+    fn map_under(&self, depth: u32, replace: &mut impl FnMut(&Expr, u32) -> Option<Expr>) -> Expr {
+        let inner = depth + u32::from(self.kind().binds());
+        replace(self, depth).unwrap_or_else(|| self.with_parts(|part| part.map_under(inner, replace)))
+    }
+
+    pub(crate) fn replace(&self, from: &Expr, to: &Expr) -> Expr {
+        self.map(&mut |part, _| {
+            if part == from { Some(to.clone()) } else { (part.weight() <= from.weight()).then(|| part.clone()) }
+        })
+    }
+
+    /// Puts a closed term for the loose `Bound(0)`.
+    pub(crate) fn open(&self, value: &Expr) -> Expr {
+        self.map(&mut |part, depth| match part.kind() {
+            _ if part.0.loose <= depth => Some(part.clone()),
+            Kind::Bound(index) if index == depth => Some(value.clone()),
+            _ => None,
+        })
+    }
+
+    /// Puts closed terms for the variables.
+    pub(crate) fn substitute(&self, values: &[Expr]) -> Expr {
+        self.map(&mut |part, _| part.as_var().map(|index| values[index].clone()))
+    }
+
+    pub(crate) fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
+        test(self) || self.parts().iter().any(|part| part.any(test))
+    }
+
+    pub(crate) fn walk(&self, visit: &mut impl FnMut(&Expr)) {
+        visit(self);
+        self.parts().iter().for_each(|part| part.walk(visit));
+    }
+
+    pub(crate) fn contains(&self, other: &Expr) -> bool {
+        self == other || (self.weight() > other.weight() && self.parts().iter().any(|part| part.contains(other)))
+    }
+
+    pub(crate) fn mentions(&self, test: impl Fn(Symbol) -> bool) -> bool {
+        self.any(&mut |part| part.symbol().is_some_and(&test))
+    }
+
+    /// No step changes its value.
+    pub(crate) fn is_rigid(&self) -> bool {
+        !self.mentions(|symbol| {
+            matches!(symbol, Symbol::Field(_) | Symbol::Sent(_) | Symbol::Handled(_) | Symbol::Lost(_))
+        })
+    }
+
+    /// It may be read against the log.
+    pub(crate) fn is_history(&self) -> bool {
+        !self.mentions(|symbol| matches!(symbol, Symbol::Field(_) | Symbol::Handled(_) | Symbol::Lost(_)))
+    }
+
+    pub(crate) fn variables(&self) -> Vec<usize> {
+        let mut found = Vec::new();
+        self.walk(&mut |part| found.extend(part.as_var()));
+        found.sort_unstable();
+        found.dedup();
+        found
+    }
+}
+
+impl std::ops::Index<usize> for Expr {
+    type Output = Expr;
+
+    fn index(&self, position: usize) -> &Expr {
+        &self.0.parts[position]
+    }
+}
+
+impl PartialEq for Expr {
+    #[inline]
+    fn eq(&self, other: &Expr) -> bool {
+        self.0.hash == other.0.hash
+            && (Arc::ptr_eq(&self.0, &other.0) || (self.kind() == other.kind() && self.parts() == other.parts()))
+    }
+}
+
+impl Eq for Expr {}
+
+impl Hash for Expr {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.hash);
+    }
+}
+
+/// A Knuth–Bendix order: rewriting toward smaller terms terminates.
+impl Ord for Expr {
+    fn cmp(&self, other: &Expr) -> Ordering {
+        (self.weight(), self.kind()).cmp(&(other.weight(), other.kind())).then_with(|| self.parts().cmp(other.parts()))
+    }
+}
+
+impl PartialOrd for Expr {
+    fn partial_cmp(&self, other: &Expr) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}

@@ -1,0 +1,38 @@
+//! The certificate's logic in the form that the search computes with.
+
+mod convert;
+mod cube;
+mod expr;
+mod linear;
+mod signature;
+
+pub(crate) use cube::{Cube, Op, Plan};
+pub(crate) use expr::{Expr, Kind};
+pub(crate) use linear::{Conflict, Linear, System};
+pub(crate) use signature::{Signature, Step};
+
+/// A three-valued answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Truth {
+    False,
+    Unknown,
+    True,
+}
+
+impl std::ops::Not for Truth {
+    type Output = Truth;
+
+    fn not(self) -> Truth {
+        match self {
+            Truth::False => Truth::True,
+            Truth::Unknown => Truth::Unknown,
+            Truth::True => Truth::False,
+        }
+    }
+}
+
+impl From<bool> for Truth {
+    fn from(holds: bool) -> Self {
+        if holds { Truth::True } else { Truth::False }
+    }
+}

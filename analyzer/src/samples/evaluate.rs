@@ -1,0 +1,121 @@
+//! Terms and formulas at one time of a run, together with how long the answer stays the same.
+
+use super::trace::{Message, NEVER, Values};
+use super::{Time, Trace};
+use crate::logic::{Expr, Kind};
+use hindsight_certificates::{EventId, Sort, Symbol};
+use smallvec::SmallVec;
+
+pub(crate) struct Evaluator<'a> {
+    pub trace: &'a Trace,
+    pub time: Time,
+    /// Nothing read since this was last reset changes before this time.
+    pub until: Time,
+    pub variables: SmallVec<[i64; 12]>,
+    /// The innermost binder is last.
+    pub bound: Values,
+    pub overflowed: bool,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(crate) fn new(trace: &'a Trace, time: Time, variables: &[i64]) -> Self {
+        Evaluator { trace, time, until: NEVER, variables: variables.into(), bound: Values::new(), overflowed: false }
+    }
+
+    #[inline]
+    pub(crate) fn value(&mut self, term: &Expr) -> i64 {
+        match term.kind() {
+            Kind::Int(value) => value,
+            Kind::Var(index) => self.variables[index as usize],
+            _ => self.compound(term),
+        }
+    }
+
+    fn compound(&mut self, term: &Expr) -> i64 {
+        let exact = match term.kind() {
+            Kind::App(symbol) => {
+                if let [argument] = term.parts() {
+                    let argument = self.value(argument);
+                    return self.apply(symbol, &[argument]);
+                }
+                let arguments: Values = term.parts().iter().map(|argument| self.value(argument)).collect();
+                return self.apply(symbol, &arguments);
+            }
+            Kind::Bound(index) => return self.bound[self.bound.len() - 1 - index as usize],
+            Kind::Add => self.value(&term[0]).checked_add(self.value(&term[1])),
+            Kind::Scale(factor) => self.value(&term[0]).checked_mul(factor),
+            Kind::Div(divisor) => return self.value(&term[0]).div_euclid(divisor),
+            Kind::If => {
+                let chosen = if self.holds(&term[0]) { &term[1] } else { &term[2] };
+                return self.value(chosen);
+            }
+            Kind::Count => {
+                let population = &self.trace.population;
+                return match term.as_population() {
+                    Some(machine) => population.size(machine),
+                    None => population.references.iter().filter(|member| self.holds_at(&term[0], **member)).count(),
+                } as i64;
+            }
+            formula => unreachable!("{formula:?} is no term"),
+        };
+        self.overflowed |= exact.is_none();
+        exact.unwrap_or(0)
+    }
+
+    #[inline]
+    fn apply(&mut self, symbol: Symbol, arguments: &[i64]) -> i64 {
+        let trace = self.trace;
+        let message = || trace.messages.get(usize::try_from(arguments[0]).ok()?);
+        let of_event = |event: EventId| message().filter(|message| message.event == event);
+        let mut since = |event: EventId, when: fn(&Message) -> Time| {
+            let time = of_event(event).map_or(NEVER, when);
+            if time > self.time {
+                self.until = self.until.min(time);
+            }
+            i64::from(time <= self.time)
+        };
+        match symbol {
+            Symbol::Machine => trace.population.tag(arguments[0]),
+            Symbol::Field(field) => {
+                let (value, until) = trace.read(field, arguments, self.time);
+                self.until = self.until.min(until);
+                value
+            }
+            Symbol::Pure(pure) => trace.population.pures[pure.index()].get(arguments),
+            Symbol::Sent(event) => since(event, |message| message.sent),
+            Symbol::Handled(event) => since(event, |message| message.handled),
+            Symbol::Lost(event) => since(event, |message| message.lost),
+            Symbol::Logged(event) => of_event(event).is_some().into(),
+            Symbol::Sender => message().map_or(0, |message| message.sender),
+            Symbol::Target => message().map_or(0, |message| message.target),
+            Symbol::Payload(event, part) => of_event(event).map_or(0, |message| message.payload[part as usize]),
+            Symbol::Origin | Symbol::Member => 0,
+        }
+    }
+
+    fn holds_at(&mut self, body: &Expr, value: i64) -> bool {
+        self.bound.push(value);
+        let holds = self.holds(body);
+        self.bound.pop();
+        holds
+    }
+
+    pub(crate) fn holds(&mut self, formula: &Expr) -> bool {
+        match formula.kind() {
+            Kind::Eq => self.value(&formula[0]) == self.value(&formula[1]),
+            Kind::Ne => self.value(&formula[0]) != self.value(&formula[1]),
+            Kind::Le => self.value(&formula[0]) <= self.value(&formula[1]),
+            Kind::Lt => self.value(&formula[0]) < self.value(&formula[1]),
+            Kind::And => formula.parts().iter().all(|part| self.holds(part)),
+            Kind::Or => formula.parts().iter().any(|part| self.holds(part)),
+            kind => {
+                let (decisive, range) = (kind == Kind::Exists, formula.range());
+                let domain = self.trace.domain(range);
+                let unseen = matches!(range, Sort::Int | Sort::Opaque)
+                    .then(|| domain.last().map_or(0, |last| last.saturating_add(1)));
+                domain.iter().copied().chain(unseen).any(|value| self.holds_at(&formula[0], value) == decisive)
+                    == decisive
+            }
+        }
+    }
+}

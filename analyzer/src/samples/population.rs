@@ -1,0 +1,286 @@
+//! Instances to run: a number of actors of each type, the pure functions, and the free fields.
+
+use super::trace::Values;
+use super::{Evaluator, Trace};
+use crate::logic::{Expr, Kind, Signature};
+use crate::solver::Grounding;
+use fastrand::Rng;
+use hindsight_certificates::{MachineId, Run, Sort, Symbol};
+use hindsight_checker::semantics::World;
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The sizes to draw from: most mistakes show with two or three actors of a type.
+const SIZES: [usize; 16] = [3, 2, 1, 3, 2, 3, 1, 4, 3, 2, 3, 1, 2, 4, 3, 0];
+
+#[derive(Clone, Default, PartialEq, Eq)]
+pub(crate) struct Table {
+    /// In ascending order.
+    pub entries: Vec<(Values, i64)>,
+    pub otherwise: i64,
+}
+
+#[derive(Clone, PartialEq, Eq)]
+pub(crate) struct Population {
+    /// The type of each actor, in ascending order.
+    actors: Vec<MachineId>,
+    /// Null and the actors.
+    pub references: Vec<i64>,
+    pub pures: Vec<Table>,
+    pub fields: Vec<Table>,
+    /// The integer keys of the tables, in ascending order. Never empty.
+    pub values: Vec<i64>,
+}
+
+impl Table {
+    pub(crate) fn get(&self, arguments: &[i64]) -> i64 {
+        self.entries
+            .binary_search_by(|(keys, _)| keys.as_slice().cmp(arguments))
+            .map_or(self.otherwise, |position| self.entries[position].1)
+    }
+}
+
+impl Population {
+    /// Its tables are empty.
+    pub(crate) fn new(signature: &Signature<'_>, sizes: &[usize], mut values: Vec<i64>) -> Population {
+        let actors: Vec<MachineId> = sizes
+            .iter()
+            .enumerate()
+            .flat_map(|(machine, size)| std::iter::repeat_n(MachineId::new(machine), *size))
+            .collect();
+        values.extend(Population::keys(signature));
+        values.sort_unstable();
+        values.dedup();
+        Population {
+            references: (0..=actors.len() as i64).collect(),
+            actors,
+            pures: vec![Table::default(); signature.protocol.pures.len()],
+            fields: vec![Table::default(); signature.protocol.fields.len()],
+            values,
+        }
+    }
+
+    /// The integers at which every population's tables have entries.
+    pub(crate) fn keys(signature: &Signature<'_>) -> Range<i64> {
+        let protocol = signature.protocol;
+        let keys = protocol
+            .fields
+            .iter()
+            .flat_map(|field| &field.keys)
+            .chain(protocol.pures.iter().flat_map(|pure| &pure.parameters));
+        let sizes =
+            keys.map(|sort| if let Sort::Enum(id) = sort { protocol.enums[id.index()].members.len() } else { 0 });
+        0..sizes.max().unwrap_or(0).max(3) as i64
+    }
+
+    #[inline]
+    pub(crate) fn tag(&self, actor: i64) -> i64 {
+        self.actors.get((actor as usize).wrapping_sub(1)).map_or(0, |machine| machine.tag())
+    }
+
+    pub(crate) fn of(&self, machine: MachineId) -> Range<i64> {
+        let first = |test: &dyn Fn(&MachineId) -> bool| self.actors.partition_point(test) as i64 + 1;
+        first(&|other| *other < machine)..first(&|other| *other <= machine)
+    }
+
+    pub(crate) fn size(&self, machine: MachineId) -> usize {
+        self.actors.iter().filter(|other| **other == machine).count()
+    }
+
+    /// Every place in its tables, in ascending order.
+    pub(crate) fn cells(&self, signature: &Signature<'_>) -> Vec<(Symbol, Values)> {
+        let protocol = signature.protocol;
+        let pures = protocol
+            .pures
+            .iter()
+            .enumerate()
+            .map(|(index, pure)| (Symbol::Pure(hindsight_certificates::PureId::new(index)), pure.parameters.len()));
+        let free = protocol.fields.iter().enumerate().filter(|(_, field)| field.free);
+        let fields = free
+            .map(|(index, field)| (Symbol::Field(hindsight_certificates::FieldId::new(index)), 1 + field.keys.len()));
+        let mut cells = Vec::new();
+        for (symbol, arity) in pures.chain(fields) {
+            let mut places = vec![Values::new()];
+            for position in 0..arity {
+                let domain: Vec<i64> = match (symbol, signature.parameter(symbol, position)) {
+                    (_, Some(Sort::Actor(Some(machine)))) => self.of(machine).collect(),
+                    (Symbol::Field(_), Some(Sort::Actor(None))) if position == 0 => vec![0],
+                    (_, Some(Sort::Actor(None))) => self.references.clone(),
+                    (_, Some(Sort::Bool)) => vec![0, 1],
+                    _ => self.values.clone(),
+                };
+                places = places
+                    .iter()
+                    .flat_map(|place| domain.iter().map(|key| place.iter().copied().chain([*key]).collect()))
+                    .take(4096)
+                    .collect();
+            }
+            cells.extend(places.into_iter().map(|place| (symbol, place)));
+        }
+        cells
+    }
+
+    /// The cells must come in ascending order.
+    pub(crate) fn set(&mut self, symbol: Symbol, place: Values, value: i64) {
+        match symbol {
+            Symbol::Pure(id) => self.pures[id.index()].entries.push((place, value)),
+            Symbol::Field(id) if value != 0 => self.fields[id.index()].entries.push((place, value)),
+            _ => {}
+        }
+    }
+
+    pub(crate) fn random_value(&self, signature: &Signature<'_>, sort: Sort, optimism: u8, rng: &mut Rng) -> i64 {
+        let within = |range: Range<i64>, rng: &mut Rng| if range.is_empty() { 0 } else { rng.i64(range) };
+        match sort {
+            Sort::Bool => (rng.u8(..8) < optimism).into(),
+            Sort::Enum(id) => within(0..signature.protocol.enums[id.index()].members.len() as i64, rng),
+            Sort::Actor(Some(machine)) => within(self.of(machine), rng),
+            Sort::Actor(None) => within(1..self.references.len() as i64, rng),
+            _ => rng.i64(0..=2 * self.references.len() as i64),
+        }
+    }
+
+    pub(crate) fn to_run(&self) -> Run {
+        let entries = |table: &Table| table.entries.iter().map(|(keys, value)| (keys.to_vec(), *value)).collect();
+        Run {
+            actors: self.actors.clone(),
+            pures: self
+                .pures
+                .iter()
+                .map(|table| hindsight_certificates::Table { entries: entries(table), otherwise: table.otherwise })
+                .collect(),
+            fields: self.fields.iter().map(entries).collect(),
+            values: self.values.clone(),
+            steps: Vec::new(),
+        }
+    }
+}
+
+/// Makes populations that satisfy the axioms and the initial conditions.
+pub(crate) struct Populations<'a> {
+    pub signature: &'a Signature<'a>,
+    /// The conditions that the sizes alone decide, with the machines that each mentions.
+    sizing: Vec<(Expr, Vec<usize>)>,
+    grounding: OnceCell<Option<Grounding<'a>>>,
+    stopped: &'a dyn Fn() -> bool,
+}
+
+impl<'a> Populations<'a> {
+    pub(crate) fn new(signature: &'a Signature<'a>, stopped: &'a dyn Fn() -> bool) -> Self {
+        let mut sizing = Vec::new();
+        for axiom in signature
+            .axioms
+            .iter()
+            .flat_map(Expr::conjuncts)
+            .filter(|axiom| !axiom.mentions(|symbol| symbol != Symbol::Machine))
+        {
+            let mut machines = Vec::new();
+            axiom.walk(&mut |part| machines.extend(part.as_population().map(MachineId::index)));
+            sizing.push((axiom, machines));
+        }
+        for pure in signature.protocol.pures.iter().filter(|pure| pure.parameters.is_empty()) {
+            if let Sort::Actor(Some(machine)) = pure.sort {
+                let size = Expr::count(&Expr::bound(0).is_a(machine));
+                sizing.push((Expr::binary(Kind::Lt, &Expr::int(0), &size), vec![machine.index()]));
+            }
+        }
+        Populations { signature, sizing, grounding: OnceCell::new(), stopped }
+    }
+
+    /// Machines that are not `active` get as few actors as they can. Sizes are at most `largest`
+    /// where the axioms allow it.
+    pub(crate) fn draw(&self, active: &[bool], largest: usize, seed: u64) -> Option<Arc<Population>> {
+        let mut rng = Rng::with_seed(seed);
+        let size = |rng: &mut Rng| {
+            if largest > 4 && rng.bool() {
+                rng.usize(5..=largest)
+            } else {
+                SIZES[rng.usize(..SIZES.len())].min(largest)
+            }
+        };
+        let mut sizes: Vec<usize> = active.iter().map(|active| if *active { size(&mut rng) } else { 0 }).collect();
+        for _ in 0..40 * self.sizing.len() {
+            let trace = Trace::new(Arc::new(Population::new(self.signature, &sizes, Vec::new())));
+            let Some((_, machines)) =
+                self.sizing.iter().find(|(axiom, _)| !Evaluator::new(&trace, 0, &[]).holds(axiom))
+            else {
+                break;
+            };
+            machines.iter().for_each(|machine| sizes[*machine] = size(&mut rng));
+        }
+        let optimism = [4, 6, 8, 2][rng.usize(..4)];
+        let guess = |rng: &mut Rng| {
+            let mut population = Population::new(self.signature, &sizes, Vec::new());
+            for (symbol, place) in population.cells(self.signature) {
+                let value = population.random_value(self.signature, self.signature.result(symbol), optimism, rng);
+                population.set(symbol, place, value);
+            }
+            self.admit(population)
+        };
+        (0..24).find_map(|_| guess(&mut rng)).or_else(|| {
+            let grounding = self.grounding.get_or_init(|| Grounding::smallest(self.signature, &[], &[], self.stopped));
+            self.admit(grounding.as_ref()?.population(Some(&sizes), optimism, &mut rng)?)
+        })
+    }
+
+    /// Up to `count` populations, with as few actors as can be, whose initial state satisfies the literals.
+    pub(crate) fn solve(&self, sorts: &[Sort], literals: &[Expr], count: usize, seed: u64) -> Vec<Arc<Population>> {
+        let Some(grounding) = Grounding::smallest(self.signature, sorts, literals, self.stopped) else {
+            return Vec::new();
+        };
+        let mut rng = Rng::with_seed(seed);
+        (0..count).filter_map(|_| self.admit(grounding.population(None, 4, &mut rng)?)).collect()
+    }
+
+    /// The population without one of its actors, if that is a population.
+    pub(crate) fn without(&self, old: &Population, gone: i64, rename: &dyn Fn(i64) -> i64) -> Option<Arc<Population>> {
+        let size = |machine: MachineId| old.of(machine).filter(|actor| *actor != gone).count();
+        let sizes: Vec<usize> =
+            (0..self.signature.protocol.machines.len()).map(|machine| size(MachineId::new(machine))).collect();
+        let mut new = Population::new(self.signature, &sizes, old.values.clone());
+        for (symbol, place) in new.cells(self.signature) {
+            let is_actor = |position: usize| matches!(self.signature.parameter(symbol, position), Some(Sort::Actor(_)));
+            let former: Values = place
+                .iter()
+                .enumerate()
+                .map(|(position, key)| key + i64::from(is_actor(position) && *key >= gone))
+                .collect();
+            let value = match symbol {
+                Symbol::Pure(id) => old.pures[id.index()].get(&former),
+                Symbol::Field(id) => old.fields[id.index()].get(&former),
+                _ => 0,
+            };
+            new.set(
+                symbol,
+                place,
+                if matches!(self.signature.result(symbol), Sort::Actor(_)) { rename(value) } else { value },
+            );
+        }
+        self.admit(new)
+    }
+
+    /// The checker has the last word. A function of integers may need a value other than 0 outside
+    /// its table, so its last entry is tried as that.
+    fn admit(&self, population: Population) -> Option<Arc<Population>> {
+        let population = Arc::new(population);
+        let trace = Trace::new(population.clone());
+        let plausible = self
+            .signature
+            .axioms
+            .iter()
+            .chain(&self.signature.initial)
+            .all(|condition| Evaluator::new(&trace, 0, &[]).holds(condition));
+        if plausible && World::start(self.signature.protocol, &population.to_run()).is_ok() {
+            return Some(population);
+        }
+        let mut extended = Population::clone(&population);
+        for (pure, table) in self.signature.protocol.pures.iter().zip(&mut extended.pures) {
+            if pure.parameters.contains(&Sort::Int) {
+                table.otherwise = table.entries.last().map_or(0, |(_, value)| *value);
+            }
+        }
+        (extended != *population && World::start(self.signature.protocol, &extended.to_run()).is_ok())
+            .then(|| Arc::new(extended))
+    }
+}

@@ -1,0 +1,255 @@
+//! Random runs. Each run draws its own biases, so that between them they starve, flood and delay.
+
+use super::trace::Values;
+use super::{Action, Trace};
+use crate::logic::{Expr, Signature};
+use fastrand::Rng;
+use hindsight_certificates::{MachineId, Sort, Symbol, TransitionId, Trigger};
+use std::collections::BTreeSet;
+
+/// How many choices may fail in a row before a run counts as stuck.
+const ATTEMPTS: usize = 40;
+
+/// The transitions of one machine on one trigger.
+struct Handler {
+    machine: MachineId,
+    trigger: Trigger,
+    transitions: Vec<TransitionId>,
+}
+
+pub(crate) struct Simulator<'a> {
+    pub signature: &'a Signature<'a>,
+    handlers: Vec<Handler>,
+    /// The integers that the handlers and the goals mention, and their neighbours.
+    constants: Vec<i64>,
+    loses: bool,
+}
+
+/// A message or an input that could be handled next.
+struct Choice {
+    handler: usize,
+    actor: i64,
+    message: Option<u32>,
+    weight: f32,
+}
+
+/// The biases of one run.
+pub(crate) struct Style {
+    rng: Rng,
+    /// How often an actor is chosen by preference instead of evenly, out of 8.
+    loyalty: u8,
+    favourite: usize,
+    spread: i64,
+    /// How often a Boolean choice is true, out of 8.
+    optimism: u8,
+}
+
+impl Style {
+    pub(crate) fn new(seed: u64) -> Style {
+        let mut rng = Rng::with_seed(seed);
+        Style {
+            loyalty: [0, 0, 4, 8][rng.usize(..4)],
+            favourite: rng.usize(..64),
+            spread: rng.i64(2..5),
+            optimism: [4, 4, 1, 7, 0, 8][rng.usize(..6)],
+            rng,
+        }
+    }
+
+    /// 1, or down to `2^-skew`.
+    fn weight(&mut self, skew: u8) -> f32 {
+        0.5_f32.powi(self.rng.u8(..=skew).into())
+    }
+}
+
+impl<'a> Simulator<'a> {
+    /// Runs every transition.
+    pub(crate) fn whole(signature: &'a Signature<'a>) -> Self {
+        Self::new(signature, &vec![true; signature.steps.len()], &[])
+    }
+
+    /// Runs the transitions that can influence the goals.
+    pub(crate) fn sliced(signature: &'a Signature<'a>, goals: &[&Expr]) -> Self {
+        let mut symbols: BTreeSet<Symbol> = BTreeSet::new();
+        let read = |expr: &Expr, symbols: &mut BTreeSet<Symbol>| expr.walk(&mut |part| symbols.extend(part.symbol()));
+        goals.iter().for_each(|goal| read(goal, &mut symbols));
+        let mut relevant = vec![false; signature.steps.len()];
+        loop {
+            let before = symbols.len();
+            for (step, relevant) in signature.steps.iter().zip(&mut relevant) {
+                let consumes = if let Trigger::Message(event) = step.trigger { Some(event) } else { None };
+                let mut parts: Vec<&Expr> = Vec::new();
+                parts.extend(
+                    step.updates
+                        .iter()
+                        .filter(|(field, ..)| symbols.contains(&Symbol::Field(*field)))
+                        .map(|(_, _, value)| value),
+                );
+                for send in step.sends.iter().filter(|send| symbols.contains(&Symbol::Sent(send.event))) {
+                    parts.extend(send.payload.iter().chain([&send.each, &send.target]));
+                }
+                *relevant =
+                    !parts.is_empty() || consumes.is_some_and(|event| symbols.contains(&Symbol::Handled(event)));
+                if *relevant {
+                    parts.into_iter().chain([&step.guard]).for_each(|part| read(part, &mut symbols));
+                    symbols
+                        .extend(consumes.into_iter().flat_map(|event| [Symbol::Sent(event), Symbol::Handled(event)]));
+                }
+            }
+            if symbols.len() == before {
+                return Self::new(signature, &relevant, goals);
+            }
+        }
+    }
+
+    fn new(signature: &'a Signature<'a>, relevant: &[bool], goals: &[&Expr]) -> Self {
+        let mut handlers: Vec<Handler> = Vec::new();
+        let mut constants = BTreeSet::from([-1, 0]);
+        let mut collect = |expr: &Expr| {
+            expr.walk(&mut |part| {
+                constants.extend(
+                    part.as_int()
+                        .into_iter()
+                        .flat_map(|value| [value.saturating_sub(1), value, value.saturating_add(1)]),
+                )
+            });
+        };
+        goals.iter().for_each(|goal| collect(goal));
+        for (index, step) in signature.steps.iter().enumerate().filter(|(index, _)| relevant[*index]) {
+            step.parts().for_each(&mut collect);
+            let id = TransitionId::new(index);
+            match handlers.iter_mut().find(|handler| (handler.machine, handler.trigger) == (step.machine, step.trigger))
+            {
+                Some(handler) => handler.transitions.push(id),
+                None => handlers.push(Handler { machine: step.machine, trigger: step.trigger, transitions: vec![id] }),
+            }
+        }
+        let loses = goals.iter().any(|goal| goal.mentions(|symbol| matches!(symbol, Symbol::Lost(_))));
+        Simulator { signature, handlers, constants: constants.into_iter().collect(), loses }
+    }
+
+    pub(crate) fn transitions(&self) -> impl Iterator<Item = TransitionId> {
+        self.handlers.iter().flat_map(|handler| &handler.transitions).copied()
+    }
+
+    /// Continues the run for up to `steps` steps.
+    pub(crate) fn run(&self, trace: &mut Trace, steps: usize, seed: u64) {
+        let mut style = Style::new(seed);
+        let mut skew = || [0, 2, 5, 9][style.rng.usize(..4)];
+        let (by_handler, by_actor, by_message) = (skew(), skew(), skew());
+        let handler_weights: Vec<f32> = self.handlers.iter().map(|_| style.weight(by_handler)).collect();
+        let actor_weights: Vec<f32> = trace.population.references.iter().map(|_| style.weight(by_actor)).collect();
+        let (inputs, lossy) = (style.weight(4), self.loses && style.rng.u8(..4) == 0);
+        let mut choices = Vec::new();
+        for (index, handler) in
+            self.handlers.iter().enumerate().filter(|(_, handler)| !matches!(handler.trigger, Trigger::Message(_)))
+        {
+            let weight = handler_weights[index] * if handler.trigger == Trigger::Start { 1.0 } else { inputs };
+            let actors = trace.population.of(handler.machine);
+            choices.extend(actors.map(|actor| Choice {
+                handler: index,
+                actor,
+                message: None,
+                weight: weight * actor_weights[actor as usize],
+            }));
+        }
+        let mut seen = 0;
+        let mut weights: Vec<f32> = Vec::new();
+        for _ in 0..steps {
+            for (id, message) in
+                trace.messages.iter().enumerate().skip(seen).filter(|(_, message)| message.is_pending())
+            {
+                let handles = |handler: &Handler| {
+                    handler.trigger == Trigger::Message(message.event)
+                        && handler.machine.tag() == trace.population.tag(message.target)
+                };
+                if let Some(handler) = self.handlers.iter().position(handles) {
+                    let weight =
+                        handler_weights[handler] * actor_weights[message.target as usize] * style.weight(by_message);
+                    choices.push(Choice { handler, actor: message.target, message: Some(id as u32), weight });
+                }
+            }
+            seen = trace.messages.len();
+            if lossy && seen > 0 && style.rng.u8(..8) == 0 {
+                trace.take(
+                    self.signature,
+                    &Action { transition: None, variables: Values::new(), message: Some(style.rng.u32(..seen as u32)) },
+                );
+            }
+            weights.clear();
+            weights.extend(choices.iter().map(|choice| choice.weight));
+            let taken = (0..ATTEMPTS).map_while(|_| {
+                draw(&mut weights, &mut style.rng).map(|position| {
+                    let Choice { handler, actor, message, .. } = choices[position];
+                    self.attempt(trace, &self.handlers[handler].transitions, actor, message, &mut style)
+                        .then_some(position)
+                })
+            });
+            let Some(position) = taken.flatten().next() else { return };
+            if choices[position].message.is_some() || self.handlers[choices[position].handler].trigger == Trigger::Start
+            {
+                choices.swap_remove(position);
+            }
+        }
+    }
+
+    fn attempt(
+        &self,
+        trace: &mut Trace,
+        transitions: &[TransitionId],
+        actor: i64,
+        message: Option<u32>,
+        style: &mut Style,
+    ) -> bool {
+        let mut known: Values = smallvec::smallvec![actor];
+        known.extend(message.iter().flat_map(|id| trace.messages[*id as usize].payload.iter().copied()));
+        let start = style.rng.usize(..transitions.len());
+        let chooses = |transition: &TransitionId| {
+            self.signature.protocol.transitions[transition.index()].parameters.len() >= known.len()
+        };
+        let rounds = if transitions.iter().any(chooses) { 4 } else { 1 };
+        transitions.iter().cycle().skip(start).take(rounds * transitions.len()).any(|transition| {
+            let parameters = &self.signature.protocol.transitions[transition.index()].parameters[known.len() - 1..];
+            let mut variables = known.clone();
+            variables.extend(parameters.iter().map(|parameter| self.value(parameter.sort, trace, style)));
+            trace.take(self.signature, &Action { transition: Some(*transition), variables, message })
+        })
+    }
+
+    /// A random value for a choice or an input.
+    pub(crate) fn value(&self, sort: Sort, trace: &Trace, style: &mut Style) -> i64 {
+        let rng = &mut style.rng;
+        match sort {
+            Sort::Bool => (rng.u8(..8) < style.optimism).into(),
+            Sort::Enum(id) => rng.usize(..self.signature.protocol.enums[id.index()].members.len().max(1)) as i64,
+            Sort::Actor(machine) => {
+                let actors =
+                    machine.map_or(1..trace.population.references.len() as i64, |machine| trace.population.of(machine));
+                let count = actors.clone().count();
+                if count == 0 || rng.u8(..16) == 0 {
+                    return 0;
+                }
+                actors.start
+                    + (if rng.u8(..8) < style.loyalty { style.favourite % count } else { rng.usize(..count) }) as i64
+            }
+            Sort::Message(_) => 0,
+            Sort::Int | Sort::Opaque => match rng.u8(..8) {
+                0 => self.constants[rng.usize(..self.constants.len())],
+                1 => trace.values[rng.usize(..trace.values.len())].saturating_add(rng.i64(-1..=1)),
+                _ => rng.i64(0..=style.spread),
+            },
+        }
+    }
+}
+
+/// A position chosen by weight, which cannot be chosen again.
+fn draw(weights: &mut [f32], rng: &mut Rng) -> Option<usize> {
+    let mut left = weights.iter().sum::<f32>() * rng.f32();
+    let position = weights.iter().position(|weight| {
+        left -= weight;
+        left < 0.0
+    });
+    let position = position.or_else(|| weights.iter().rposition(|weight| *weight > 0.0))?;
+    weights[position] = 0.0;
+    Some(position)
+}

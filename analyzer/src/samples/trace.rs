@@ -1,0 +1,263 @@
+//! A run, stored so that any state of it can be read without replaying it.
+
+use super::{Evaluator, Population};
+use crate::logic::{Expr, Kind, Signature};
+use hashbrown::HashMap;
+use hindsight_certificates::{EventId, FieldId, Run, Sort, Step, TransitionId, Trigger};
+use smallvec::{SmallVec, smallvec};
+use std::sync::Arc;
+
+/// The state after this many steps.
+pub(crate) type Time = u32;
+pub(crate) const NEVER: Time = Time::MAX;
+pub(crate) type Values = SmallVec<[i64; 4]>;
+/// The values of one cell, each with the time from which it holds. Before the first it is 0.
+type Timeline = SmallVec<[(Time, i64); 2]>;
+
+#[derive(Clone)]
+pub(crate) struct Message {
+    pub event: EventId,
+    pub sender: i64,
+    pub target: i64,
+    pub payload: Values,
+    pub sent: Time,
+    pub handled: Time,
+    pub lost: Time,
+}
+
+/// `transition` is `None` for the loss of the message.
+#[derive(Clone)]
+pub(crate) struct Action {
+    pub transition: Option<TransitionId>,
+    /// The actor, then the arguments.
+    pub variables: Values,
+    pub message: Option<u32>,
+}
+
+#[derive(Clone)]
+pub(crate) struct Trace {
+    pub population: Arc<Population>,
+    pub actions: Vec<Action>,
+    pub messages: Vec<Message>,
+    /// The messages of each event.
+    pub by_event: Vec<Vec<i64>>,
+    /// The integers seen as keys or payloads, in ascending order, which an integer variable tries.
+    pub values: Vec<i64>,
+    /// The fields without keys, by field and then by actor.
+    scalars: Vec<Timeline>,
+    /// The other fields, by field, actor and keys.
+    keyed: HashMap<Values, Timeline>,
+}
+
+impl Message {
+    pub(crate) fn is_pending(&self) -> bool {
+        self.handled == NEVER && self.lost == NEVER
+    }
+}
+
+impl Trace {
+    pub(crate) fn new(population: Arc<Population>) -> Trace {
+        let mut trace = Trace {
+            actions: Vec::new(),
+            messages: Vec::new(),
+            by_event: Vec::new(),
+            values: population.values.clone(),
+            scalars: Vec::new(),
+            keyed: HashMap::new(),
+            population: population.clone(),
+        };
+        for (field, table) in population.fields.iter().enumerate() {
+            table.entries.iter().for_each(|(arguments, value)| trace.write(FieldId::new(field), arguments, 0, *value));
+        }
+        trace
+    }
+
+    pub(crate) fn now(&self) -> Time {
+        self.actions.len() as Time
+    }
+
+    /// The value at `time`, and the time at which it next changes.
+    pub(crate) fn read(&self, field: FieldId, arguments: &[i64], time: Time) -> (i64, Time) {
+        let timeline = match arguments {
+            [actor] => self.slot(field, *actor).and_then(|slot| self.scalars.get(slot)),
+            _ => self.keyed.get(&key(field, arguments)),
+        };
+        let mut value = 0;
+        for (from, next) in timeline.into_iter().flatten() {
+            if *from > time {
+                return (value, *from);
+            }
+            value = *next;
+        }
+        (value, NEVER)
+    }
+
+    fn slot(&self, field: FieldId, actor: i64) -> Option<usize> {
+        let references = self.population.references.len();
+        usize::try_from(actor).ok().filter(|actor| *actor < references).map(|actor| field.index() * references + actor)
+    }
+
+    fn write(&mut self, field: FieldId, arguments: &[i64], time: Time, value: i64) {
+        if arguments.len() > 1 {
+            self.keyed.entry(key(field, arguments)).or_default().push((time, value));
+        } else if let Some(slot) = self.slot(field, arguments[0]) {
+            self.scalars.resize(self.scalars.len().max(slot + 1), Timeline::new());
+            self.scalars[slot].push((time, value));
+        }
+    }
+
+    /// The values that a variable of the sort tries.
+    pub(crate) fn domain(&self, sort: Sort) -> &[i64] {
+        match sort {
+            Sort::Actor(_) => &self.population.references,
+            Sort::Message(event) => self.by_event.get(event.index()).map_or(&[], Vec::as_slice),
+            Sort::Bool => &[0, 1],
+            Sort::Int | Sort::Enum(_) | Sort::Opaque => &self.values,
+        }
+    }
+
+    fn note(&mut self, value: i64) {
+        if let Err(position) = self.values.binary_search(&value) {
+            self.values.insert(position, value);
+        }
+    }
+
+    /// Takes the step if it is enabled, and says whether it did. A step that would leave everything
+    /// as it was is not taken.
+    pub(crate) fn take(&mut self, signature: &Signature<'_>, action: &Action) -> bool {
+        let next = self.now() + 1;
+        let message = action.message.map(|id| id as usize);
+        if message.is_some_and(|id| !self.messages.get(id).is_some_and(Message::is_pending)) {
+            return false;
+        }
+        match (action.transition, message) {
+            (Some(transition), _)
+                if self.enabled(signature, transition, action) && self.execute(signature, transition, action) =>
+            {
+                message.into_iter().for_each(|id| self.messages[id].handled = next);
+            }
+            (None, Some(id)) => self.messages[id].lost = next,
+            _ => return false,
+        }
+        self.actions.push(action.clone());
+        true
+    }
+
+    fn enabled(&self, signature: &Signature<'_>, transition: TransitionId, action: &Action) -> bool {
+        let step = &signature.steps[transition.index()];
+        let actor = action.variables[0];
+        let deliverable = |event: EventId, message: &Message| {
+            let repeats = |old: &Message| {
+                old.handled != NEVER && (old.event, old.sender, old.target) == (event, message.sender, actor)
+            };
+            (message.event, message.target) == (event, actor)
+                && action.variables[1..].starts_with(&message.payload)
+                && !(signature.protocol.affine && self.messages.iter().any(repeats))
+        };
+        let triggered = match (step.trigger, action.message) {
+            (Trigger::Message(event), Some(id)) => deliverable(event, &self.messages[id as usize]),
+            (trigger, message) => !matches!(trigger, Trigger::Message(_)) && message.is_none(),
+        };
+        triggered
+            && self.population.tag(actor) == step.machine.tag()
+            && Evaluator::new(self, self.now(), &action.variables).holds(&step.guard)
+    }
+
+    fn execute(&mut self, signature: &Signature<'_>, transition: TransitionId, action: &Action) -> bool {
+        let (step, now) = (&signature.steps[transition.index()], self.now());
+        let keys = |field: &FieldId| &signature.protocol.fields[field.index()].keys;
+        let mut new_keys = Values::new();
+        for (_, _, value) in step.updates.iter().filter(|(field, ..)| !keys(field).is_empty()) {
+            compared_with_keys(value, &mut |term| {
+                new_keys.push(Evaluator::new(self, now, &action.variables).value(term))
+            });
+        }
+        new_keys.into_iter().for_each(|key| self.note(key));
+        let mut evaluator = Evaluator::new(self, now, &action.variables);
+        let mut writes: SmallVec<[(FieldId, Values, i64); 4]> = SmallVec::new();
+        for (field, actor, value) in &step.updates {
+            let mut cell: Values = smallvec![evaluator.value(actor)];
+            self.each_key(keys(field), &mut cell, &mut |cell| {
+                evaluator.bound = cell[1..].iter().rev().copied().collect();
+                let new = evaluator.value(value);
+                writes.extend((new != self.read(*field, cell, now).0).then(|| (*field, cell.into(), new)));
+            });
+        }
+        let mut sent: SmallVec<[Message; 4]> = SmallVec::new();
+        for send in &step.sends {
+            for member in send.range.map_or(&[0][..], |sort| self.domain(sort)) {
+                evaluator.bound = smallvec![*member];
+                let target = evaluator.value(&send.target);
+                if evaluator.holds(&send.each) && self.population.tag(target) != 0 {
+                    let payload = send.payload.iter().map(|part| evaluator.value(part)).collect();
+                    sent.push(Message {
+                        event: send.event,
+                        sender: action.variables[0],
+                        target,
+                        payload,
+                        sent: now + 1,
+                        handled: NEVER,
+                        lost: NEVER,
+                    });
+                }
+            }
+        }
+        let overflows = evaluator.overflowed;
+        drop(evaluator);
+        if overflows || (writes.is_empty() && sent.is_empty() && action.message.is_none()) {
+            return false;
+        }
+        writes.iter().for_each(|(field, cell, value)| self.write(*field, cell, now + 1, *value));
+        for message in sent {
+            message.payload.iter().for_each(|value| self.note(*value));
+            self.by_event.resize(self.by_event.len().max(message.event.index() + 1), Vec::new());
+            self.by_event[message.event.index()].push(self.messages.len() as i64);
+            self.messages.push(message);
+        }
+        true
+    }
+
+    fn each_key(&self, sorts: &[Sort], cell: &mut Values, visit: &mut impl FnMut(&[i64])) {
+        let Some((sort, rest)) = sorts.split_first() else { return visit(cell) };
+        for key in self.domain(*sort) {
+            cell.push(*key);
+            self.each_key(rest, cell, visit);
+            cell.pop();
+        }
+    }
+
+    /// The first `steps` steps.
+    pub(crate) fn prefix(&self, signature: &Signature<'_>, steps: Time) -> Trace {
+        let mut trace = Trace::new(self.population.clone());
+        for action in &self.actions[..steps as usize] {
+            trace.take(signature, action);
+        }
+        trace
+    }
+
+    pub(crate) fn to_run(&self) -> Run {
+        let step = |action: &Action| match action.transition {
+            Some(transition) => Step::Act {
+                transition,
+                actor: action.variables[0],
+                arguments: action.variables[1..].to_vec(),
+                message: action.message,
+            },
+            None => Step::Lose { message: action.message.unwrap_or(0) },
+        };
+        Run { values: self.values.clone(), steps: self.actions.iter().map(step).collect(), ..self.population.to_run() }
+    }
+}
+
+fn key(field: FieldId, arguments: &[i64]) -> Values {
+    std::iter::once(i64::from(field.0)).chain(arguments.iter().copied()).collect()
+}
+
+/// The closed terms that an update compares with a key.
+fn compared_with_keys(value: &Expr, visit: &mut impl FnMut(&Expr)) {
+    value.walk(&mut |part| {
+        if matches!(part.kind(), Kind::Eq | Kind::Ne) && !part.is_closed() {
+            part.parts().iter().filter(|side| side.is_closed()).for_each(&mut *visit);
+        }
+    });
+}

@@ -1,0 +1,116 @@
+//! From the graph to a certificate: only the nodes that a proof uses, with their stages.
+
+use super::Search;
+use super::graph::{Duty, Proved, Status};
+use crate::analysis::{Analysis, Error};
+use crate::prover::Reading;
+use crate::samples::Query;
+use hindsight_certificates::{
+    Certificate, Claim, Derivation, Evidence, FORMAT, Node, NodeId, Predecessor, Sort, Variable,
+};
+use hindsight_frontend::Model;
+
+impl Search<'_> {
+    pub(super) fn certify(mut self, model: &Model) -> Result<Analysis, Error> {
+        let graph = &self.graph;
+        let is_proved = |root: NodeId| {
+            graph[root].is_live()
+                && graph.needed(&|other| other == root).iter().all(|node| graph[*node].next_duty().is_none())
+        };
+        let proved: Vec<NodeId> = graph.roots().filter(|root| is_proved(*root)).collect();
+        let kept = graph.needed(&|root| proved.contains(&root)).split_off(proved.len());
+        let mut numbers = vec![NodeId(0); graph.len()];
+        kept.iter().enumerate().for_each(|(number, node)| numbers[node.index()] = NodeId::new(number));
+        let derivation =
+            |proved: &Proved| proved.proof.derivation(proved.facts, proved.variables, &|node| numbers[node.index()]);
+        let stages = self.stages(&kept);
+        let nodes = kept.iter().filter_map(|node| self.node(*node, stages[node.index()], &derivation)).collect();
+        let claim = |root: NodeId| {
+            let (Duty::Property(property), proof) = &graph[root].duties[0] else { return None };
+            let evidence = match (&graph[root].status, proof) {
+                (Status::Violated(run), _) => Evidence::Unsafe((**run).clone()),
+                (_, Some(proof)) if proved.contains(&root) => Evidence::Safe(derivation(proof)),
+                _ => Evidence::Unknown(self.explain(root)),
+            };
+            Some(Claim { property: *property, evidence })
+        };
+        let claims = graph.roots().filter_map(claim).collect();
+        let protocol = model.protocol.clone();
+        let certificate = Certificate {
+            format: FORMAT,
+            protocol_sha256: protocol.digest(),
+            protocol,
+            sources: model.sources.clone(),
+            claims,
+            nodes,
+        };
+        self.statistics.nodes_kept = kept.len();
+        self.statistics.segments = kept.iter().filter(|node| graph[**node].segment).count();
+        self.statistics.runs_sampled = self.runs.samples.len();
+        hindsight_checker::check(&certificate)
+            .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
+        let traces = self.runs.coverage();
+        let mut transitions_reached = vec![false; self.signature.steps.len()];
+        let taken = traces.iter().flat_map(|trace| &trace.actions).filter_map(|action| action.transition);
+        taken.for_each(|transition| transitions_reached[transition.index()] = true);
+        let reached =
+            |premise| self.runs.reaching(&traces, &Query::of_formula(&self.signature.formula(premise))).is_some();
+        let premises_reached = model.premises.iter().map(|(_, premise)| reached(premise)).collect();
+        Ok(Analysis { certificate, statistics: self.statistics, transitions_reached, premises_reached })
+    }
+
+    /// The least stages that the uses allow. No cycle of uses passes through the log, so they exist.
+    fn stages(&self, kept: &[NodeId]) -> Vec<u32> {
+        let mut stages = vec![0; self.graph.len()];
+        for _ in 0..=kept.len() {
+            let before = stages.clone();
+            for node in kept.iter().rev() {
+                let needed = self.graph[*node]
+                    .uses()
+                    .map(|(used, reading)| stages[used.index()] + u32::from(reading == Reading::Log));
+                stages[node.index()] = needed.max().unwrap_or(0);
+            }
+            if stages == before {
+                break;
+            }
+        }
+        stages
+    }
+
+    fn node(&self, id: NodeId, stage: u32, derivation: &dyn Fn(&Proved) -> Derivation) -> Option<Node> {
+        let cube = &self.graph[id].lemma.as_ref()?.cube;
+        let literals: Vec<_> = cube.literals.iter().map(|literal| literal.to_formula()).collect();
+        let relevant = self.causes.relevant(&literals);
+        let mut node =
+            Node { stage, variables: variables(&cube.sorts), literals, initial: Vec::new(), predecessors: Vec::new() };
+        for (duty, proved) in &self.graph[id].duties {
+            match duty {
+                Duty::Step(cause) if relevant.contains(cause) => {
+                    node.predecessors.push(Predecessor { cause: *cause, derivation: derivation(proved.as_ref()?) })
+                }
+                Duty::Initial => node.initial = derivation(proved.as_ref()?),
+                _ => {}
+            }
+        }
+        Some(node)
+    }
+}
+
+/// Actors are `a`, `b`, …; messages `m1`, `m2`, …; other values `v1`, `v2`, ….
+pub(super) fn variables(sorts: &[Sort]) -> Vec<Variable> {
+    let mut counts = [0_u8; 3];
+    let named = sorts.iter().map(|sort| {
+        let kind = match sort {
+            Sort::Actor(_) => 0,
+            Sort::Message(_) => 1,
+            _ => 2,
+        };
+        counts[kind] += 1;
+        let name = match (kind, counts[kind]) {
+            (0, count @ ..=8) => char::from(b'a' + count - 1).to_string(),
+            (_, count) => format!("{}{count}", ["a", "m", "v"][kind]),
+        };
+        Variable { name, sort: *sort }
+    });
+    named.collect()
+}

@@ -1,0 +1,303 @@
+//! What to do with a branch that no node covers: find a node that does, or a run that shows none can.
+
+use super::graph::{Duty, Usable};
+use super::instances::instantiate_core;
+use super::{Search, Stop};
+use crate::generalize::{Generalizer, Guess, Pool, Scope, diagram};
+use crate::logic::{Cube, Expr, Kind, Truth};
+use crate::prover::{Branch, Lemma, Matches, Move, Reading, Strategy};
+use crate::samples::{Evaluator, Query};
+use crate::segments::{Counting, bound_population, materialize};
+use hindsight_certificates::{FieldId, NodeId, Sort, Symbol};
+
+/// Past these, an obligation is given up: its proof or its next node would be too large to be of use.
+const MAX_DEPTH: usize = 400;
+const MAX_BRANCHES: usize = 200_000;
+const MAX_VARIABLES: usize = 24;
+
+pub(super) struct Cover<'s, 'a> {
+    search: &'s mut Search<'a>,
+    node: NodeId,
+    duty: Duty,
+    usable: Vec<Usable>,
+    /// The number of the obligation's own variables.
+    variables: usize,
+    branches: usize,
+}
+
+/// The next move, or `None` once facts have been added to the branch.
+type Progress = Option<Move>;
+
+impl Strategy for Cover<'_, '_> {
+    type Stop = Stop;
+
+    fn proceed(&mut self, depth: usize) -> Result<(), Stop> {
+        self.branches += 1;
+        self.search.statistics.feasibility_queries += 1;
+        if self.search.limits.exceeded().is_some() {
+            return Err(Stop::Limit);
+        }
+        if depth > MAX_DEPTH || self.branches > MAX_BRANCHES { Err(Stop::Stuck) } else { Ok(()) }
+    }
+
+    fn matches(&mut self, branch: &Branch<'_>, want_units: bool) -> Matches {
+        if !self.search.options.entailment {
+            return Matches::default();
+        }
+        self.search.statistics.entailment_queries += 1;
+        let initial = self.is_initial();
+        branch.matches(
+            self.search.graph.lemmas(&self.usable).filter(|lemma| !initial || lemma.reading == Reading::Log),
+            want_units,
+        )
+    }
+
+    fn open(&mut self, branch: &mut Branch<'_>) -> Result<Progress, Stop> {
+        self.measure(branch);
+        let progress = if self.is_initial() { self.open_initial(branch)? } else { self.open_predecessor(branch)? };
+        progress.ok_or_else(|| if self.search.limits.exceeded().is_some() { Stop::Limit } else { Stop::Stuck })
+    }
+}
+
+impl<'s, 'a> Cover<'s, 'a> {
+    pub(super) fn new(search: &'s mut Search<'a>, node: NodeId, duty: Duty, variables: usize) -> Self {
+        Cover { usable: search.graph.usable(node), search, node, duty, variables, branches: 0 }
+    }
+
+    fn is_initial(&self) -> bool {
+        matches!(self.duty, Duty::Initial | Duty::Consistency)
+    }
+
+    fn counting(&self) -> Counting<'_> {
+        Counting { recurrences: &self.search.recurrences, variables: self.variables }
+    }
+
+    fn measure(&mut self, branch: &Branch<'_>) {
+        let statistics = &mut self.search.statistics;
+        let messages = branch.terms().iter().filter(|term| matches!(term.symbol(), Some(Symbol::Logged(_)))).count();
+        statistics.history_length = statistics.history_length.max(messages);
+        statistics.actors_materialized = statistics.actors_materialized.max(branch.candidates(Sort::Actor(None)).len());
+    }
+
+    fn open_initial(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
+        if has_future_message(branch)
+            && let Some(next) = self.generalize(branch, None, &[], Level::Plain)
+        {
+            return Ok(Some(Some(next)));
+        }
+        if let Some(progress) = bound_population(branch) {
+            return Ok(Some(progress));
+        }
+        let limits = self.search.limits;
+        let counting = self.counting();
+        if counting.relate(branch)
+            || counting.relate_logs(branch)
+            || instantiate_core(branch, &|| limits.exceeded().is_some())
+        {
+            return Ok(Some(None));
+        }
+        if let Some(lemma) = self.search.graph[self.node].lemma.clone().filter(|_| self.duty == Duty::Initial) {
+            let traces = self.search.runs.starting_in(&lemma.cube);
+            if self.search.runs.reaching(&traces, &self.search.graph[self.node].query).is_some() {
+                return Err(Stop::Runs(traces));
+            }
+        }
+        if self.counting().one_member(branch) || materialize(branch) {
+            return Ok(Some(None));
+        }
+        Ok(has_future_message(branch).then(|| self.by_diagram(branch, &[])).flatten().map(Some))
+    }
+
+    /// From the shortest kind of node to the most literal.
+    fn open_predecessor(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
+        let segments = self.segments_of(branch);
+        let summarized: Vec<FieldId> = segments.iter().map(|(field, ..)| *field).collect();
+        if let Some(next) = self.generalize(branch, None, &summarized, Level::Plain) {
+            return Ok(Some(Some(next)));
+        }
+        let reached = self.step_into_node(branch)?;
+        if self.search.options.segments
+            && !reached
+            && let Some(progress) = self.by_segments(branch, &segments)
+        {
+            return Ok(Some(progress));
+        }
+        if let Some(next) = self.generalize(branch, None, &summarized, Level::Universals) {
+            return Ok(Some(Some(next)));
+        }
+        if has_future_message(branch)
+            && let Some(next) = self.by_diagram(branch, &summarized)
+        {
+            return Ok(Some(Some(next)));
+        }
+        if self.search.graph[self.node].segment {
+            return Ok(None);
+        }
+        if self.search.options.segments && !reached && self.counting().one_member(branch) {
+            return Ok(Some(None));
+        }
+        Ok(self.generalize(branch, None, &[], Level::Everything).map(Some))
+    }
+
+    /// Each counter in the branch that has a closed form, with its owner and that node.
+    fn segments_of(&mut self, branch: &Branch<'_>) -> Vec<(FieldId, Expr, NodeId)> {
+        let fields = branch.terms().iter().filter(|_| self.search.options.segments);
+        let fields: Vec<(FieldId, Expr)> = fields
+            .filter_map(|term| {
+                if let Some(Symbol::Field(field)) = term.symbol() { Some((field, term[0].clone())) } else { None }
+            })
+            .collect();
+        fields.into_iter().filter_map(|(field, owner)| Some((field, owner, self.closed_form(field)?))).collect()
+    }
+
+    /// The first closed form that no run contradicts.
+    fn closed_form(&mut self, field: FieldId) -> Option<NodeId> {
+        let search = &mut *self.search;
+        let forms = search.recurrences.closed_forms.get(&field)?;
+        let (tried, current) = search.segments.get(&field).copied().unwrap_or_default();
+        if let Some(node) = current.filter(|node| search.graph[*node].is_live()) {
+            return Some(node).filter(|node| self.usable.get(node.index()) != Some(&Usable::Not));
+        }
+        let next = (tried..forms.len())
+            .find(|position| search.runs.samples.find(&Query::new(forms[*position].clone())).is_none());
+        let (tried, form) =
+            (next.map_or(forms.len(), |position| position + 1), next.map(|position| forms[position].clone()));
+        let node = form.map(|form| search.add_node(form, self.node, self.duty));
+        node.into_iter().for_each(|node| search.graph[node].segment = true);
+        search.segments.insert(field, (tried, node));
+        node
+    }
+
+    fn by_segments(&mut self, branch: &mut Branch<'_>, segments: &[(FieldId, Expr, NodeId)]) -> Option<Progress> {
+        for (_, owner, node) in segments {
+            let instance = self.search.graph[*node].lemma.as_ref()?.instance(vec![owner.clone()]);
+            let applies = instance.literals.iter().all(|literal| branch.truth(literal) != Truth::False);
+            if applies && branch.first_time(Expr::new(Kind::Or, instance.literals.clone())) {
+                return Some(Some(instance.into_move(branch)));
+            }
+        }
+        let counting = self.counting();
+        if counting.relate(branch) || counting.move_to_log(branch) || counting.relate_logs(branch) {
+            return Some(None);
+        }
+        counting.universal_to_log(branch).map(Some)
+    }
+
+    /// Covers one case of the branch. The move leaves the other cases open.
+    fn by_diagram(&mut self, branch: &Branch<'_>, summarized: &[FieldId]) -> Option<Move> {
+        let case = diagram(branch, &self.search.units);
+        let known = self.matches(&case, false).entailed.map(|instance| instance.into_move(branch));
+        known.or_else(|| self.generalize(&case, Some(branch), summarized, Level::Plain))
+    }
+
+    /// If a run reaches the branch, tries to take the step from there. Says whether one does.
+    fn step_into_node(&mut self, branch: &Branch<'_>) -> Result<bool, Stop> {
+        let search = &mut *self.search;
+        let pool = Pool::new(
+            branch,
+            None,
+            &search.units,
+            Scope { reading: Reading::Now, summarized: &[], universals: true, everything: true },
+        );
+        let Some(hit) = search.runs.samples.find(&Query::new(pool.whole())) else { return Ok(false) };
+        let Duty::Step(cause) = self.duty else { return Ok(false) };
+        let mentioned = Expr::new(Kind::And, pool.whole().literals).variables();
+        let value = |index: usize| {
+            let term = branch.normal(&Expr::var(index));
+            let named =
+                pool.terms.iter().position(|other| *other == term).filter(|variable| mentioned.contains(variable));
+            named
+                .map(|variable| hit.variables[variable])
+                .or_else(|| term.variables().is_empty().then(|| Evaluator::new(&hit.trace, hit.time, &[]).value(&term)))
+        };
+        let known: Vec<Option<i64>> = (0..branch.sorts.len()).map(value).collect();
+        let ground = branch.rewrites.iter().map(|rewrite| rewrite.fact).chain(branch.literals.iter().copied());
+        let facts: Vec<Expr> = ground.map(|fact| branch.fact(fact).clone()).collect();
+        match search.runs.step_into(&search.graph[self.node].query, &hit, cause, &known, &facts) {
+            Some(traces) => Err(Stop::Runs(traces)),
+            None => Ok(false),
+        }
+    }
+
+    /// Adds the cheapest node, about the present or about the history, that `case` entails.
+    fn generalize(
+        &mut self,
+        case: &Branch<'_>,
+        actual: Option<&Branch<'_>>,
+        summarized: &[FieldId],
+        level: Level,
+    ) -> Option<Move> {
+        let branch = actual.unwrap_or(case);
+        let has_universals = case.universals.iter().any(|fact| case.source(*fact) == crate::prover::Source::Own);
+        if level == Level::Universals && !has_universals {
+            return None;
+        }
+        let mut best: Option<(Reading, Guess)> = None;
+        let readings =
+            [(Reading::Log, level == Level::Plain && has_future_message(case)), (Reading::Now, !self.is_initial())];
+        for (reading, _) in readings.into_iter().filter(|(_, wanted)| *wanted) {
+            let scope = Scope {
+                reading,
+                summarized,
+                universals: level != Level::Plain,
+                everything: level == Level::Everything,
+            };
+            let pool = Pool::new(case, actual, &self.search.units, scope);
+            let limit = best.as_ref().map_or(u32::MAX, |(_, guess)| guess.cost);
+            best = self.guess(&pool, limit).map(|guess| (reading, guess)).or(best);
+        }
+        let (reading, Guess { cube, terms, .. }) = best.filter(|(_, guess)| guess.cube.sorts.len() <= MAX_VARIABLES)?;
+        let same = |lemma: &&Lemma| {
+            lemma.reading == reading
+                && self.search.graph[lemma.node].lemma.as_ref().is_some_and(|lemma| lemma.cube == cube)
+        };
+        let existing = self.search.graph.lemmas(&self.usable).find(same).map(|lemma| lemma.node);
+        let node = existing.unwrap_or_else(|| self.search.add_node(cube, self.node, self.duty));
+        if std::env::var_os("HINDSIGHT_TRACE").is_some() {
+            eprintln!(
+                "{:.2} {} <- {} {:?} {:?} {level:?} {}: {}",
+                self.search.limits.elapsed(),
+                node,
+                self.node,
+                self.duty,
+                reading,
+                actual.is_some(),
+                self.search.describe(node)
+            );
+        }
+        let vertex = &self.search.graph[node];
+        let lemma = if reading == Reading::Log { &vertex.against_log } else { &vertex.lemma };
+        Some(lemma.as_ref()?.instance(terms).into_move(branch))
+    }
+
+    fn guess(&mut self, pool: &Pool, limit: u32) -> Option<Guess> {
+        let Search { signature, runs, abandoned, limits, options, .. } = &mut *self.search;
+        let barred = |cube: &Cube| {
+            let lemma = [Lemma::new(NodeId(0), cube.clone())];
+            abandoned.iter().any(|branch| branch.matches(lemma.iter(), false).entailed.is_some())
+        };
+        let mut generalizer = Generalizer {
+            signature,
+            samples: &mut runs.samples,
+            barred: &barred,
+            stopped: &|| limits.exceeded().is_some(),
+        };
+        if options.generalization { generalizer.cheapest(pool, limit) } else { generalizer.whole(pool) }
+    }
+}
+
+/// How much a new node may mention.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+enum Level {
+    Plain,
+    Universals,
+    Everything,
+}
+
+/// Whether a message is known to be in the log, but not whether it has been sent yet.
+fn has_future_message(branch: &Branch<'_>) -> bool {
+    branch.literals.iter().filter_map(|fact| branch.fact(*fact).asserted()).any(|(symbol, atom)| match symbol {
+        Symbol::Logged(event) => branch.truth(&Expr::app(Symbol::Sent(event), &atom[0]).is_true()) == Truth::Unknown,
+        _ => false,
+    })
+}

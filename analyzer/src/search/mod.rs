@@ -1,0 +1,262 @@
+//! The backward search: take a node, refute its predecessors, and add the nodes that this needs.
+
+mod certify;
+mod cover;
+mod explain;
+mod graph;
+mod instances;
+mod limits;
+mod runs;
+
+pub(crate) use limits::Limits;
+
+use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
+use crate::generalize::Units;
+use crate::logic::{Cube, Signature};
+use crate::prover::{Branch, Source, prove};
+use crate::samples::{Query, Trace};
+use crate::segments::Recurrences;
+use cover::Cover;
+use graph::{Duty, Graph, Proved, Status};
+use hindsight_certificates::{Cause, FieldId, NodeId, PropertyId, Sort, Symbol, TransitionId, Trigger};
+use hindsight_checker::semantics::{Causes, Obligation};
+use hindsight_frontend::Model;
+use runs::Runs;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+/// Why an obligation was not refuted.
+enum Stop {
+    /// Time, memory or patience has run out.
+    Limit,
+    /// These runs reach the node, or are likely to.
+    Runs(Vec<Arc<Trace>>),
+    /// No run reaches the node, and no way was found to go on.
+    Stuck,
+}
+
+struct Search<'a> {
+    signature: &'a Signature<'a>,
+    options: &'a Options,
+    limits: &'a Limits<'a>,
+    causes: Causes,
+    units: Units,
+    recurrences: Recurrences,
+    /// For each counter, how many of its closed forms have been tried, and the node of the last.
+    segments: BTreeMap<FieldId, (usize, Option<NodeId>)>,
+    graph: Graph,
+    runs: Runs<'a>,
+    /// Nodes that were given up, each as a branch. No node that they entail is tried again.
+    abandoned: Vec<Branch<'a>>,
+    statistics: Statistics,
+}
+
+pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
+    let protocol = &model.protocol;
+    let signature = Signature::new(protocol);
+    let limits = Limits::new(options, monitor);
+    let stopped = || limits.exceeded().is_some();
+    let mut properties =
+        options.properties.clone().unwrap_or_else(|| (0..protocol.properties.len()).map(PropertyId::new).collect());
+    properties.sort_unstable();
+    properties.dedup();
+    let mut search = Search {
+        signature: &signature,
+        options,
+        limits: &limits,
+        causes: Causes::new(protocol),
+        units: Units::new(&signature),
+        recurrences: Recurrences::new(&signature),
+        segments: BTreeMap::new(),
+        graph: Graph::new(&signature, &properties),
+        runs: Runs::new(&signature, &properties, &stopped),
+        abandoned: Vec::new(),
+        statistics: Statistics::default(),
+    };
+    if search.runs.has_population() {
+        search.run(monitor);
+    } else if search.prove(NodeId(0), Duty::Consistency).is_ok() {
+        return Err(Error::NoInitialState);
+    }
+    search.certify(model)
+}
+
+impl<'a> Search<'a> {
+    fn run(&mut self, monitor: &Monitor) {
+        while self.limits.exceeded().is_none() {
+            while let Some(traces) = self
+                .runs
+                .more(self.statistics.nodes_explored + 4 * self.statistics.nodes_retracted)
+                .filter(|_| self.graph.has_open_property())
+            {
+                self.learn(traces);
+            }
+            let open = self.graph.open();
+            monitor.open.store(open.len(), Ordering::Relaxed);
+            monitor.explored.store(self.statistics.nodes_explored, Ordering::Relaxed);
+            match open.first() {
+                Some(node) => self.expand(*node),
+                None if self.trim() => {}
+                None => return,
+            }
+        }
+    }
+
+    fn expand(&mut self, node: NodeId) {
+        if self.graph[node].is_fresh() {
+            if self.is_subsumed(node, &|_| true) {
+                return self.graph.retire(node, Status::Subsumed);
+            }
+            self.statistics.nodes_explored += 1;
+        }
+        while let Some((position, duty)) = self.graph[node].next_duty() {
+            match self.prove(node, duty) {
+                Ok(proved) => self.graph.record(node, position, proved),
+                Err(Stop::Limit) => return,
+                Err(Stop::Runs(traces)) => {
+                    self.learn(traces);
+                    return self.abandon(node);
+                }
+                Err(Stop::Stuck) => return self.abandon(node),
+            }
+        }
+    }
+
+    /// Retires the nodes that other needed nodes make redundant. Says whether there were any.
+    fn trim(&mut self) -> bool {
+        let needed = self.graph.needed(&|_| true);
+        let mut any = false;
+        for node in &needed {
+            if !self.graph[*node].trimmed && self.is_subsumed(*node, &|other| needed.contains(&other)) {
+                self.graph.retire(*node, Status::Subsumed);
+                any = true;
+            }
+            self.graph[*node].trimmed = true;
+        }
+        any
+    }
+
+    fn is_subsumed(&mut self, node: NodeId, among: &dyn Fn(NodeId) -> bool) -> bool {
+        let Some(lemma) =
+            self.graph[node].lemma.as_ref().filter(|_| self.options.entailment && !self.graph[node].segment)
+        else {
+            return false;
+        };
+        self.statistics.entailment_queries += 1;
+        let usable = self.graph.usable(node);
+        let others = self
+            .graph
+            .lemmas(&usable)
+            .filter(|other| other.node != node && other.reading == lemma.reading && among(other.node));
+        self.branch_of(&lemma.cube).matches(others, false).entailed.is_some()
+    }
+
+    fn branch_of(&self, cube: &Cube) -> Branch<'a> {
+        let mut branch = Branch::new(self.signature, cube.sorts.clone());
+        for literal in &cube.literals {
+            branch.assume(literal, Source::Own);
+        }
+        branch.propagate();
+        branch
+    }
+
+    /// Keeps the runs, and retracts every node that one of them reaches.
+    fn learn(&mut self, traces: Vec<Arc<Trace>>) {
+        for node in self.graph.live() {
+            let Some(trace) = self.runs.reaching(&traces, &self.graph[node].query) else { continue };
+            if self.graph[node].lemma.is_some() {
+                self.statistics.nodes_retracted += 1;
+                self.graph.retire(node, Status::Reached);
+            } else {
+                let run = self.runs.counterexample(&trace, &self.graph[node].query);
+                self.graph.retire(node, Status::Violated(Box::new(run)));
+            }
+        }
+        self.runs.keep(traces);
+    }
+
+    /// Gives up a node that could not be proved, unless a run has settled it.
+    fn abandon(&mut self, node: NodeId) {
+        if !matches!(self.graph[node].status, Status::Live) {
+            return;
+        }
+        if let Some(traces) = self.runs.hunt(&self.graph[node].query, self.graph[node].lemma.is_none()) {
+            return self.learn(traces);
+        }
+        if let Some(lemma) = &self.graph[node].lemma {
+            self.abandoned.push(self.branch_of(&lemma.cube));
+        }
+        self.statistics.nodes_retracted += 1;
+        self.graph.retire(node, Status::Abandoned);
+    }
+
+    fn add_node(&mut self, cube: Cube, parent: NodeId, duty: Duty) -> NodeId {
+        let literals: Vec<_> = cube.literals.iter().map(|literal| literal.to_formula()).collect();
+        let mut causes = self.causes.relevant(&literals);
+        if !self.options.causal_reduction {
+            causes.extend((0..self.signature.steps.len()).map(|index| Cause::Transition(TransitionId::new(index))));
+        }
+        let duties = std::iter::once(Duty::Initial).chain(causes.into_iter().map(Duty::Step)).collect();
+        self.graph.add(self.signature, Query::new(cube.clone()), cube, duties, (parent, duty))
+    }
+
+    fn prove(&mut self, node: NodeId, duty: Duty) -> Result<Proved, Stop> {
+        let (obligation, sorts) = self.obligation(node, duty);
+        let mut branch = Branch::new(self.signature, sorts);
+        let sends =
+            if let Duty::Step(Cause::Transition(id)) = duty { self.signature.steps[id.index()].sends.len() } else { 0 };
+        let first_send = obligation.facts.len() - 3 * sends;
+        // That a send reaches each member matters only to a node which says that a message is missing.
+        let wants_delivery = self.graph[node].lemma.iter().flat_map(|lemma| &lemma.cube.literals).any(|literal| {
+            literal.asserted().is_none() && literal.mentions(|symbol| matches!(symbol, Symbol::Sent(_)))
+        });
+        for (position, fact) in obligation.facts.iter().enumerate() {
+            match position.checked_sub(first_send).map(|offset| offset % 3) {
+                None if position + 1 == first_send
+                    && matches!(duty, Duty::Step(_))
+                    && !self.options.causal_reduction =>
+                {
+                    branch.skip()
+                }
+                Some(2) if !wants_delivery => branch.skip(),
+                None | Some(2) => drop(branch.assume(&self.signature.formula(fact), Source::Own)),
+                Some(_) => drop(branch.assume(&self.signature.formula(fact), Source::Send)),
+            }
+        }
+        let facts = branch.fact_count();
+        self.runs.axioms().for_each(|axiom| branch.assume_axiom(axiom));
+        let proof = prove(&mut Cover::new(self, node, duty, obligation.variables), branch)?;
+        Ok(Proved { uses: proof.nodes(), proof, facts, variables: obligation.variables })
+    }
+
+    fn obligation(&self, node: NodeId, duty: Duty) -> (Obligation, Vec<Sort>) {
+        let protocol = self.signature.protocol;
+        let cube = self.graph[node].lemma.as_ref().map(|lemma| &lemma.cube);
+        let own = cube.map_or(Vec::new(), |cube| cube.sorts.clone());
+        let literals: Vec<_> =
+            cube.iter().flat_map(|cube| &cube.literals).map(|literal| literal.to_formula()).collect();
+        let cause = match duty {
+            Duty::Property(id) => return (Obligation::violation(&protocol.properties[id.index()].formula), own),
+            Duty::Initial | Duty::Consistency => return (Obligation::initial(protocol, own.len(), &literals), own),
+            Duty::Step(cause) => cause,
+        };
+        let obligation = Obligation::predecessor(protocol, own.len(), &literals, cause);
+        let mut sorts = Vec::new();
+        match cause {
+            Cause::Loss(event) => sorts.push(Sort::Message(event)),
+            Cause::Transition(id) => {
+                let transition = &protocol.transitions[id.index()];
+                sorts.push(Sort::Actor(Some(transition.machine)));
+                sorts.extend(transition.parameters.iter().map(|parameter| parameter.sort));
+                sorts.push(if let Trigger::Message(event) = transition.trigger {
+                    Sort::Message(event)
+                } else {
+                    Sort::Int
+                });
+            }
+        }
+        sorts.extend(own);
+        (obligation, sorts)
+    }
+}

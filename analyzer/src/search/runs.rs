@@ -1,0 +1,277 @@
+//! The search's supply of concrete runs: random ones, and ones steered toward a node.
+
+use crate::logic::{Cube, Expr, Signature};
+use crate::samples::{
+    Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values, first_hit, replay, shrink,
+};
+use crate::solver;
+use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol};
+use rayon::prelude::*;
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+const FIRST_BATCH: usize = 256;
+const MAX_SAMPLES: usize = 12_000;
+/// A longer search is worth more samples: this many for each node.
+const SAMPLES_PER_NODE: usize = 24;
+const RUNS_PER_POPULATION: usize = 16;
+const STEPS: usize = 64;
+/// The usual largest number of actors of one type.
+const SMALL: usize = 4;
+
+pub(super) struct Runs<'a> {
+    pub samples: Samples,
+    signature: &'a Signature<'a>,
+    simulator: Simulator<'a>,
+    populations: Populations<'a>,
+    drawn: Vec<Arc<Population>>,
+    /// The machines that can influence the properties.
+    active: Vec<bool>,
+    axioms: Vec<usize>,
+    seed: u64,
+    random: usize,
+    stopped: &'a (dyn Fn() -> bool + Sync),
+}
+
+impl<'a> Runs<'a> {
+    pub(super) fn new(
+        signature: &'a Signature<'a>,
+        properties: &[PropertyId],
+        stopped: &'a (dyn Fn() -> bool + Sync),
+    ) -> Self {
+        let goals: Vec<&Expr> = properties.iter().map(|id| &signature.violations[id.index()]).collect();
+        let simulator = Simulator::sliced(signature, &goals);
+        let steps = || simulator.transitions().map(|id| &signature.steps[id.index()]);
+        let read = goals.iter().copied().chain(steps().flat_map(|step| step.parts())).chain(&signature.initial);
+        let (mut active, axioms) = influence(signature, read);
+        steps().for_each(|step| active[step.machine.index()] = true);
+        let populations = Populations::new(signature, stopped);
+        let mut runs = Runs {
+            samples: Samples::default(),
+            signature,
+            simulator,
+            populations,
+            drawn: Vec::new(),
+            active,
+            axioms,
+            seed: 0,
+            random: 0,
+            stopped,
+        };
+        runs.draw(FIRST_BATCH / RUNS_PER_POPULATION, SMALL);
+        if runs.drawn.is_empty() {
+            runs.drawn = runs.populations.solve(&[], &[], 4, 0);
+        }
+        runs
+    }
+
+    pub(super) fn has_population(&self) -> bool {
+        !self.drawn.is_empty()
+    }
+
+    /// The axioms that bear on the properties.
+    pub(super) fn axioms(&self) -> impl Iterator<Item = usize> {
+        let all = 0..self.signature.axioms.len();
+        all.filter(|axiom| !self.has_population() || self.axioms.binary_search(axiom).is_ok())
+    }
+
+    fn seed(&mut self, count: usize) -> u64 {
+        self.seed += count as u64;
+        self.seed - count as u64
+    }
+
+    fn draw(&mut self, count: usize, largest: usize) -> Vec<Arc<Population>> {
+        let seeds = self.seed(count)..self.seed;
+        let new: Vec<Arc<Population>> = seeds
+            .take_while(|_| !(self.stopped)())
+            .filter_map(|seed| self.populations.draw(&self.active, largest, seed))
+            .collect();
+        self.drawn.extend(new.iter().filter(|_| largest == SMALL).cloned());
+        new
+    }
+
+    /// `count` random continuations, taking the starts in turn.
+    fn simulate(&mut self, starts: &[Trace], count: usize, steps: usize) -> Vec<Arc<Trace>> {
+        let seed = self.seed(count);
+        let (simulator, stopped) = (&self.simulator, self.stopped);
+        let run = |index: usize| {
+            let mut trace = starts.get(index % starts.len().max(1)).filter(|_| !stopped())?.clone();
+            let steps = steps.max(4 * trace.population.references.len());
+            simulator.run(&mut trace, steps, seed + index as u64);
+            Some(Arc::new(trace))
+        };
+        (0..count).into_par_iter().with_min_len(16).filter_map(run).collect()
+    }
+
+    fn explore(&mut self, populations: &[Arc<Population>], count: usize, steps: usize) -> Vec<Arc<Trace>> {
+        self.simulate(&populations.iter().cloned().map(Trace::new).collect::<Vec<Trace>>(), count, steps)
+    }
+
+    /// Further random runs, if a search of this many nodes is worth them.
+    pub(super) fn more(&mut self, nodes: usize) -> Option<Vec<Arc<Trace>>> {
+        if self.random >= (nodes * SAMPLES_PER_NODE).clamp(1, MAX_SAMPLES) {
+            return None;
+        }
+        let count = self.random.max(FIRST_BATCH);
+        if self.random > 0 {
+            self.draw((count / RUNS_PER_POPULATION).min(48), SMALL);
+        }
+        self.random += count;
+        Some(self.explore(&self.drawn.clone(), count, STEPS))
+    }
+
+    pub(super) fn keep(&mut self, traces: Vec<Arc<Trace>>) {
+        self.samples.extend(traces);
+    }
+
+    pub(super) fn reaching(&self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
+        first_hit(traces, query).map(|(_, hit)| hit.trace)
+    }
+
+    /// Tries longer runs and larger populations on a node that the search cannot settle.
+    pub(super) fn hunt(&mut self, query: &Query, thorough: bool) -> Option<Vec<Arc<Trace>>> {
+        let effort = if thorough { 16 } else { 1 };
+        let large = self.draw(2 * effort, 3 * SMALL);
+        [(self.drawn.clone(), 64, 2 * STEPS), (large, 8, 4 * STEPS), (self.drawn.clone(), 2, 16 * STEPS)]
+            .into_iter()
+            .find_map(|(populations, count, steps)| {
+                let traces = self.explore(&populations, count * effort, steps);
+                self.reaching(&traces, query).map(|trace| vec![trace])
+            })
+    }
+
+    /// Runs whose initial state satisfies what the cube says of the state.
+    pub(super) fn starting_in(&mut self, cube: &Cube) -> Vec<Arc<Trace>> {
+        let of_state = |literal: &&Expr| {
+            !literal.mentions(|symbol| {
+                matches!(symbol, Symbol::Logged(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..))
+            })
+        };
+        let literals: Vec<Expr> = cube.literals.iter().filter(of_state).cloned().collect();
+        let seed = self.seed(1);
+        let populations = self.populations.solve(&cube.sorts, &literals, 2, seed);
+        self.explore(&populations, 2 * RUNS_PER_POPULATION, STEPS)
+    }
+
+    /// From a state that satisfies a predecessor, takes the step into the node. `known` has what the
+    /// state says of the obligation's variables, and `facts` constrain the others.
+    pub(super) fn step_into(
+        &mut self,
+        goal: &Query,
+        hit: &Hit,
+        cause: Cause,
+        known: &[Option<i64>],
+        facts: &[Expr],
+    ) -> Option<Vec<Arc<Trace>>> {
+        let signature = self.signature;
+        let before = hit.trace.prefix(signature, hit.time);
+        let (transition, sorts): (_, Vec<Sort>) = match cause {
+            Cause::Transition(id) => (
+                Some(id),
+                std::iter::once(Sort::Actor(None))
+                    .chain(signature.protocol.transitions[id.index()].parameters.iter().map(|each| each.sort))
+                    .collect(),
+            ),
+            Cause::Loss(_) => (None, Vec::new()),
+        };
+        let message = known[sorts.len()].and_then(|id| u32::try_from(id).ok());
+        let mut known = known.to_vec();
+        let payload = message
+            .and_then(|id| before.messages.get(id as usize))
+            .filter(|_| transition.is_some())
+            .map_or(&[][..], |message| &message.payload);
+        payload.iter().zip(&mut known[1..]).for_each(|(value, slot)| *slot = Some(*value));
+        let open = known[..sorts.len()].contains(&None);
+        let seed = self.seed(16);
+        let guessed = (0..if open { 16 } else { 1 }).map(|attempt| {
+            let mut style = Style::new(seed + attempt);
+            Some(
+                sorts
+                    .iter()
+                    .zip(&known)
+                    .map(|(sort, value)| value.unwrap_or_else(|| self.simulator.value(*sort, &before, &mut style)))
+                    .collect::<Values>(),
+            )
+        });
+        let solved = std::iter::once_with(|| {
+            open.then(|| solver::complete(&hit.trace, hit.time, &known, facts))?
+                .map(|values| values[..sorts.len()].into())
+        });
+        let (after, whole) = guessed.chain(solved).flatten().find_map(|variables| {
+            let mut after = before.clone();
+            after.take(signature, &Action { transition, variables, message }).then_some(())?;
+            let mut whole = after.clone();
+            replay(
+                signature,
+                &mut whole,
+                &hit.trace,
+                hit.trace.actions[hit.time as usize..].iter().take(4 * STEPS),
+                &|actor| actor,
+            );
+            goal.in_trace(&whole).map(|_| (after, whole))
+        })?;
+        let mut traces = self.simulate(&[after], 4, STEPS / 2);
+        traces.insert(0, Arc::new(whole));
+        Some(traces)
+    }
+
+    /// The smallest run to the violation that can be found from this one.
+    pub(super) fn counterexample(&mut self, trace: &Trace, goal: &Query) -> Run {
+        let size = |trace: &Trace| (trace.population.references.len(), trace.now());
+        let mut best = shrink(&self.populations, trace.clone(), goal, self.stopped);
+        for largest in 1..=3 {
+            let mut smaller = self.draw(8, largest);
+            smaller.push(best.population.clone());
+            smaller.retain(|population| population.references.len() <= size(&best).0);
+            let traces = self.explore(&smaller, 64, (2 * best.now() as usize).clamp(16, 4 * STEPS));
+            for found in traces.iter().filter(|trace| goal.in_trace(trace).is_some()).take(3) {
+                let shrunk = shrink(&self.populations, Trace::clone(found), goal, self.stopped);
+                best = if size(&shrunk) < size(&best) { shrunk } else { best };
+            }
+        }
+        best.to_run()
+    }
+
+    /// The samples, and some runs of the whole protocol if the samples leave part of it out.
+    pub(super) fn coverage(&mut self) -> Vec<Arc<Trace>> {
+        let mut traces = self.samples.traces().to_vec();
+        if self.simulator.transitions().count() < self.signature.steps.len() {
+            self.simulator = Simulator::whole(self.signature);
+            self.active.fill(true);
+            let populations = self.draw(8, 3);
+            traces.extend(self.explore(&populations, 64, 2 * STEPS + 4 * self.signature.steps.len().min(500)));
+        }
+        traces
+    }
+}
+
+/// The machines that these formulas speak of, and the axioms that constrain what they read.
+fn influence<'e>(signature: &Signature<'_>, read: impl Iterator<Item = &'e Expr>) -> (Vec<bool>, Vec<usize>) {
+    let mut machines = vec![false; signature.protocol.machines.len()];
+    let mut pures: BTreeSet<Symbol> = BTreeSet::new();
+    let is_pure = |symbol: Symbol| matches!(symbol, Symbol::Pure(_));
+    let mut note = |expr: &Expr, pures: &mut BTreeSet<Symbol>| {
+        expr.walk(&mut |part| {
+            pures.extend(part.symbol().filter(|symbol| is_pure(*symbol)));
+            if part.kind().compares() && part[0].symbol() == Some(Symbol::Machine) {
+                match part[1].as_int().and_then(|tag| machines.get_mut(usize::try_from(tag - 1).ok()?)) {
+                    Some(machine) => *machine = true,
+                    None => machines.fill(true),
+                }
+            }
+        });
+    };
+    read.for_each(|expr| note(expr, &mut pures));
+    let mut axioms = BTreeSet::new();
+    loop {
+        let bears = |axiom: &Expr| !axiom.mentions(is_pure) || axiom.mentions(|symbol| pures.contains(&symbol));
+        let new: Vec<usize> = (0..signature.axioms.len())
+            .filter(|index| !axioms.contains(index) && bears(&signature.axioms[*index]))
+            .collect();
+        if new.is_empty() {
+            return (machines, axioms.into_iter().collect());
+        }
+        new.iter().for_each(|index| note(&signature.axioms[*index], &mut pures));
+        axioms.extend(new);
+    }
+}

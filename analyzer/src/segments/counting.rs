@@ -1,0 +1,373 @@
+//! Choosing uses of the count rule. A use is worth making when the arithmetic refutes its first
+//! alternative, because what is left then is an actor with something to explain.
+
+use super::Recurrences;
+use crate::logic::{Expr, Kind, Linear, Truth};
+use crate::prover::{Bindings, Branch, Inference, Move, Source};
+use hindsight_certificates::{MachineId, Sort, Symbol};
+use hindsight_checker::semantics;
+
+/// How often the count rule is used on the way to one branch.
+const MAX_USES: usize = 8;
+
+/// Sets, as formulas about `Bound(0)`, with their coefficients.
+type Sets = Vec<(i64, Expr)>;
+
+/// A count in the branch, together with the sender of the message that is about to join it.
+struct Quorum {
+    sets: Sets,
+    kind: Origin,
+    machines: Vec<MachineId>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    /// Senders of handled messages.
+    Segment,
+    /// Members of a set, or any other count over the state.
+    State,
+    Log,
+}
+
+pub(crate) struct Counting<'a> {
+    pub recurrences: &'a Recurrences,
+    /// The number of the obligation's own variables. Later ones are witnesses.
+    pub variables: usize,
+}
+
+fn only(actor: &Expr) -> Expr {
+    Expr::bound(0).equals(actor)
+}
+
+fn sole_member(set: &Expr) -> Option<&Expr> {
+    (set.kind() == Kind::Eq && set[0].kind() == Kind::Bound(0) && set[1].is_closed()).then(|| &set[1])
+}
+
+/// Whether the arithmetic says that the weighted sum of the sizes is positive.
+fn is_positive(branch: &Branch<'_>, sets: &[(i64, Expr)]) -> bool {
+    let mut sum = Linear::default();
+    let size = |set: &Expr| if sole_member(set).is_some() { Expr::int(1) } else { branch.normal(&Expr::count(set)) };
+    sets.iter().all(|(by, set)| sum.add(*by, &size(set)).is_some()) && branch.system().excludes(&sum)
+}
+
+/// Says whether this use is new.
+fn apply(branch: &mut Branch<'_>, sets: Sets) -> bool {
+    let uses = branch.done.iter().filter(|attempt| attempt.kind() == Kind::And).count();
+    if uses >= MAX_USES || !branch.first_time(attempt(&sets)) {
+        return false;
+    }
+    let signature = branch.signature;
+    let rule =
+        signature.formula(&semantics::count(&sets.iter().map(|(by, set)| (*by, set.to_formula())).collect::<Vec<_>>()));
+    let rule =
+        Expr::new(Kind::Or, [rule[0].clone(), Expr::quantified(Kind::Exists, Sort::Actor(None), rule[1][0].clone())]);
+    branch.derive(Inference::Count(sets.clone()), &rule, Source::Own);
+    for actor in sets.iter().filter_map(|(_, set)| sole_member(set)) {
+        branch.derive(
+            Inference::Singleton(actor.clone()),
+            &signature.formula(&semantics::singleton(&actor.to_term())),
+            Source::Own,
+        );
+    }
+    true
+}
+
+fn attempt(sets: &Sets) -> Expr {
+    let mut parts: Vec<Expr> = sets.iter().map(|(by, set)| Expr::new(Kind::Scale(*by), [set.clone()])).collect();
+    parts.sort();
+    Expr::new(Kind::And, parts)
+}
+
+/// Subtracts as much of the machines' populations as leaves the sum positive, and applies the rule.
+fn overfill(branch: &mut Branch<'_>, mut sets: Sets, machines: &[MachineId]) -> bool {
+    let start = sets.len();
+    sets.extend(machines.iter().map(|machine| (-1, Expr::bound(0).is_a(*machine))));
+    if machines.is_empty() || !is_positive(branch, &sets) {
+        return false;
+    }
+    for position in (start..sets.len()).filter(|_| machines.len() > 1) {
+        sets[position].0 = -2;
+        if !is_positive(branch, &sets) {
+            sets[position].0 = -1;
+        }
+    }
+    apply(branch, sets)
+}
+
+impl Counting<'_> {
+    /// Relates the quorums to each other and to the actors. Says whether it added a fact.
+    pub(crate) fn relate(&self, branch: &mut Branch<'_>) -> bool {
+        let quorums = quorums(branch, self.recurrences);
+        let fresh = || quorums.iter().filter(|quorum| quorum.kind != Origin::Log);
+        compare(branch, &quorums)
+            || quorums.iter().any(|quorum| overfill(branch, quorum.sets.clone(), &quorum.machines))
+            || fresh().any(|quorum| self.contains_everyone(branch, quorum))
+            || fresh().any(|quorum| {
+                let mut others =
+                    quorums.iter().filter(|other| quorum.kind == Origin::Segment || other.kind != Origin::Log);
+                others.any(|other| overlap(branch, quorum, other))
+            })
+            || self.instantiate_for_everyone(branch)
+    }
+
+    /// Restates a threshold over the log, where no step changes it.
+    pub(crate) fn move_to_log(&self, branch: &mut Branch<'_>) -> bool {
+        let quorums = quorums(branch, self.recurrences);
+        quorums.iter().filter(|quorum| quorum.kind != Origin::Log).any(|quorum| {
+            let logged = self.over_log(&quorum.sets[0].1).filter(|_| is_positive(branch, &quorum.sets));
+            let Some(logged) = logged else { return false };
+            if quorum.kind == Origin::Segment {
+                // Its overlaps have been drawn already, with handled messages, which say more.
+                branch.first_time(Expr::new(Kind::Or, [branch.normal(&logged)]));
+            }
+            apply(branch, quorum.sets.iter().cloned().chain([(-1, logged)]).collect())
+        })
+    }
+
+    /// The same for a universal fact which says that every member of a named set is in a field.
+    pub(crate) fn universal_to_log(&self, branch: &mut Branch<'_>) -> Option<Move> {
+        let own = branch.universals.iter().filter(|fact| branch.source(**fact) == Source::Own);
+        let clauses: Vec<Expr> = own
+            .flat_map(|fact| branch.normal(branch.fact(*fact))[0].conjuncts())
+            .filter(|clause| clause.kind() == Kind::Or)
+            .collect();
+        clauses.iter().find_map(|clause| {
+            let member = clause.parts().iter().find(|part| {
+                part.any(&mut |atom| atom.asserted().is_some_and(|(_, atom)| self.set_of(atom).is_some()))
+            })?;
+            let outside = clause.parts().iter().filter(|part| {
+                part.is_rigid() && part.mentions(|symbol| matches!(symbol, Symbol::Pure(_) | Symbol::Machine))
+            });
+            let parts: Vec<Expr> = outside.cloned().chain([self.over_log(member)?]).collect();
+            let formula = Expr::quantified(Kind::Forall, Sort::Actor(None), Expr::new(Kind::Or, parts.clone()));
+            (parts.len() > 1 && branch.first_time(formula.clone())).then(|| Move::split(formula))
+        })
+    }
+
+    /// Relates the quorums over the log.
+    pub(crate) fn relate_logs(&self, branch: &mut Branch<'_>) -> bool {
+        let mut quorums = quorums(branch, self.recurrences);
+        quorums.retain(|quorum| {
+            quorum.kind == Origin::Log && !branch.done.contains(&Expr::new(Kind::Or, [quorum.sets[0].1.clone()]))
+        });
+        quorums.iter().any(|quorum| {
+            quorums.iter().any(|other| overlap(branch, quorum, other)) || self.contains_everyone(branch, quorum)
+        })
+    }
+
+    /// Names a member of a quorum that is not empty.
+    pub(crate) fn one_member(&self, branch: &mut Branch<'_>) -> bool {
+        let quorums = quorums(branch, self.recurrences);
+        let alone = quorums.iter().map(|quorum| vec![quorum.sets[0].clone()]);
+        alone.into_iter().any(|sets| is_positive(branch, &sets) && apply(branch, sets))
+    }
+
+    fn own_actors(&self, branch: &Branch<'_>) -> Vec<Expr> {
+        let mut actors = branch.candidates(Sort::Actor(None));
+        for (symbol, atom) in branch.literals.iter().filter_map(|fact| branch.fact(*fact).asserted()) {
+            let sender = branch.normal(&Expr::app(Symbol::Sender, &atom[0]));
+            actors.extend((matches!(symbol, Symbol::Sent(_)) && !actors.contains(&sender)).then_some(sender));
+        }
+        actors.retain(|actor| {
+            actor.as_int().is_none() && actor.variables().iter().all(|variable| *variable < self.variables)
+        });
+        actors
+    }
+
+    fn contains_everyone(&self, branch: &mut Branch<'_>, quorum: &Quorum) -> bool {
+        self.own_actors(branch).iter().any(|actor| {
+            let could_be =
+                |machine: &MachineId| match (actor.symbol(), actor.parts().first().map(|message| branch.sort(message)))
+                {
+                    (Some(Symbol::Sender), Some(Sort::Message(event))) => {
+                        branch.signature.senders(event).contains(machine)
+                    }
+                    _ => branch.entails(&actor.is_a(*machine)),
+                };
+            let inside = |(_, set): &(i64, Expr)| branch.entails(&set.open(actor));
+            quorum.machines.iter().any(could_be)
+                && !quorum.sets.iter().any(inside)
+                && overfill(branch, quorum.sets.iter().cloned().chain([(1, only(actor))]).collect(), &quorum.machines)
+        })
+    }
+
+    /// A guard that speaks of all actors, such as an equality of sets, speaks of those named here.
+    fn instantiate_for_everyone(&self, branch: &mut Branch<'_>) -> bool {
+        let actors = self.own_actors(branch);
+        let about_actors =
+            |fact: &u32| branch.source(*fact) == Source::Own && matches!(branch.fact(*fact).range(), Sort::Actor(_));
+        let facts: Vec<u32> = branch.universals.iter().copied().filter(about_actors).collect();
+        let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |actor| (*fact, actor)));
+        instances.any(|(fact, actor)| {
+            let typed = branch.terms().contains(&Expr::app(Symbol::Machine, actor));
+            typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)
+        })
+    }
+
+    /// What the log says of the members of the set that this atom reads at `Bound(0)`.
+    fn set_of(&self, atom: &Expr) -> Option<Expr> {
+        let (Symbol::Field(field), (member, selectors)) = (atom.symbol()?, atom.parts().split_last()?) else {
+            return None;
+        };
+        let set = self.recurrences.sets.get(&field)?;
+        (member.kind() == Kind::Bound(0) && selectors.iter().all(Expr::is_closed)).then(|| set.substitute(selectors))
+    }
+
+    /// A set over the log that should contain this one.
+    fn over_log(&self, set: &Expr) -> Option<Expr> {
+        if is_segment(set) {
+            return Some(set.map(&mut |part, _| match part.symbol() {
+                Some(Symbol::Handled(event)) => Some(Expr::app(Symbol::Logged(event), &part[0])),
+                _ => None,
+            }));
+        }
+        let mut found = None;
+        set.walk(&mut |atom| found = found.take().or_else(|| self.set_of(atom)));
+        found
+    }
+}
+
+fn is_segment(set: &Expr) -> bool {
+    set.kind() == Kind::Exists
+        && set[0].kind() == Kind::And
+        && set[0].parts().first().is_some_and(|first| matches!(first.asserted(), Some((Symbol::Handled(_), _))))
+}
+
+/// The sender of a pending message that would belong to the segment once handled.
+fn joining(branch: &Branch<'_>, set: &Expr) -> Option<Expr> {
+    let Sort::Message(event) = set.range() else { return None };
+    branch.candidates(set.range()).into_iter().filter(|_| is_segment(set)).find_map(|message| {
+        let sender = branch.normal(&Expr::app(Symbol::Sender, &message));
+        let pending = branch.truth(&Expr::app(Symbol::Handled(event), &message).is_true()) == Truth::False;
+        let bindings = Bindings { variables: None, bound: &[sender.clone(), message] };
+        (pending && set[0].parts()[1..].iter().all(|part| branch.truth_of(part, bindings) == Truth::True))
+            .then_some(sender)
+    })
+}
+
+fn quorums(branch: &Branch<'_>, recurrences: &Recurrences) -> Vec<Quorum> {
+    let counts = branch
+        .terms()
+        .iter()
+        .filter(|term| term.kind() == Kind::Count && term.as_population().is_none() && sole_member(&term[0]).is_none());
+    let quorum = |set: &Expr| {
+        let kind = match set {
+            _ if is_segment(set) => Origin::Segment,
+            _ if set.mentions(|symbol| matches!(symbol, Symbol::Logged(_))) => Origin::Log,
+            _ => Origin::State,
+        };
+        let sets = std::iter::once(set.clone())
+            .chain(joining(branch, set).map(|sender| only(&sender)))
+            .map(|set| (1, set))
+            .collect();
+        Quorum { sets, kind, machines: machines(branch, recurrences, set) }
+    };
+    counts.map(|count| quorum(&count[0])).collect()
+}
+
+/// The types that the members of the set can be expected to have.
+fn machines(branch: &Branch<'_>, recurrences: &Recurrences, set: &Expr) -> Vec<MachineId> {
+    let signature = branch.signature;
+    let (mut declared, mut sending) = (Vec::new(), Vec::new());
+    let mut inspect = |part: &Expr| match part.symbol() {
+        Some(Symbol::Handled(event) | Symbol::Logged(event)) => sending.extend(signature.senders(event)),
+        Some(symbol @ Symbol::Payload(..)) if !part.is_closed() => declared.push(signature.result(symbol)),
+        _ => {}
+    };
+    set.walk(&mut |part| {
+        inspect(part);
+        if let Some(Symbol::Field(field)) = part.symbol() {
+            recurrences.sets.get(&field).into_iter().for_each(|logged| logged.walk(&mut inspect));
+        }
+    });
+    let by_sender = set.mentions(|symbol| symbol == Symbol::Sender);
+    let declared = declared.into_iter().chain(signature.range_of(set, 0)).filter(|_| !by_sender);
+    let mut found: Vec<MachineId> =
+        declared.filter_map(|sort| if let Sort::Actor(machine) = sort { machine } else { None }).collect();
+    if found.is_empty() {
+        found =
+            if sending.is_empty() { branch.terms().iter().filter_map(Expr::as_population).collect() } else { sending };
+    }
+    found.sort_unstable();
+    found.dedup();
+    found
+}
+
+fn overlap(branch: &mut Branch<'_>, first: &Quorum, second: &Quorum) -> bool {
+    first.sets[0] != second.sets[0]
+        && first.machines == second.machines
+        && overfill(branch, [&first.sets[..], &second.sets[..]].concat(), &first.machines)
+}
+
+/// A count after a step against the same count before it.
+fn compare(branch: &mut Branch<'_>, quorums: &[Quorum]) -> bool {
+    let mut options: Vec<Sets> = Vec::new();
+    let sets = || quorums.iter().filter(|quorum| quorum.kind != Origin::Log);
+    for larger in sets().map(|quorum| &quorum.sets[0].1) {
+        for quorum in sets().filter(|quorum| quorum.sets[0].1 != *larger) {
+            let smaller = &quorum.sets[0].1;
+            if !smaller.any(&mut |atom| {
+                !atom.is_closed() && !atom.is_rigid() && atom.symbol().is_some() && larger.contains(atom)
+            }) {
+                continue;
+            }
+            let difference = vec![(1, smaller.clone()), (-1, larger.clone())];
+            let mut changed: Vec<Expr> = quorum.sets[1..].iter().map(|(_, set)| set.clone()).collect();
+            for set in [smaller, larger].into_iter().filter(|set| set.kind() != Kind::Exists) {
+                set.walk(&mut |part| {
+                    changed.extend(
+                        matches!(part.kind(), Kind::Eq | Kind::Ne)
+                            .then(|| part[0].equals(&part[1]))
+                            .filter(|set| sole_member(set).is_some() && set[1].as_int().is_none()),
+                    )
+                });
+            }
+            for by in [-1, 0, 1] {
+                match by {
+                    0 => options.push(difference.clone()),
+                    _ => options.extend(changed.iter().map(|set| [&difference[..], &[(by, set.clone())]].concat())),
+                }
+            }
+        }
+        options.extend(
+            larger
+                .parts()
+                .iter()
+                .filter(|part| sole_member(part).is_some())
+                .map(|part| vec![(1, part.clone()), (-1, larger.clone())]),
+        );
+    }
+    // A weaker use adds nothing once a stronger one on the same counts has been made.
+    options.into_iter().find(|sets| is_positive(branch, sets)).is_some_and(|sets| apply(branch, sets))
+}
+
+/// More actors of one type are named than there are. A `Some(None)` has added facts.
+pub(crate) fn bound_population(branch: &mut Branch<'_>) -> Option<Option<Move>> {
+    let machines: Vec<MachineId> = branch.terms().iter().filter_map(Expr::as_population).collect();
+    machines.into_iter().find_map(|machine| {
+        let mut actors = branch.candidates(Sort::Actor(None));
+        actors.retain(|actor| branch.entails(&actor.is_a(machine)));
+        let count = (1..=actors.len()).find(|count| {
+            is_positive(branch, &[(*count as i64, only(&actors[0])), (-1, Expr::bound(0).is_a(machine))])
+        })?;
+        actors.truncate(count);
+        let mut aliases = actors
+            .iter()
+            .enumerate()
+            .flat_map(|(position, actor)| actors[..position].iter().map(|other| actor.equals(other)));
+        if let Some(alias) = aliases.find(|alias| branch.truth(alias) == Truth::Unknown) {
+            return Some(Some(Move::split(alias)));
+        }
+        overfill(branch, actors.iter().map(|actor| (1, only(actor))).collect(), &[machine]).then_some(None)
+    })
+}
+
+/// Names an actor of a type that has some, but none named.
+pub(crate) fn materialize(branch: &mut Branch<'_>) -> bool {
+    let machines: Vec<MachineId> = branch.terms().iter().filter_map(Expr::as_population).collect();
+    machines.into_iter().any(|machine| {
+        let everyone = vec![(1, Expr::bound(0).is_a(machine))];
+        let named = branch.candidates(Sort::Actor(None)).iter().any(|actor| branch.entails(&actor.is_a(machine)));
+        !named && is_positive(branch, &everyone) && apply(branch, everyone)
+    })
+}
