@@ -1,23 +1,69 @@
-//! A certificate in, a Lean module out. Trusted for the statement of the theorems, and for nothing
-//! else: it checks no proof, since Lean's kernel does.
+//! A certificate in, a Lean module out. Trusted for writing down the protocol and the theorems, and
+//! for nothing else: it checks no proof, since Lean's kernel does.
 #![forbid(unsafe_code)]
 
-use hindsight_certificates::Certificate;
+mod evidence;
+mod names;
+mod pack;
+mod project;
+mod protocol;
+mod statement;
+mod syntax;
+mod theorems;
 
-/// Why a certificate cannot be written in Lean.
+use hindsight_certificates::Certificate;
+use names::{Vocabulary, comment};
+
+/// Why a certificate cannot be written in Lean. A faulty proof is no reason: Lean rejects it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
-    #[error("this build has no Lean library to export to")]
-    NoLibrary,
+    /// Lean's types rule out what the certificate says.
+    #[error("the certificate is malformed: {0}")]
+    Malformed(&'static str),
+    #[error("the certificate is too large for Lean: {0}")]
+    TooLarge(&'static str),
 }
 
-/// One Lean module, in a namespace made from `name`, with a theorem for each claim.
-pub fn module(_certificate: &Certificate, _name: &str) -> Result<String, Error> {
-    Err(Error::NoLibrary)
+/// One Lean module with a theorem for each claim. Its namespace is `name` in upper camel case.
+pub fn module(certificate: &Certificate, name: &str) -> Result<String, Error> {
+    let vocabulary = Vocabulary::new(&certificate.protocol);
+    let namespace = names::namespace(name);
+    Ok([
+        header(certificate),
+        format!("{OPTIONS}\nnamespace {namespace}\nopen Hindsight\n"),
+        protocol::definitions(certificate, &vocabulary)?,
+        evidence::lemmas(certificate, &vocabulary)?,
+        theorems::theorems(certificate, &vocabulary)?,
+        format!("end {namespace}\n"),
+    ]
+    .join("\n"))
 }
 
-/// The files of a Lake project around [`module`], as relative paths and contents.
-pub fn project(_certificate: &Certificate, _name: &str) -> Result<Vec<(String, String)>, Error> {
-    Err(Error::NoLibrary)
+/// The files of a Lake project that holds [`module`] and the library, as relative paths and contents.
+pub fn project(certificate: &Certificate, name: &str) -> Result<Vec<(String, String)>, Error> {
+    Ok(project::files(&names::namespace(name), module(certificate, name)?))
+}
+
+const OPTIONS: &str = "\
+import Hindsight
+
+set_option autoImplicit false
+set_option maxRecDepth 20000
+set_option maxHeartbeats 0
+set_option linter.unusedVariables false
+";
+
+fn header(certificate: &Certificate) -> String {
+    let mut lines = vec![
+        format!("Exported by Hindsight {}. The theorems are at the end.", env!("CARGO_PKG_VERSION")),
+        String::new(),
+        format!("Protocol: sha256 {}", certificate.protocol.digest()),
+    ];
+    lines.extend(certificate.sources.files.iter().map(|file| format!("Source: {}, sha256 {}", file.path, file.sha256)));
+    lines.push(String::new());
+    let assumptions = certificate.protocol.assumptions();
+    lines.push(format!("Assumptions:{}", if assumptions.is_empty() { " none" } else { "" }));
+    lines.extend(assumptions.iter().map(|assumption| format!("- {assumption}")));
+    lines.iter().map(|line| comment(line)).collect()
 }

@@ -1,0 +1,129 @@
+//! The certificate as data, and the lemmas in which the kernel checks it: one for each node, so that
+//! the kernel's memory is freed in between and a rejection names the node.
+
+use crate::names::{Vocabulary, column, comment, integer, list};
+use crate::{Error, pack};
+use hindsight_certificates::{Cause, Certificate, Claim, Entry, Evidence, Names, Node, Protocol, Rule, Run, Step};
+use std::collections::BTreeSet;
+
+/// The kernel copies what is left of a number for each rule that it reads, so numbers are kept short.
+const RULES_PER_NUMBER: usize = 48;
+
+pub(crate) fn lemmas(certificate: &Certificate, vocabulary: &Vocabulary) -> Result<String, Error> {
+    let mut blocks = vec![
+        "/-! ## The certificate\n\nNothing in this part needs to be read or trusted. -/\n\n\
+         namespace Evidence\nopen Hindsight.Internal\n"
+            .to_owned(),
+        "theorem wellformed : wellformedProtocol protocol = true := by decide +kernel\n".to_owned(),
+    ];
+    for (id, each) in certificate.nodes.iter().enumerate() {
+        blocks.push(node(&certificate.protocol, id, each)?);
+    }
+    blocks.push(graph(certificate.nodes.len()));
+    for each in &certificate.claims {
+        blocks.push(claim(each, property_name(vocabulary, each)?, vocabulary)?);
+    }
+    blocks.push("end Evidence\n".to_owned());
+    Ok(blocks.join("\n"))
+}
+
+pub(crate) fn property_name<'a>(vocabulary: &'a Vocabulary, claim: &Claim) -> Result<&'a str, Error> {
+    let name = vocabulary.properties.get(claim.property.index());
+    name.map(String::as_str).ok_or(Error::Malformed("a claim is about no property"))
+}
+
+fn derivation(rules: &[Rule]) -> Result<String, Error> {
+    let numbers = rules.chunks(RULES_PER_NUMBER).map(|chunk| Ok(pack::rules(chunk)?.literal()));
+    Ok(format!("Decode.derivation {}", list(numbers.collect::<Result<Vec<_>, Error>>()?)))
+}
+
+fn node(protocol: &Protocol, id: usize, node: &Node) -> Result<String, Error> {
+    let literals = pack::formulas(&node.literals)?.literal();
+    let names = Names::new(protocol, &node.variables);
+    let reading: Vec<String> = node.literals.iter().map(|literal| format!("({})", names.formula(literal))).collect();
+    let predecessors = node.predecessors.iter().map(|predecessor| {
+        let cause = match predecessor.cause {
+            Cause::Transition(id) => format!("Cause.transition (nat_lit {id})"),
+            Cause::Loss(event) => format!("Cause.loss (nat_lit {event})"),
+        };
+        Ok(format!("({cause}, {})", derivation(&predecessor.derivation)?))
+    });
+    Ok(format!(
+        "{}noncomputable def node_{id} : Hindsight.Internal.Node := .mk (nat_lit {}) (nat_lit {})\n  \
+         (Decode.exprs ({literals}))\n  ({})\n  {}\n",
+        comment(&format!("never {}", reading.join(" && "))),
+        node.stage,
+        node.variables.len(),
+        derivation(&node.initial)?,
+        column(4, predecessors.collect::<Result<_, Error>>()?),
+    ))
+}
+
+/// The nodes `first`, `first + stride`, … below `size`.
+fn tree(first: usize, stride: usize, size: usize) -> String {
+    if first + stride >= size {
+        return format!("(.leaf node_{first})");
+    }
+    format!("(.fork {} {})", tree(first, 2 * stride, size), tree(first + stride, 2 * stride, size))
+}
+
+fn graph(size: usize) -> String {
+    let nodes = if size == 0 { "(.leaf ⟨0, 0, [], [], []⟩)".to_owned() } else { tree(0, 1, size) };
+    let mut text = format!("noncomputable def graph : Graph := ⟨nat_lit {size}, Decode.Tree.get {nodes}⟩\n\n");
+    let mut previous = "checkNodes_zero".to_owned();
+    for id in 0..size {
+        text += &format!(
+            "theorem checked_{id} : checkNodes protocol graph {} = true :=\n  \
+             checkNodes_succ (count := {id}) {previous} (by decide +kernel)\n",
+            id + 1
+        );
+        previous = format!("checked_{id}");
+    }
+    text + &format!("theorem checked : checkNodes protocol graph graph.size = true := {previous}\n")
+}
+
+fn claim(claim: &Claim, name: &str, vocabulary: &Vocabulary) -> Result<String, Error> {
+    Ok(match &claim.evidence {
+        Evidence::Safe(rules) => format!(
+            "protected noncomputable def derivation.{name} : Derivation := {}\n\n\
+             protected theorem claim.{name} : Safe protocol property.{name} :=\n  \
+             check_sound (check_of_parts (derivation := derivation.{name}) wellformed checked (by decide +kernel))\n",
+            derivation(rules)?
+        ),
+        Evidence::Unsafe(steps) => format!(
+            "protected noncomputable def run.{name} : Run where\n{}\n\
+             protected theorem claim.{name} : ¬Safe protocol property.{name} :=\n  \
+             refutes_sound (run := run.{name}) (by decide +kernel)\n",
+            run(steps, vocabulary)
+        ),
+        Evidence::Unknown(_) => String::new(),
+    })
+}
+
+fn integers<'a>(values: impl IntoIterator<Item = &'a i64>) -> String {
+    list(values.into_iter().map(i64::to_string))
+}
+
+fn table(entries: &[Entry]) -> String {
+    list(entries.iter().map(|(arguments, value)| format!("({}, {value})", integers(arguments))))
+}
+
+fn run(run: &Run, vocabulary: &Vocabulary) -> String {
+    let step = |step: &Step| match step {
+        Step::Act { transition, actor, arguments, message } => format!(
+            ".act {transition} {} {} {}",
+            integer(*actor),
+            integers(arguments),
+            message.map_or("none".to_owned(), |message| format!("(some {message})"))
+        ),
+        Step::Lose { message } => format!(".lose {message}"),
+    };
+    format!(
+        "  population.actors := {}\n  population.pures := {}\n  population.values := {}\n  fields := {}\n  moves := {}\n",
+        list(run.actors.iter().map(|machine| vocabulary.machine(*machine))),
+        list(run.pures.iter().map(|pure| format!("({}, {})", table(&pure.entries), pure.otherwise))),
+        integers(run.values.iter().collect::<BTreeSet<_>>()),
+        list(run.fields.iter().map(|entries| table(entries))),
+        column(4, run.steps.iter().map(step).collect()),
+    )
+}
