@@ -1,0 +1,44 @@
+//! Runs any program to its end, and measures it from outside.
+
+use std::io::{self, Read};
+use std::process::{Command, ExitStatus, Stdio};
+use std::time::{Duration, Instant};
+use wait4::Wait4;
+
+pub struct Finished {
+    pub status: ExitStatus,
+    pub stdout: Vec<u8>,
+    pub stderr: Vec<u8>,
+    pub time: Duration,
+    /// The most resident memory, in bytes.
+    pub peak_memory: u64,
+}
+
+pub fn run(command: &mut Command) -> io::Result<Finished> {
+    let start = Instant::now();
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let (out, err) = (child.stdout.take(), child.stderr.take());
+    // Both pipes are drained together, or the child could block on a full one.
+    let (stdout, stderr) = std::thread::scope(|scope| {
+        let stderr = scope.spawn(|| drain(err));
+        (drain(out), stderr.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    });
+    let ended = child.wait4()?;
+    let time = start.elapsed();
+    Ok(Finished { status: ended.status, stdout: stdout?, stderr: stderr?, time, peak_memory: ended.rusage.maxrss })
+}
+
+fn drain(pipe: Option<impl Read>) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    pipe.map(|mut pipe| pipe.read_to_end(&mut bytes)).transpose()?;
+    Ok(bytes)
+}
+
+impl Finished {
+    /// Why it failed, in one line.
+    pub fn complaint(&self) -> String {
+        let stderr = String::from_utf8_lossy(&self.stderr);
+        let first = stderr.lines().find(|line| !line.trim().is_empty());
+        first.map_or_else(|| self.status.to_string(), |line| line.trim_start_matches("error: ").to_owned())
+    }
+}
