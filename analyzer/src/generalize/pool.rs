@@ -129,18 +129,22 @@ impl Pool {
         }
     }
 
-    /// An actor that stays a variable keeps its type, which reads better and matches faster.
-    pub(super) fn guess(&self, chosen: Mask, cost: u32) -> Guess {
-        let (_, kept) = self.cube(chosen).reduced();
-        let typings = self
-            .literals
-            .iter()
-            .enumerate()
-            .filter(|(_, literal)| is_typing(&literal.expr) && kept.contains(&subject(&literal.expr)));
-        let (mut cube, kept) = self.cube(chosen.with(typings.map(|(index, _)| index).collect())).reduced();
-        for literal in cube.literals.iter().filter(|literal| is_typing(literal)) {
-            let machine = literal[1].as_int().and_then(|tag| u32::try_from(tag - 1).ok());
-            cube.sorts[subject(literal)] = Sort::Actor(machine.map(MachineId));
+    /// An actor that stays a variable keeps its type, and its links to the chosen messages. The
+    /// samples may not need them, but without them the predecessors turn into pigeonhole arguments.
+    pub(super) fn guess(&self, mut chosen: Mask, cost: u32) -> Guess {
+        let keeping = |chosen: Mask, wanted: &dyn Fn(&Literal) -> bool| {
+            let (_, kept) = self.cube(chosen).reduced();
+            let extra = self.literals.iter().enumerate().filter(|(_, literal)| literal.variables.iter().all(|variable| kept.contains(variable)) && wanted(literal));
+            chosen.with(extra.map(|(index, _)| index).collect())
+        };
+        chosen = keeping(chosen, &|literal| {
+            let attribute = |side: &Expr| matches!(side.symbol(), Some(Symbol::Target | Symbol::Payload(..)));
+            let actor = |side: &Expr| side.as_var().is_some_and(|variable| matches!(self.sorts[variable], Sort::Actor(_)));
+            literal.expr.kind() == Kind::Eq && actor(&literal.expr[0]) && attribute(&literal.expr[1])
+        });
+        let (mut cube, kept) = self.cube(keeping(chosen, &|literal| is_typing(&literal.expr))).reduced();
+        for (variable, machine) in cube.literals.iter().filter_map(Expr::as_typing) {
+            cube.sorts[variable] = Sort::Actor(Some(machine));
         }
         cube.literals.sort_by_key(|literal| {
             (literal.variables().last().copied(), !is_existence(literal) && !is_typing(literal))
@@ -154,10 +158,7 @@ fn is_existence(literal: &Expr) -> bool {
 }
 
 fn is_typing(literal: &Expr) -> bool {
-    literal.kind() == Kind::Eq
-        && literal[0].symbol() == Some(Symbol::Machine)
-        && literal[0][0].as_var().is_some()
-        && literal[1].as_int().is_some_and(|tag| tag > 0)
+    literal.as_typing().is_some()
 }
 
 /// The variable that an existence or typing literal is about.
@@ -356,9 +357,17 @@ impl Builder<'_> {
                 }
             }
         }
-        for literal in
-            branch.literals.iter().map(|fact| branch.fact(*fact)).filter(|literal| literal.kind() == Kind::Ne)
-        {
+        let terms = self.terms.clone();
+        for (variable, term) in terms.iter().enumerate() {
+            for (other, other_term) in terms[..variable].iter().enumerate() {
+                let types = [term, other_term].map(|term| branch.normal(&Expr::app(Symbol::Machine, term)).as_int());
+                let alike = self.sorts[variable] == self.sorts[other] && types[0].zip(types[1]).is_none_or(|(left, right)| left == right);
+                if alike && matches!(self.sorts[other], Sort::Actor(_) | Sort::Message(_)) && branch.comparison(Kind::Ne, term, other_term) == Truth::True {
+                    self.offer(cost::DISTINCT, Expr::var(other).equals(&Expr::var(variable)).negated());
+                }
+            }
+        }
+        for literal in branch.literals.iter().map(|fact| branch.fact(*fact)).filter(|literal| literal.kind() == Kind::Ne) {
             let cost = match branch.sort(&literal[0]) {
                 Sort::Actor(_) | Sort::Message(_) => cost::DISTINCT,
                 _ if literal.parts().iter().any(|side| matches!(side.kind(), Kind::Add | Kind::Scale(_))) => {

@@ -193,6 +193,12 @@ impl Expr {
         u32::try_from(body[1].as_int()?.checked_sub(1)?).ok().map(MachineId)
     }
 
+    /// The variable and the machine, if this says that the one is an actor of the other.
+    pub(crate) fn as_typing(&self) -> Option<(usize, MachineId)> {
+        (self.kind() == Kind::Eq && self[0].symbol() == Some(Symbol::Machine)).then_some(())?;
+        Some((self[0][0].as_var()?, MachineId(u32::try_from(self[1].as_int()?.checked_sub(1)?).ok()?)))
+    }
+
     /// The parts of a conjunction, with nested ones opened, as the checker numbers them.
     pub(crate) fn conjuncts(&self) -> Vec<Expr> {
         if self.kind() == Kind::And {

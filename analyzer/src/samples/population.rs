@@ -12,7 +12,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 /// The sizes to draw from: most mistakes show with two or three actors of a type.
-const SIZES: [usize; 16] = [3, 2, 1, 3, 2, 3, 1, 4, 3, 2, 3, 1, 2, 4, 3, 0];
+const SIZES: [usize; 16] = [3, 2, 1, 3, 2, 3, 1, 4, 3, 2, 3, 5, 2, 4, 6, 0];
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Table {
@@ -25,6 +25,8 @@ pub(crate) struct Table {
 pub(crate) struct Population {
     /// The type of each actor, in ascending order.
     actors: Vec<MachineId>,
+    /// The first actor of each type, and the end of the last.
+    starts: Vec<i64>,
     /// Null and the actors.
     pub references: Vec<i64>,
     pub pures: Vec<Table>,
@@ -53,7 +55,8 @@ impl Population {
         values.sort_unstable();
         values.dedup();
         Population {
-            references: (0..=actors.len() as i64).collect(),
+            starts: (0..=sizes.len()).map(|machine| 1 + sizes[..machine].iter().sum::<usize>() as i64).collect(),
+references: (0..=actors.len() as i64).collect(),
             actors,
             pures: vec![Table::default(); signature.protocol.pures.len()],
             fields: vec![Table::default(); signature.protocol.fields.len()],
@@ -80,12 +83,11 @@ impl Population {
     }
 
     pub(crate) fn of(&self, machine: MachineId) -> Range<i64> {
-        let first = |test: &dyn Fn(&MachineId) -> bool| self.actors.partition_point(test) as i64 + 1;
-        first(&|other| *other < machine)..first(&|other| *other <= machine)
+        self.starts[machine.index()]..self.starts[machine.index() + 1]
     }
 
     pub(crate) fn size(&self, machine: MachineId) -> usize {
-        self.actors.iter().filter(|other| **other == machine).count()
+        (self.of(machine).end - self.of(machine).start) as usize
     }
 
     /// Every place in its tables, in ascending order.
@@ -189,13 +191,11 @@ impl<'a> Populations<'a> {
     }
 
     /// Machines that are not `active` get as few actors as they can. Sizes are at most `largest`
-    /// where the axioms allow it.
-    pub(crate) fn draw(&self, active: &[bool], largest: usize, seed: u64) -> Option<Arc<Population>> {
+    /// where the axioms allow it. With `solve`, Z3 is asked when guessing fails.
+    pub(crate) fn draw(&self, active: &[bool], largest: usize, solve: bool, seed: u64) -> Option<Arc<Population>> {
         let mut rng = Rng::with_seed(seed);
         let size = |rng: &mut Rng| {
-            if largest > 4 && rng.bool() {
-                rng.usize(5..=largest)
-            } else {
+            if largest > 6 && rng.bool() { rng.usize(7..=largest) } else {
                 SIZES[rng.usize(..SIZES.len())].min(largest)
             }
         };
@@ -212,14 +212,22 @@ impl<'a> Populations<'a> {
         let optimism = [4, 6, 8, 2][rng.usize(..4)];
         let guess = |rng: &mut Rng| {
             let mut population = Population::new(self.signature, &sizes, Vec::new());
-            for (symbol, place) in population.cells(self.signature) {
-                let value = population.random_value(self.signature, self.signature.result(symbol), optimism, rng);
+            let cells = population.cells(self.signature);
+            // Evenly random tables would seldom be one-to-one.
+            let mut distinct: Vec<i64> = (0..if rng.bool() { cells.len() as i64 } else { 0 }).collect();
+            rng.shuffle(&mut distinct);
+            for (symbol, place) in cells {
+                let value = match (self.signature.result(symbol), distinct.pop()) {
+                    (Sort::Int, Some(rank)) => rank + 1,
+                    (Sort::Actor(Some(machine)), Some(rank)) if population.size(machine) > 0 => population.of(machine).start + rank % population.size(machine) as i64,
+                    (sort, _) => population.random_value(self.signature, sort, optimism, rng),
+                };
                 population.set(symbol, place, value);
             }
             self.admit(population)
         };
-        (0..24).find_map(|_| guess(&mut rng)).or_else(|| {
-            let grounding = self.grounding.get_or_init(|| Grounding::smallest(self.signature, &[], &[], self.stopped));
+        (0..16).find_map(|_| guess(&mut rng)).or_else(|| {
+            let grounding = solve.then(|| self.grounding.get_or_init(|| Grounding::smallest(self.signature, &[], &[], self.stopped)))?;
             self.admit(grounding.as_ref()?.population(Some(&sizes), optimism, &mut rng)?)
         })
     }

@@ -115,9 +115,8 @@ impl<'s, 'a> Cover<'s, 'a> {
         if let Some(next) = self.generalize(branch, None, &summarized, Level::Plain) {
             return Ok(Some(Some(next)));
         }
-        let reached = self.step_into_node(branch)?;
+        self.step_into_node(branch)?;
         if self.search.options.segments
-            && !reached
             && let Some(progress) = self.by_segments(branch, &segments)
         {
             return Ok(Some(progress));
@@ -133,7 +132,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         if self.search.graph[self.node].segment {
             return Ok(None);
         }
-        if self.search.options.segments && !reached && self.counting().one_member(branch) {
+        if self.search.options.segments && self.counting().one_member(branch) {
             return Ok(Some(None));
         }
         Ok(self.generalize(branch, None, &[], Level::Everything).map(Some))
@@ -190,8 +189,8 @@ impl<'s, 'a> Cover<'s, 'a> {
         known.or_else(|| self.generalize(&case, Some(branch), summarized, Level::Plain))
     }
 
-    /// If a run reaches the branch, tries to take the step from there. Says whether one does.
-    fn step_into_node(&mut self, branch: &Branch<'_>) -> Result<bool, Stop> {
+    /// If a run reaches the branch, tries to take the step from there.
+    fn step_into_node(&mut self, branch: &Branch<'_>) -> Result<(), Stop> {
         let search = &mut *self.search;
         let pool = Pool::new(
             branch,
@@ -199,8 +198,8 @@ impl<'s, 'a> Cover<'s, 'a> {
             &search.units,
             Scope { reading: Reading::Now, summarized: &[], universals: true, everything: true },
         );
-        let Some(hit) = search.runs.samples.find(&Query::new(pool.whole())) else { return Ok(false) };
-        let Duty::Step(cause) = self.duty else { return Ok(false) };
+        let Some(hit) = search.runs.samples.find(&Query::new(pool.whole())) else { return Ok(()) };
+        let Duty::Step(cause) = self.duty else { return Ok(()) };
         let mentioned = Expr::new(Kind::And, pool.whole().literals).variables();
         let value = |index: usize| {
             let term = branch.normal(&Expr::var(index));
@@ -215,7 +214,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         let facts: Vec<Expr> = ground.map(|fact| branch.fact(fact).clone()).collect();
         match search.runs.step_into(&search.graph[self.node].query, &hit, cause, &known, &facts) {
             Some(traces) => Err(Stop::Runs(traces)),
-            None => Ok(false),
+            None => Ok(()),
         }
     }
 

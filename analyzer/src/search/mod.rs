@@ -87,7 +87,7 @@ impl<'a> Search<'a> {
         while self.limits.exceeded().is_none() {
             while let Some(traces) = self
                 .runs
-                .more(self.statistics.nodes_explored + 4 * self.statistics.nodes_retracted)
+                .more(self.statistics.nodes_explored + 32 * self.statistics.nodes_retracted)
                 .filter(|_| self.graph.has_open_property())
             {
                 self.learn(traces);

@@ -13,11 +13,13 @@ use std::sync::Arc;
 const FIRST_BATCH: usize = 256;
 const MAX_SAMPLES: usize = 12_000;
 /// A longer search is worth more samples: this many for each node.
-const SAMPLES_PER_NODE: usize = 24;
-const RUNS_PER_POPULATION: usize = 16;
+const SAMPLES_PER_NODE: usize = 2;
+const RUNS_PER_POPULATION: usize = 4;
+/// How many of one batch of populations may come from Z3.
+const MAX_SOLVED: usize = 12;
 const STEPS: usize = 64;
 /// The usual largest number of actors of one type.
-const SMALL: usize = 4;
+const SMALL: usize = 6;
 
 pub(super) struct Runs<'a> {
     pub samples: Samples,
@@ -82,10 +84,12 @@ impl<'a> Runs<'a> {
 
     fn draw(&mut self, count: usize, largest: usize) -> Vec<Arc<Population>> {
         let seeds = self.seed(count)..self.seed;
-        let new: Vec<Arc<Population>> = seeds
-            .take_while(|_| !(self.stopped)())
-            .filter_map(|seed| self.populations.draw(&self.active, largest, seed))
-            .collect();
+        let mut new: Vec<Arc<Population>> = Vec::new();
+        for (tried, seed) in seeds.enumerate().take_while(|_| !(self.stopped)()) {
+            // Z3 is slower than guessing, so it only keeps the yield from falling too low.
+            let solve = tried >= 3 && 4 * new.len() <= tried && new.len() < MAX_SOLVED;
+            new.extend(self.populations.draw(&self.active, largest, solve, seed));
+        }
         self.drawn.extend(new.iter().filter(|_| largest == SMALL).cloned());
         new
     }
@@ -96,7 +100,7 @@ impl<'a> Runs<'a> {
         let (simulator, stopped) = (&self.simulator, self.stopped);
         let run = |index: usize| {
             let mut trace = starts.get(index % starts.len().max(1)).filter(|_| !stopped())?.clone();
-            let steps = steps.max(4 * trace.population.references.len());
+            let steps = steps.max(8 * trace.population.references.len());
             simulator.run(&mut trace, steps, seed + index as u64);
             Some(Arc::new(trace))
         };
@@ -114,7 +118,7 @@ impl<'a> Runs<'a> {
         }
         let count = self.random.max(FIRST_BATCH);
         if self.random > 0 {
-            self.draw((count / RUNS_PER_POPULATION).min(48), SMALL);
+            self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
         }
         self.random += count;
         Some(self.explore(&self.drawn.clone(), count, STEPS))
@@ -131,7 +135,7 @@ impl<'a> Runs<'a> {
     /// Tries longer runs and larger populations on a node that the search cannot settle.
     pub(super) fn hunt(&mut self, query: &Query, thorough: bool) -> Option<Vec<Arc<Trace>>> {
         let effort = if thorough { 16 } else { 1 };
-        let large = self.draw(2 * effort, 3 * SMALL);
+        let large = self.draw(4 * effort, 2 * SMALL);
         [(self.drawn.clone(), 64, 2 * STEPS), (large, 8, 4 * STEPS), (self.drawn.clone(), 2, 16 * STEPS)]
             .into_iter()
             .find_map(|(populations, count, steps)| {
@@ -150,7 +154,7 @@ impl<'a> Runs<'a> {
         let literals: Vec<Expr> = cube.literals.iter().filter(of_state).cloned().collect();
         let seed = self.seed(1);
         let populations = self.populations.solve(&cube.sorts, &literals, 2, seed);
-        self.explore(&populations, 2 * RUNS_PER_POPULATION, STEPS)
+        self.explore(&populations, 32, STEPS)
     }
 
     /// From a state that satisfies a predecessor, takes the step into the node. `known` has what the

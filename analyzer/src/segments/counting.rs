@@ -4,7 +4,7 @@
 use super::Recurrences;
 use crate::logic::{Expr, Kind, Linear, Truth};
 use crate::prover::{Bindings, Branch, Inference, Move, Source};
-use hindsight_certificates::{MachineId, Sort, Symbol};
+use hindsight_certificates::{MachineId, Sort, Symbol, Trigger};
 use hindsight_checker::semantics;
 
 /// How often the count rule is used on the way to one branch.
@@ -162,30 +162,33 @@ impl Counting<'_> {
         alone.into_iter().any(|sets| is_positive(branch, &sets) && apply(branch, sets))
     }
 
-    fn own_actors(&self, branch: &Branch<'_>) -> Vec<Expr> {
-        let mut actors = branch.candidates(Sort::Actor(None));
-        for (symbol, atom) in branch.literals.iter().filter_map(|fact| branch.fact(*fact).asserted()) {
-            let sender = branch.normal(&Expr::app(Symbol::Sender, &atom[0]));
-            actors.extend((matches!(symbol, Symbol::Sent(_)) && !actors.contains(&sender)).then_some(sender));
+    /// The obligation's actors, and the ends of its messages, each with the types that it could have.
+    fn own_actors(&self, branch: &Branch<'_>) -> Vec<(Expr, Vec<MachineId>)> {
+        let signature = branch.signature;
+        let machines = || (0..signature.protocol.machines.len()).map(MachineId::new);
+        let mut actors: Vec<(Expr, Vec<MachineId>)> = Vec::new();
+        for actor in branch.candidates(Sort::Actor(None)) {
+            let known = machines().find(|machine| branch.entails(&actor.is_a(*machine)));
+            actors.extend(known.map(|machine| (actor, vec![machine])));
         }
-        actors.retain(|actor| {
-            actor.as_int().is_none() && actor.variables().iter().all(|variable| *variable < self.variables)
-        });
+        for (symbol, atom) in branch.literals.iter().filter_map(|fact| branch.fact(*fact).asserted()) {
+            let Symbol::Sent(event) = symbol else { continue };
+            let handlers = signature.steps.iter().filter(|step| step.trigger == Trigger::Message(event)).map(|step| step.machine);
+            for (end, types) in [(Symbol::Target, handlers.collect()), (Symbol::Sender, signature.senders(event))] {
+                let actor = branch.normal(&Expr::app(end, &atom[0]));
+                actors.extend(actors.iter().all(|(other, _)| *other != actor).then_some((actor, types)));
+            }
+        }
+        actors.retain(|(actor, _)| actor.as_int().is_none() && actor.variables().iter().all(|variable| *variable < self.variables));
+        // The actor that takes the step is the least likely to matter.
+        actors.sort_by_key(|(actor, _)| actor.as_var() == Some(0));
         actors
     }
 
     fn contains_everyone(&self, branch: &mut Branch<'_>, quorum: &Quorum) -> bool {
-        self.own_actors(branch).iter().any(|actor| {
-            let could_be =
-                |machine: &MachineId| match (actor.symbol(), actor.parts().first().map(|message| branch.sort(message)))
-                {
-                    (Some(Symbol::Sender), Some(Sort::Message(event))) => {
-                        branch.signature.senders(event).contains(machine)
-                    }
-                    _ => branch.entails(&actor.is_a(*machine)),
-                };
+        self.own_actors(branch).iter().any(|(actor, types)| {
             let inside = |(_, set): &(i64, Expr)| branch.entails(&set.open(actor));
-            quorum.machines.iter().any(could_be)
+            quorum.machines.iter().any(|machine| types.contains(machine))
                 && !quorum.sets.iter().any(inside)
                 && overfill(branch, quorum.sets.iter().cloned().chain([(1, only(actor))]).collect(), &quorum.machines)
         })
@@ -197,7 +200,7 @@ impl Counting<'_> {
         let about_actors =
             |fact: &u32| branch.source(*fact) == Source::Own && matches!(branch.fact(*fact).range(), Sort::Actor(_));
         let facts: Vec<u32> = branch.universals.iter().copied().filter(about_actors).collect();
-        let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |actor| (*fact, actor)));
+        let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |(actor, _)| (*fact, actor)));
         instances.any(|(fact, actor)| {
             let typed = branch.terms().contains(&Expr::app(Symbol::Machine, actor));
             typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)

@@ -2,7 +2,7 @@
 
 use super::encode::{Encoder, Number, Theory};
 use super::new_solver;
-use crate::logic::{Expr, Signature};
+use crate::logic::{Expr, Kind, Signature};
 use crate::samples::Population;
 use fastrand::Rng;
 use hindsight_certificates::{MachineId, Sort, Symbol};
@@ -74,7 +74,13 @@ impl<'a> Grounding<'a> {
         stopped: &'a dyn Fn() -> bool,
     ) -> Option<Self> {
         let mut found: Option<Self> = None;
-        for slots in SLOTS {
+        let mut largest = 0;
+        for formula in signature.axioms.iter().chain(&signature.initial).chain(literals).filter(|formula| formula.any(&mut |part| part.kind() == Kind::Count)) {
+            formula.walk(&mut |part| largest = largest.max(if let Kind::Int(value) | Kind::Scale(value) | Kind::Div(value) = part.kind() { value.saturating_abs() } else { 0 }));
+        }
+        // More actors than the constants and the named actors call for are unlikely to help.
+        let enough = largest.saturating_mul(4).saturating_add((sorts.len() + signature.protocol.machines.len() + signature.protocol.pures.len()) as i64);
+        for slots in SLOTS.into_iter().take(2.max(1 + SLOTS.partition_point(|slots| *slots < enough))) {
             let grounding = Self::new(signature, slots, sorts, literals, stopped);
             let Some(grounding) = grounding.filter(|_| !stopped()) else { break };
             if grounding.solver.check() == SatResult::Sat {
