@@ -5,7 +5,7 @@ mod hitting;
 mod pool;
 mod units;
 
-pub(crate) use diagram::diagram;
+pub(crate) use diagram::{diagram, suppose};
 pub(crate) use pool::{Pool, Scope};
 pub(crate) use units::Units;
 
@@ -22,6 +22,8 @@ pub(crate) struct Guess {
     pub cube: Cube,
     pub terms: Vec<Expr>,
     pub cost: u32,
+    /// It has a literal such as `x ≤ y + 1`, which tends to come back with a larger offset.
+    pub offset: bool,
 }
 
 pub(crate) struct Generalizer<'a> {

@@ -85,11 +85,11 @@ impl Pool {
         builder.numeric();
         let Builder { sorts, terms, mut literals, .. } = builder;
         for (cost, literal) in &mut literals {
-            let supposed = actual.is_some_and(|actual| {
-                literal.is_rigid() != literal.is_history() || !actual.entails(&literal.substitute(&terms))
-            });
-            *cost += if supposed && literal.asserted().is_none() { cost::SUPPOSED } else { 0 };
+            let supposed =
+                actual.is_some_and(|actual| !is_existence(literal) && !actual.entails(&literal.substitute(&terms)));
+            *cost += if supposed { cost::SUPPOSED } else { 0 };
         }
+        literals.retain(|(_, literal)| actual.is_none() || !has_offset(literal));
         literals.sort_by_key(|(cost, literal)| (!is_existence(literal), *cost));
         literals.truncate(CAPACITY);
         literals.sort_by_key(|(cost, _)| *cost);
@@ -134,12 +134,15 @@ impl Pool {
     pub(super) fn guess(&self, mut chosen: Mask, cost: u32) -> Guess {
         let keeping = |chosen: Mask, wanted: &dyn Fn(&Literal) -> bool| {
             let (_, kept) = self.cube(chosen).reduced();
-            let extra = self.literals.iter().enumerate().filter(|(_, literal)| literal.variables.iter().all(|variable| kept.contains(variable)) && wanted(literal));
+            let extra = self.literals.iter().enumerate().filter(|(_, literal)| {
+                literal.variables.iter().all(|variable| kept.contains(variable)) && wanted(literal)
+            });
             chosen.with(extra.map(|(index, _)| index).collect())
         };
         chosen = keeping(chosen, &|literal| {
             let attribute = |side: &Expr| matches!(side.symbol(), Some(Symbol::Target | Symbol::Payload(..)));
-            let actor = |side: &Expr| side.as_var().is_some_and(|variable| matches!(self.sorts[variable], Sort::Actor(_)));
+            let actor =
+                |side: &Expr| side.as_var().is_some_and(|variable| matches!(self.sorts[variable], Sort::Actor(_)));
             literal.expr.kind() == Kind::Eq && actor(&literal.expr[0]) && attribute(&literal.expr[1])
         });
         let (mut cube, kept) = self.cube(keeping(chosen, &|literal| is_typing(&literal.expr))).reduced();
@@ -149,8 +152,17 @@ impl Pool {
         cube.literals.sort_by_key(|literal| {
             (literal.variables().last().copied(), !is_existence(literal) && !is_typing(literal))
         });
-        Guess { cube, terms: kept.iter().map(|variable| self.terms[*variable].clone()).collect(), cost }
+        Guess {
+            offset: cube.literals.iter().any(has_offset),
+            cube,
+            terms: kept.iter().map(|variable| self.terms[*variable].clone()).collect(),
+            cost,
+        }
     }
+}
+
+fn has_offset(literal: &Expr) -> bool {
+    literal.parts().iter().any(|side| side.kind() == Kind::Add) && !literal.any(&mut |part| part.kind() == Kind::Count)
 }
 
 fn is_existence(literal: &Expr) -> bool {
@@ -361,13 +373,19 @@ impl Builder<'_> {
         for (variable, term) in terms.iter().enumerate() {
             for (other, other_term) in terms[..variable].iter().enumerate() {
                 let types = [term, other_term].map(|term| branch.normal(&Expr::app(Symbol::Machine, term)).as_int());
-                let alike = self.sorts[variable] == self.sorts[other] && types[0].zip(types[1]).is_none_or(|(left, right)| left == right);
-                if alike && matches!(self.sorts[other], Sort::Actor(_) | Sort::Message(_)) && branch.comparison(Kind::Ne, term, other_term) == Truth::True {
+                let alike = self.sorts[variable] == self.sorts[other]
+                    && types[0].zip(types[1]).is_none_or(|(left, right)| left == right);
+                if alike
+                    && matches!(self.sorts[other], Sort::Actor(_) | Sort::Message(_))
+                    && branch.comparison(Kind::Ne, term, other_term) == Truth::True
+                {
                     self.offer(cost::DISTINCT, Expr::var(other).equals(&Expr::var(variable)).negated());
                 }
             }
         }
-        for literal in branch.literals.iter().map(|fact| branch.fact(*fact)).filter(|literal| literal.kind() == Kind::Ne) {
+        for literal in
+            branch.literals.iter().map(|fact| branch.fact(*fact)).filter(|literal| literal.kind() == Kind::Ne)
+        {
             let cost = match branch.sort(&literal[0]) {
                 Sort::Actor(_) | Sort::Message(_) => cost::DISTINCT,
                 _ if literal.parts().iter().any(|side| matches!(side.kind(), Kind::Add | Kind::Scale(_))) => {
@@ -455,13 +473,17 @@ impl Builder<'_> {
         let branch = self.branch;
         let (forward, backward) =
             (branch.comparison(Kind::Le, left.0, right.0), branch.comparison(Kind::Le, right.0, left.0));
+        let ordered =
+            [left.1, right.1].iter().all(|form| form.symbol().is_none_or(|symbol| self.units.is_ordered(symbol)));
         for (small, large, below, above) in [(left.1, right.1, forward, backward), (right.1, left.1, backward, forward)]
         {
-            if below == Truth::True {
+            if below == Truth::True && ordered {
                 self.offer(cost::PLAIN + extra, Expr::binary(Kind::Le, small, large));
             }
-            if above == Truth::False {
+            if above == Truth::False && ordered {
                 self.offer(cost::STRICT + extra, Expr::binary(Kind::Lt, small, large));
+            }
+            if above == Truth::False {
                 self.offer(cost::PLAIN + 1 + extra, left.1.equals(right.1).negated());
             }
         }

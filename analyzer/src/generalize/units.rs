@@ -19,6 +19,8 @@ enum Holder {
 pub(crate) struct Units {
     parents: BTreeMap<Holder, Holder>,
     constants: BTreeSet<(Holder, i64)>,
+    /// The units that the protocol orders or computes with. The others it only tells apart.
+    ordered: BTreeSet<Holder>,
 }
 
 impl Units {
@@ -26,11 +28,13 @@ impl Units {
         let mut units = Units::default();
         for (index, step) in signature.steps.iter().enumerate() {
             step.parts().for_each(|part| units.comparisons(part, index));
-            step.updates.iter().for_each(|(field, _, value)| units.join(Some(Symbol::Field(*field)), &[value], index));
+            for (field, _, value) in &step.updates {
+                units.join(Some(Symbol::Field(*field)), &[value], index);
+            }
             for send in &step.sends {
-                (0..)
-                    .zip(&send.payload)
-                    .for_each(|(part, value)| units.join(Some(Symbol::Payload(send.event, part)), &[value], index));
+                for (part, value) in (0..).zip(&send.payload) {
+                    units.join(Some(Symbol::Payload(send.event, part)), &[value], index);
+                }
             }
             if let Trigger::Message(event) = step.trigger {
                 for part in 0..signature.payload_len(step.trigger) {
@@ -46,7 +50,12 @@ impl Units {
             .for_each(|formula| units.comparisons(formula, 0));
         let constants = std::mem::take(&mut units.constants);
         units.constants = constants.into_iter().map(|(holder, value)| (units.root(holder), value)).collect();
+        units.ordered = units.ordered.iter().map(|holder| units.root(*holder)).collect();
         units
+    }
+
+    pub(crate) fn is_ordered(&self, symbol: Symbol) -> bool {
+        self.ordered.contains(&self.root(Holder::Symbol(symbol)))
     }
 
     pub(crate) fn comparable(&self, left: Symbol, right: Symbol) -> bool {
@@ -71,29 +80,36 @@ impl Units {
     fn comparisons(&mut self, formula: &Expr, transition: usize) {
         formula.walk(&mut |part| {
             if part.kind().compares() {
-                self.join(None, &[&part[0], &part[1]], transition);
+                let root = self.join(None, &[&part[0], &part[1]], transition);
+                self.ordered.extend(root.filter(|_| matches!(part.kind(), Kind::Le | Kind::Lt)));
             }
         });
     }
 
-    fn join(&mut self, symbol: Option<Symbol>, terms: &[&Expr], transition: usize) {
+    fn join(&mut self, symbol: Option<Symbol>, terms: &[&Expr], transition: usize) -> Option<Holder> {
+        let mut computes = false;
         let mut holders: Vec<Holder> = symbol.map(Holder::Symbol).into_iter().collect();
         let mut left: Vec<&Expr> = terms.to_vec();
         while let Some(term) = left.pop() {
             match term.kind() {
                 Kind::App(symbol) => holders.push(Holder::Symbol(symbol)),
                 Kind::Var(index) => holders.push(Holder::Variable(transition, index)),
-                Kind::Add | Kind::Scale(_) | Kind::Div(_) => left.extend(term.parts()),
+                Kind::Add | Kind::Scale(_) | Kind::Div(_) => {
+                    computes = true;
+                    left.extend(term.parts());
+                }
                 Kind::If => left.extend(&term.parts()[1..]),
                 _ => {}
             }
         }
-        let Some(root) = holders.iter().map(|holder| self.root(*holder)).min() else { return };
+        let root = holders.iter().map(|holder| self.root(*holder)).min()?;
         for other in
             holders.iter().map(|holder| self.root(*holder)).filter(|other| *other != root).collect::<Vec<Holder>>()
         {
             self.parents.insert(other, root);
         }
         self.constants.extend(terms.iter().filter_map(|term| term.as_int()).map(|value| (root, value)));
+        self.ordered.extend(computes.then_some(root));
+        Some(root)
     }
 }

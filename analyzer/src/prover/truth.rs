@@ -94,7 +94,10 @@ impl Branch<'_> {
             Kind::Lt => !self.comparison(Kind::Le, right, left),
             _ if left == right => Truth::True,
             Kind::Eq => {
-                if left.as_int().is_some() && right.as_int().is_some() || self.differ(left, right) || self.told_apart(left, right) {
+                if left.as_int().is_some() && right.as_int().is_some()
+                    || self.differ(left, right)
+                    || self.told_apart(left, right)
+                {
                     return Truth::False;
                 }
                 match self.at_most(left, right) {
@@ -119,7 +122,8 @@ impl Branch<'_> {
 
     /// Some function has different values at the two.
     fn told_apart(&self, left: &Expr, right: &Expr) -> bool {
-        let constants = self.rewrites.iter().filter(|rewrite| rewrite.to.as_int().is_some() && rewrite.from.symbol().is_some());
+        let constants =
+            self.rewrites.iter().filter(|rewrite| rewrite.to.as_int().is_some() && rewrite.from.symbol().is_some());
         constants.filter(|rewrite| rewrite.from.parts().len() == 1).any(|rewrite| {
             let other = match &rewrite.from[0] {
                 argument if argument == left => right,
@@ -128,7 +132,11 @@ impl Branch<'_> {
             };
             let is_twin = |term: &Expr| term.kind() == rewrite.from.kind() && term[0] == *other;
             self.rewrites.iter().any(|twin| is_twin(&twin.from) && twin.to.as_int().is_some() && twin.to != rewrite.to)
-                || self.literals.iter().map(|fact| self.fact(*fact)).any(|literal| literal.kind() == Kind::Ne && is_twin(&literal[0]) && literal[1] == rewrite.to)
+                || self
+                    .literals
+                    .iter()
+                    .map(|fact| self.fact(*fact))
+                    .any(|literal| literal.kind() == Kind::Ne && is_twin(&literal[0]) && literal[1] == rewrite.to)
         })
     }
 

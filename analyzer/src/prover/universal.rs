@@ -2,7 +2,7 @@
 
 use super::{Bindings, Branch, Fact, Inference, Source};
 use crate::logic::{Expr, Kind, Truth};
-use hindsight_certificates::{Sort, Symbol};
+use hindsight_certificates::{MachineId, Sort, Symbol, Trigger};
 
 /// An instance is worth adding if the branch refutes all of it but this many disjuncts.
 const UNIT: u32 = 1;
@@ -50,6 +50,26 @@ impl Branch<'_> {
             }
         }
         found
+    }
+
+    /// The types that an actor can be expected to have.
+    pub(crate) fn types(&self, actor: &Expr) -> Vec<MachineId> {
+        let signature = self.signature;
+        let machines = (0..signature.protocol.machines.len()).map(MachineId::new);
+        if let Some(tag) = self.normal(&Expr::app(Symbol::Machine, actor)).as_int() {
+            return machines.filter(|machine| machine.tag() == tag).collect();
+        }
+        match (actor.symbol(), actor.parts().first().map(|message| self.sort(message)), self.sort(actor)) {
+            (Some(Symbol::Sender), Some(Sort::Message(event)), _) => signature.senders(event),
+            (Some(Symbol::Target), Some(Sort::Message(event)), _) => signature
+                .steps
+                .iter()
+                .filter(|step| step.trigger == Trigger::Message(event))
+                .map(|step| step.machine)
+                .collect(),
+            (_, _, Sort::Actor(Some(machine))) => vec![machine],
+            _ => machines.collect(),
+        }
     }
 
     /// Says whether the instance is new.

@@ -53,7 +53,9 @@ impl<'a> Evaluator<'a> {
                 let population = &self.trace.population;
                 return match term.as_population() {
                     Some(machine) => population.size(machine),
-                    None => population.references.iter().filter(|member| self.holds_at(&term[0], **member)).count(),
+                    None => self.count_by_messages(&term[0]).unwrap_or_else(|| {
+                        population.references.iter().filter(|member| self.holds_at(&term[0], **member)).count()
+                    }),
                 } as i64;
             }
             formula => unreachable!("{formula:?} is no term"),
@@ -91,6 +93,38 @@ impl<'a> Evaluator<'a> {
             Symbol::Payload(event, part) => of_event(event).map_or(0, |message| message.payload[part as usize]),
             Symbol::Origin | Symbol::Member => 0,
         }
+    }
+
+    /// A set `∃m. status(m) ∧ member(m) = x ∧ target(m) = a ∧ …` takes one pass over the messages,
+    /// instead of one for each actor.
+    fn count_by_messages(&mut self, set: &Expr) -> Option<usize> {
+        let (trace, body) =
+            (self.trace, set.parts().first().filter(|body| set.kind() == Kind::Exists && body.kind() == Kind::And)?);
+        let [status, member, target, rest @ ..] = body.parts() else { return None };
+        let is_attribute = |literal: &Expr| {
+            literal.kind() == Kind::Eq
+                && literal[0].symbol().is_some()
+                && literal[0].parts().iter().all(|part| part.kind() == Kind::Bound(0))
+        };
+        let shaped = is_attribute(member)
+            && member[1].kind() == Kind::Bound(1)
+            && is_attribute(target)
+            && target[0].symbol() == Some(Symbol::Target)
+            && target[1].is_closed();
+        (shaped && matches!(set.range(), Sort::Message(_)) && trace.population.references.len() <= 128).then_some(())?;
+        let (owner, mut members) = (self.value(&target[1]), 0_u128);
+        for id in trace.domain(set.range()).iter().filter(|id| trace.messages[**id as usize].target == owner) {
+            self.bound.extend([0, *id]);
+            let (actor, outer) = (self.value(&member[0]), self.bound.len() - 2);
+            self.bound[outer] = actor;
+            if (0..trace.population.references.len() as i64).contains(&actor)
+                && rest.iter().chain([status]).all(|part| self.holds(part))
+            {
+                members |= 1 << actor;
+            }
+            self.bound.truncate(outer);
+        }
+        Some(members.count_ones() as usize)
     }
 
     fn holds_at(&mut self, body: &Expr, value: i64) -> bool {

@@ -25,6 +25,8 @@ const SERIAL: usize = 256;
 #[derive(Default)]
 pub(crate) struct Samples {
     traces: Vec<Arc<Trace>>,
+    /// Runs that satisfied a query which the runs before them did not.
+    telling: Vec<Arc<Trace>>,
 }
 
 impl Samples {
@@ -36,12 +38,17 @@ impl Samples {
         &self.traces
     }
 
+    pub(crate) fn telling(&self) -> &[Arc<Trace>] {
+        &self.telling[self.telling.len().saturating_sub(SERIAL)..]
+    }
+
     pub(crate) fn extend(&mut self, traces: Vec<Arc<Trace>>) {
         self.traces.extend(traces);
     }
 
     pub(crate) fn find(&mut self, query: &Query) -> Option<Hit> {
         let (position, hit) = first_hit(&self.traces, query)?;
+        self.telling.extend((position >= self.traces.len() / 16).then(|| hit.trace.clone()));
         self.traces[position / 8..=position].rotate_right(1);
         Some(hit)
     }

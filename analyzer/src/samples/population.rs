@@ -14,6 +14,10 @@ use std::sync::Arc;
 /// The sizes to draw from: most mistakes show with two or three actors of a type.
 const SIZES: [usize; 16] = [3, 2, 1, 3, 2, 3, 1, 4, 3, 2, 3, 5, 2, 4, 6, 0];
 
+/// An integer that is no reference, and an actor of no declared type. The proof rules exclude
+/// neither, so a node must not rely on their absence.
+pub(super) const STRANGERS: [i64; 2] = [i64::MIN, i64::MIN + 1];
+
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Table {
     /// In ascending order.
@@ -56,7 +60,7 @@ impl Population {
         values.dedup();
         Population {
             starts: (0..=sizes.len()).map(|machine| 1 + sizes[..machine].iter().sum::<usize>() as i64).collect(),
-references: (0..=actors.len() as i64).collect(),
+            references: (0..=actors.len() as i64).collect(),
             actors,
             pures: vec![Table::default(); signature.protocol.pures.len()],
             fields: vec![Table::default(); signature.protocol.fields.len()],
@@ -79,7 +83,9 @@ references: (0..=actors.len() as i64).collect(),
 
     #[inline]
     pub(crate) fn tag(&self, actor: i64) -> i64 {
-        self.actors.get((actor as usize).wrapping_sub(1)).map_or(0, |machine| machine.tag())
+        self.actors
+            .get((actor as usize).wrapping_sub(1))
+            .map_or(-i64::from(actor == STRANGERS[1]), |machine| machine.tag())
     }
 
     pub(crate) fn of(&self, machine: MachineId) -> Range<i64> {
@@ -195,7 +201,9 @@ impl<'a> Populations<'a> {
     pub(crate) fn draw(&self, active: &[bool], largest: usize, solve: bool, seed: u64) -> Option<Arc<Population>> {
         let mut rng = Rng::with_seed(seed);
         let size = |rng: &mut Rng| {
-            if largest > 6 && rng.bool() { rng.usize(7..=largest) } else {
+            if largest > 6 && rng.bool() {
+                rng.usize(7..=largest)
+            } else {
                 SIZES[rng.usize(..SIZES.len())].min(largest)
             }
         };
@@ -219,7 +227,9 @@ impl<'a> Populations<'a> {
             for (symbol, place) in cells {
                 let value = match (self.signature.result(symbol), distinct.pop()) {
                     (Sort::Int, Some(rank)) => rank + 1,
-                    (Sort::Actor(Some(machine)), Some(rank)) if population.size(machine) > 0 => population.of(machine).start + rank % population.size(machine) as i64,
+                    (Sort::Actor(Some(machine)), Some(rank)) if population.size(machine) > 0 => {
+                        population.of(machine).start + rank % population.size(machine) as i64
+                    }
                     (sort, _) => population.random_value(self.signature, sort, optimism, rng),
                 };
                 population.set(symbol, place, value);
@@ -227,7 +237,8 @@ impl<'a> Populations<'a> {
             self.admit(population)
         };
         (0..16).find_map(|_| guess(&mut rng)).or_else(|| {
-            let grounding = solve.then(|| self.grounding.get_or_init(|| Grounding::smallest(self.signature, &[], &[], self.stopped)))?;
+            let grounding = solve
+                .then(|| self.grounding.get_or_init(|| Grounding::smallest(self.signature, &[], &[], self.stopped)))?;
             self.admit(grounding.as_ref()?.population(Some(&sizes), optimism, &mut rng)?)
         })
     }

@@ -1,6 +1,7 @@
 //! Searching the runs for a state that satisfies a cube. The search goes through whole intervals of
 //! time in which a literal keeps its value, not through single states.
 
+use super::population::STRANGERS;
 use super::trace::NEVER;
 use super::{Evaluator, Time, Trace};
 use crate::logic::{Cube, Expr, Kind, Op};
@@ -49,7 +50,8 @@ impl Query {
                     steps.push(match cube.sorts[variable] {
                         Sort::Message(event) if has(is(Symbol::Sent(event))) => {
                             let handled = is(Symbol::Handled(event));
-                            let status = if has(handled.negated()) { Some(false) } else { has(handled).then_some(true) };
+                            let status =
+                                if has(handled.negated()) { Some(false) } else { has(handled).then_some(true) };
                             Step::Sent(variable, event, status)
                         }
                         sort => fold(&|literal| literal.as_typing().is_some_and(|(subject, _)| subject == variable))
@@ -63,7 +65,8 @@ impl Query {
             }
         }
         let persists = |literal: &Expr| {
-            literal.is_rigid() || matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Handled(_), atom)) if atom[0].is_rigid())
+            literal.is_rigid()
+                || matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Handled(_), atom)) if atom[0].is_rigid())
         };
         Query { variables: cube.sorts.len(), steps, persistent: cube.literals.iter().all(persists) }
     }
@@ -116,11 +119,18 @@ fn search(evaluator: &mut Evaluator<'_>, steps: &[Step], mut start: Time, end: T
         search(evaluator, rest, start, end)
     };
     let (assigned, expr) = match step {
-        Step::Typed(variable, machine) => return trace.population.of(*machine).find_map(|actor| with(*variable, actor, start, end)),
+        Step::Typed(variable, machine) => {
+            return trace.population.of(*machine).find_map(|actor| with(*variable, actor, start, end));
+        }
         Step::Choose(variable, sort) => {
             // The logic's variables range over all integers, not only the references.
-            let stranger = matches!(sort, Sort::Actor(_)).then_some(-1);
-            return trace.domain(*sort).iter().copied().chain(stranger).find_map(|value| with(*variable, value, start, end));
+            let strangers = STRANGERS.into_iter().filter(|_| matches!(sort, Sort::Actor(_)));
+            return trace
+                .domain(*sort)
+                .iter()
+                .copied()
+                .chain(strangers)
+                .find_map(|value| with(*variable, value, start, end));
         }
         Step::Sent(variable, event, handled) => {
             let messages = trace.domain(Sort::Message(*event)).iter().map(|id| (*id, &trace.messages[*id as usize]));

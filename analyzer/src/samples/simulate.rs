@@ -139,12 +139,13 @@ impl<'a> Simulator<'a> {
         let (by_handler, by_actor, by_message) = (skew(), skew(), skew());
         let handler_weights: Vec<f32> = self.handlers.iter().map(|_| style.weight(by_handler)).collect();
         let actor_weights: Vec<f32> = trace.population.references.iter().map(|_| style.weight(by_actor)).collect();
-        let (inputs, lossy) = (style.weight(4), self.loses && style.rng.u8(..4) == 0);
+        let (inputs, lossy) = (style.weight(7), self.loses && style.rng.u8(..4) == 0);
+        let starts = if style.rng.bool() { 1.0 } else { style.weight(10) };
         let mut choices = Vec::new();
         for (index, handler) in
             self.handlers.iter().enumerate().filter(|(_, handler)| !matches!(handler.trigger, Trigger::Message(_)))
         {
-            let weight = handler_weights[index] * if handler.trigger == Trigger::Start { 1.0 } else { inputs };
+            let weight = handler_weights[index] * if handler.trigger == Trigger::Start { starts } else { inputs };
             let actors = trace.population.of(handler.machine);
             choices.extend(actors.map(|actor| Choice {
                 handler: index,

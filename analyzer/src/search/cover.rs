@@ -3,7 +3,7 @@
 use super::graph::{Duty, Usable};
 use super::instances::instantiate_core;
 use super::{Search, Stop};
-use crate::generalize::{Generalizer, Guess, Pool, Scope, diagram};
+use crate::generalize::{Generalizer, Guess, Pool, Scope, diagram, suppose};
 use crate::logic::{Cube, Expr, Kind, Truth};
 use crate::prover::{Branch, Lemma, Matches, Move, Reading, Strategy};
 use crate::samples::{Evaluator, Query};
@@ -14,6 +14,11 @@ use hindsight_certificates::{FieldId, NodeId, Sort, Symbol};
 const MAX_DEPTH: usize = 400;
 const MAX_BRANCHES: usize = 200_000;
 const MAX_VARIABLES: usize = 24;
+/// The cost of a node with one message or two fields, and a threshold.
+const SHORT: u32 = 190;
+pub(crate) fn knob(name: &str, default: u32) -> u32 {
+    std::env::var(name).map_or(default, |v| v.parse().unwrap())
+}
 
 pub(super) struct Cover<'s, 'a> {
     search: &'s mut Search<'a>,
@@ -81,7 +86,7 @@ impl<'s, 'a> Cover<'s, 'a> {
 
     fn open_initial(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
         if has_future_message(branch)
-            && let Some(next) = self.generalize(branch, None, &[], Level::Plain)
+            && let Some(next) = self.generalize(branch, &[], Level::Plain)
         {
             return Ok(Some(Some(next)));
         }
@@ -90,8 +95,8 @@ impl<'s, 'a> Cover<'s, 'a> {
         }
         let limits = self.search.limits;
         let counting = self.counting();
-        if counting.relate(branch)
-            || counting.relate_logs(branch)
+        if counting.relate_actors(branch)
+            || counting.relate_quorums(branch)
             || instantiate_core(branch, &|| limits.exceeded().is_some())
         {
             return Ok(Some(None));
@@ -105,14 +110,14 @@ impl<'s, 'a> Cover<'s, 'a> {
         if self.counting().one_member(branch) || materialize(branch) {
             return Ok(Some(None));
         }
-        Ok(has_future_message(branch).then(|| self.by_diagram(branch, &[])).flatten().map(Some))
+        Ok(has_future_message(branch).then(|| self.by_diagram(branch, &[], false, u32::MAX)).flatten().map(Some))
     }
 
     /// From the shortest kind of node to the most literal.
     fn open_predecessor(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
         let segments = self.segments_of(branch);
         let summarized: Vec<FieldId> = segments.iter().map(|(field, ..)| *field).collect();
-        if let Some(next) = self.generalize(branch, None, &summarized, Level::Plain) {
+        if let Some(next) = self.generalize(branch, &summarized, Level::Plain) {
             return Ok(Some(Some(next)));
         }
         self.step_into_node(branch)?;
@@ -121,11 +126,11 @@ impl<'s, 'a> Cover<'s, 'a> {
         {
             return Ok(Some(progress));
         }
-        if let Some(next) = self.generalize(branch, None, &summarized, Level::Universals) {
+        if let Some(next) = self.generalize(branch, &summarized, Level::Universals) {
             return Ok(Some(Some(next)));
         }
         if has_future_message(branch)
-            && let Some(next) = self.by_diagram(branch, &summarized)
+            && let Some(next) = self.by_diagram(branch, &summarized, false, u32::MAX)
         {
             return Ok(Some(Some(next)));
         }
@@ -135,7 +140,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         if self.search.options.segments && self.counting().one_member(branch) {
             return Ok(Some(None));
         }
-        Ok(self.generalize(branch, None, &[], Level::Everything).map(Some))
+        Ok(self.generalize(branch, &[], Level::Everything).map(Some))
     }
 
     /// Each counter in the branch that has a closed form, with its owner and that node.
@@ -161,7 +166,7 @@ impl<'s, 'a> Cover<'s, 'a> {
             .find(|position| search.runs.samples.find(&Query::new(forms[*position].clone())).is_none());
         let (tried, form) =
             (next.map_or(forms.len(), |position| position + 1), next.map(|position| forms[position].clone()));
-        let node = form.map(|form| search.add_node(form, self.node, self.duty));
+        let node = form.map(|form| search.add_node(form, 0, self.node, self.duty));
         node.into_iter().for_each(|node| search.graph[node].segment = true);
         search.segments.insert(field, (tried, node));
         node
@@ -176,17 +181,54 @@ impl<'s, 'a> Cover<'s, 'a> {
             }
         }
         let counting = self.counting();
-        if counting.relate(branch) || counting.move_to_log(branch) || counting.relate_logs(branch) {
+        if counting.relate_actors(branch) || counting.move_to_log(branch) {
             return Some(None);
         }
-        counting.universal_to_log(branch).map(Some)
+        let summarized: Vec<FieldId> = segments.iter().map(|(field, ..)| *field).collect();
+        if let Some(next) = self.by_shortfall(branch, &summarized) {
+            return Some(Some(next));
+        }
+        if self.counting().relate_quorums(branch) {
+            return Some(None);
+        }
+        self.counting().universal_to_log(branch).map(Some)
     }
 
-    /// Covers one case of the branch. The move leaves the other cases open.
-    fn by_diagram(&mut self, branch: &Branch<'_>, summarized: &[FieldId]) -> Option<Move> {
-        let case = diagram(branch, &self.search.units);
-        let known = self.matches(&case, false).entailed.map(|instance| instance.into_move(branch));
-        known.or_else(|| self.generalize(&case, Some(branch), summarized, Level::Plain))
+    /// Finds an actor whose state shows that it has had a quorum.
+    fn by_shortfall(&mut self, branch: &mut Branch<'_>, summarized: &[FieldId]) -> Option<Move> {
+        self.counting().shortfalls(branch).into_iter().find_map(|shortfall| {
+            let mut case = branch.first_time(shortfall.clone()).then(|| branch.clone())?;
+            suppose(&mut case, &[shortfall]);
+            self.cover_case(&case, branch, summarized, SHORT)
+        })
+    }
+
+    fn by_diagram(
+        &mut self,
+        branch: &Branch<'_>,
+        summarized: &[FieldId],
+        with_fields: bool,
+        limit: u32,
+    ) -> Option<Move> {
+        self.cover_case(&diagram(branch, &self.search.units, with_fields), branch, summarized, limit)
+    }
+
+    /// Covers one case of the branch by a node that costs less than `limit`. The move leaves the
+    /// other cases open.
+    fn cover_case(
+        &mut self,
+        case: &Branch<'_>,
+        branch: &Branch<'_>,
+        summarized: &[FieldId],
+        limit: u32,
+    ) -> Option<Move> {
+        if let Some(known) =
+            self.matches(case, false).entailed.filter(|known| self.search.graph[known.node].cost < limit)
+        {
+            return Some(known.into_move(branch));
+        }
+        let (reading, guess) = self.best_guess(case, Some(branch), summarized, Level::Plain, limit)?;
+        self.adopt(branch, reading, guess)
     }
 
     /// If a run reaches the branch, tries to take the step from there.
@@ -218,15 +260,29 @@ impl<'s, 'a> Cover<'s, 'a> {
         }
     }
 
-    /// Adds the cheapest node, about the present or about the history, that `case` entails.
-    fn generalize(
+    /// Adds the cheapest node that the branch entails, unless a case of it has a clearly better one.
+    fn generalize(&mut self, branch: &Branch<'_>, summarized: &[FieldId], level: Level) -> Option<Move> {
+        let (reading, guess) = self.best_guess(branch, None, summarized, level, u32::MAX)?;
+        let limit =
+            if guess.offset { guess.cost + knob("OFF", 50) } else { guess.cost.saturating_sub(knob("MARGIN", 15)) };
+        let doubtful = self.search.options.generalization
+            && level == Level::Plain
+            && (guess.offset || guess.cost > knob("LONG", 170));
+        doubtful
+            .then(|| self.by_diagram(branch, summarized, guess.offset, limit))
+            .flatten()
+            .or_else(|| self.adopt(branch, reading, guess))
+    }
+
+    /// The cheapest node, about the present or about the history, that `case` entails.
+    fn best_guess(
         &mut self,
         case: &Branch<'_>,
         actual: Option<&Branch<'_>>,
         summarized: &[FieldId],
         level: Level,
-    ) -> Option<Move> {
-        let branch = actual.unwrap_or(case);
+        limit: u32,
+    ) -> Option<(Reading, Guess)> {
         let has_universals = case.universals.iter().any(|fact| case.source(*fact) == crate::prover::Source::Own);
         if level == Level::Universals && !has_universals {
             return None;
@@ -242,25 +298,26 @@ impl<'s, 'a> Cover<'s, 'a> {
                 everything: level == Level::Everything,
             };
             let pool = Pool::new(case, actual, &self.search.units, scope);
-            let limit = best.as_ref().map_or(u32::MAX, |(_, guess)| guess.cost);
+            let limit = best.as_ref().map_or(limit, |(_, guess)| guess.cost);
             best = self.guess(&pool, limit).map(|guess| (reading, guess)).or(best);
         }
-        let (reading, Guess { cube, terms, .. }) = best.filter(|(_, guess)| guess.cube.sorts.len() <= MAX_VARIABLES)?;
+        best.filter(|(_, guess)| guess.cube.sorts.len() <= MAX_VARIABLES)
+    }
+
+    fn adopt(&mut self, branch: &Branch<'_>, reading: Reading, Guess { cube, terms, cost, .. }: Guess) -> Option<Move> {
         let same = |lemma: &&Lemma| {
             lemma.reading == reading
                 && self.search.graph[lemma.node].lemma.as_ref().is_some_and(|lemma| lemma.cube == cube)
         };
         let existing = self.search.graph.lemmas(&self.usable).find(same).map(|lemma| lemma.node);
-        let node = existing.unwrap_or_else(|| self.search.add_node(cube, self.node, self.duty));
+        let node = existing.unwrap_or_else(|| self.search.add_node(cube, cost, self.node, self.duty));
         if std::env::var_os("HINDSIGHT_TRACE").is_some() {
             eprintln!(
-                "{:.2} {} <- {} {:?} {:?} {level:?} {}: {}",
+                "{:.2} {} <- {} {:?} {reading:?} {cost}: {}",
                 self.search.limits.elapsed(),
                 node,
                 self.node,
                 self.duty,
-                reading,
-                actual.is_some(),
                 self.search.describe(node)
             );
         }

@@ -45,6 +45,9 @@ pub(super) struct Vertex {
     /// It is the closed form of a counter.
     pub segment: bool,
     pub trimmed: bool,
+    /// What its literals cost the generalizer, and how many parents it has above it.
+    pub cost: u32,
+    pub depth: u32,
     /// The nodes whose proofs have used it, some of which may no longer.
     users: Vec<NodeId>,
 }
@@ -77,6 +80,8 @@ impl Vertex {
             parent: None,
             segment: false,
             trimmed: false,
+            cost: 0,
+            depth: 0,
             users: Vec::new(),
         }
     }
@@ -138,7 +143,12 @@ impl Graph {
         self.order.insert(position, id);
         let lemma = Lemma::new(id, cube);
         let against_log = lemma.against_log(signature);
-        self.vertices.push(Vertex { against_log, parent: Some(parent), ..Vertex::new(Some(lemma), query, duties) });
+        self.vertices.push(Vertex {
+            against_log,
+            depth: self[parent.0].depth + 1,
+            parent: Some(parent),
+            ..Vertex::new(Some(lemma), query, duties)
+        });
         id
     }
 

@@ -84,10 +84,11 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
 
 impl<'a> Search<'a> {
     fn run(&mut self, monitor: &Monitor) {
+        let mut restart = cover::knob("RESTART", 60) as usize;
         while self.limits.exceeded().is_none() {
             while let Some(traces) = self
                 .runs
-                .more(self.statistics.nodes_explored + 32 * self.statistics.nodes_retracted)
+                .more(self.graph.len() + cover::knob("PER", 128) as usize * self.statistics.nodes_retracted)
                 .filter(|_| self.graph.has_open_property())
             {
                 self.learn(traces);
@@ -95,11 +96,32 @@ impl<'a> Search<'a> {
             let open = self.graph.open();
             monitor.open.store(open.len(), Ordering::Relaxed);
             monitor.explored.store(self.statistics.nodes_explored, Ordering::Relaxed);
-            match open.first() {
+            if self.statistics.nodes_explored >= restart && !open.is_empty() {
+                restart = self.statistics.nodes_explored * 5 / 2;
+                self.restart();
+                continue;
+            }
+            match open
+                .iter()
+                .min_by_key(|node| self.graph[**node].cost + cover::knob("DEPTH", 5) * self.graph[**node].depth)
+            {
                 Some(node) => self.expand(*node),
                 None if self.trim() => {}
                 None => return,
             }
+        }
+    }
+
+    /// Forgets the longer half of the nodes. Many were chosen before the short ones were known, and
+    /// will not be needed again.
+    fn restart(&mut self) {
+        let live = self.graph.live();
+        let mut costs: Vec<u32> = live.iter().map(|node| self.graph[*node].cost).collect();
+        costs.sort_unstable();
+        for node in
+            live.into_iter().filter(|node| self.graph[*node].cost > costs[costs.len() / 2]).collect::<Vec<NodeId>>()
+        {
+            self.graph.retire(node, Status::Subsumed);
         }
     }
 
@@ -167,6 +189,9 @@ impl<'a> Search<'a> {
             let Some(trace) = self.runs.reaching(&traces, &self.graph[node].query) else { continue };
             if self.graph[node].lemma.is_some() {
                 self.statistics.nodes_retracted += 1;
+                if std::env::var_os("HINDSIGHT_TRACE").is_some() {
+                    eprintln!("  reached {node}");
+                }
                 self.graph.retire(node, Status::Reached);
             } else {
                 let run = self.runs.counterexample(&trace, &self.graph[node].query);
@@ -188,17 +213,22 @@ impl<'a> Search<'a> {
             self.abandoned.push(self.branch_of(&lemma.cube));
         }
         self.statistics.nodes_retracted += 1;
+        if std::env::var_os("HINDSIGHT_TRACE").is_some() {
+            eprintln!("  ABANDONED {node}");
+        }
         self.graph.retire(node, Status::Abandoned);
     }
 
-    fn add_node(&mut self, cube: Cube, parent: NodeId, duty: Duty) -> NodeId {
+    fn add_node(&mut self, cube: Cube, cost: u32, parent: NodeId, duty: Duty) -> NodeId {
         let literals: Vec<_> = cube.literals.iter().map(|literal| literal.to_formula()).collect();
         let mut causes = self.causes.relevant(&literals);
         if !self.options.causal_reduction {
             causes.extend((0..self.signature.steps.len()).map(|index| Cause::Transition(TransitionId::new(index))));
         }
         let duties = std::iter::once(Duty::Initial).chain(causes.into_iter().map(Duty::Step)).collect();
-        self.graph.add(self.signature, Query::new(cube.clone()), cube, duties, (parent, duty))
+        let node = self.graph.add(self.signature, Query::new(cube.clone()), cube, duties, (parent, duty));
+        self.graph[node].cost = cost;
+        node
     }
 
     fn prove(&mut self, node: NodeId, duty: Duty) -> Result<Proved, Stop> {

@@ -113,15 +113,22 @@ impl<'a> Runs<'a> {
 
     /// Further random runs, if a search of this many nodes is worth them.
     pub(super) fn more(&mut self, nodes: usize) -> Option<Vec<Arc<Trace>>> {
-        if self.random >= (nodes * SAMPLES_PER_NODE).clamp(1, MAX_SAMPLES) {
+        if self.random >= (nodes * SAMPLES_PER_NODE).clamp(super::cover::knob("MIN", 1) as usize, MAX_SAMPLES) {
             return None;
         }
-        let count = self.random.max(FIRST_BATCH);
+        let count = self.random.clamp(FIRST_BATCH, 8 * FIRST_BATCH);
         if self.random > 0 {
             self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
         }
         self.random += count;
-        Some(self.explore(&self.drawn.clone(), count, STEPS))
+        // The runs that have refuted guesses are the unusual ones, so half of the new runs branch off them.
+        let mut rng = fastrand::Rng::with_seed(self.seed(1));
+        let telling = self.samples.telling().iter().cycle().take(count / 4);
+        let forks: Vec<Trace> =
+            telling.map(|trace| trace.prefix(self.signature, rng.u32(..=trace.now().min(STEPS as u32)))).collect();
+        let mut traces = self.simulate(&forks, 2 * forks.len(), STEPS * 3 / 4);
+        traces.extend(self.explore(&self.drawn.clone(), count - traces.len(), STEPS));
+        Some(traces)
     }
 
     pub(super) fn keep(&mut self, traces: Vec<Arc<Trace>>) {

@@ -1,10 +1,10 @@
 //! Choosing uses of the count rule. A use is worth making when the arithmetic refutes its first
 //! alternative, because what is left then is an actor with something to explain.
 
-use super::Recurrences;
+use super::recurrence::{Recurrences, is_segment};
 use crate::logic::{Expr, Kind, Linear, Truth};
 use crate::prover::{Bindings, Branch, Inference, Move, Source};
-use hindsight_certificates::{MachineId, Sort, Symbol, Trigger};
+use hindsight_certificates::{MachineId, Sort, Symbol};
 use hindsight_checker::semantics;
 
 /// How often the count rule is used on the way to one branch.
@@ -95,18 +95,15 @@ fn overfill(branch: &mut Branch<'_>, mut sets: Sets, machines: &[MachineId]) -> 
 }
 
 impl Counting<'_> {
-    /// Relates the quorums to each other and to the actors. Says whether it added a fact.
-    pub(crate) fn relate(&self, branch: &mut Branch<'_>) -> bool {
+    /// Relates the quorums to their former selves and to the actors. Says whether it added a fact.
+    pub(crate) fn relate_actors(&self, branch: &mut Branch<'_>) -> bool {
         let quorums = quorums(branch, self.recurrences);
-        let fresh = || quorums.iter().filter(|quorum| quorum.kind != Origin::Log);
         compare(branch, &quorums)
             || quorums.iter().any(|quorum| overfill(branch, quorum.sets.clone(), &quorum.machines))
-            || fresh().any(|quorum| self.contains_everyone(branch, quorum))
-            || fresh().any(|quorum| {
-                let mut others =
-                    quorums.iter().filter(|other| quorum.kind == Origin::Segment || other.kind != Origin::Log);
-                others.any(|other| overlap(branch, quorum, other))
-            })
+            || quorums
+                .iter()
+                .filter(|quorum| quorum.kind != Origin::Log)
+                .any(|quorum| self.contains_everyone(branch, quorum))
             || self.instantiate_for_everyone(branch)
     }
 
@@ -114,12 +111,8 @@ impl Counting<'_> {
     pub(crate) fn move_to_log(&self, branch: &mut Branch<'_>) -> bool {
         let quorums = quorums(branch, self.recurrences);
         quorums.iter().filter(|quorum| quorum.kind != Origin::Log).any(|quorum| {
-            let logged = self.over_log(&quorum.sets[0].1).filter(|_| is_positive(branch, &quorum.sets));
+            let logged = self.recurrences.over_log(&quorum.sets[0].1).filter(|_| is_positive(branch, &quorum.sets));
             let Some(logged) = logged else { return false };
-            if quorum.kind == Origin::Segment {
-                // Its overlaps have been drawn already, with handled messages, which say more.
-                branch.first_time(Expr::new(Kind::Or, [branch.normal(&logged)]));
-            }
             apply(branch, quorum.sets.iter().cloned().chain([(-1, logged)]).collect())
         })
     }
@@ -133,26 +126,54 @@ impl Counting<'_> {
             .collect();
         clauses.iter().find_map(|clause| {
             let member = clause.parts().iter().find(|part| {
-                part.any(&mut |atom| atom.asserted().is_some_and(|(_, atom)| self.set_of(atom).is_some()))
+                part.any(&mut |atom| atom.asserted().is_some_and(|(_, atom)| self.recurrences.set_of(atom).is_some()))
             })?;
             let outside = clause.parts().iter().filter(|part| {
                 part.is_rigid() && part.mentions(|symbol| matches!(symbol, Symbol::Pure(_) | Symbol::Machine))
             });
-            let parts: Vec<Expr> = outside.cloned().chain([self.over_log(member)?]).collect();
+            let parts: Vec<Expr> = outside.cloned().chain([self.recurrences.over_log(member)?]).collect();
             let formula = Expr::quantified(Kind::Forall, Sort::Actor(None), Expr::new(Kind::Or, parts.clone()));
             (parts.len() > 1 && branch.first_time(formula.clone())).then(|| Move::split(formula))
         })
     }
 
-    /// Relates the quorums over the log.
-    pub(crate) fn relate_logs(&self, branch: &mut Branch<'_>) -> bool {
-        let mut quorums = quorums(branch, self.recurrences);
-        quorums.retain(|quorum| {
-            quorum.kind == Origin::Log && !branch.done.contains(&Expr::new(Kind::Or, [quorum.sets[0].1.clone()]))
-        });
-        quorums.iter().any(|quorum| {
-            quorums.iter().any(|other| overlap(branch, quorum, other)) || self.contains_everyone(branch, quorum)
+    /// Names an actor that two quorums share. A segment stands in for its own log, since a handled
+    /// message says more than a logged one, and a set's log for the set, since it speaks of messages.
+    pub(crate) fn relate_quorums(&self, branch: &mut Branch<'_>) -> bool {
+        let all = quorums(branch, self.recurrences);
+        let log_of = |quorum: &Quorum| self.recurrences.over_log(&quorum.sets[0].1).map(|set| branch.normal(&set));
+        let is_log_of = |log: &Quorum, other: &Quorum| log_of(other).as_ref() == Some(&log.sets[0].1);
+        let replaced = |quorum: &&Quorum| match quorum.kind {
+            Origin::Segment => false,
+            Origin::State => all.iter().any(|log| is_log_of(log, quorum)),
+            Origin::Log => all.iter().any(|other| {
+                other.kind == Origin::Segment && is_log_of(quorum, other) && is_positive(branch, &other.sets)
+            }),
+        };
+        let mut quorums: Vec<&Quorum> = all.iter().filter(|quorum| !replaced(quorum)).collect();
+        quorums.sort_by_key(|quorum| quorum.kind == Origin::Log);
+        let any_fresh = quorums.first().is_some_and(|quorum| quorum.kind != Origin::Log);
+        quorums.iter().filter(|quorum| !any_fresh || quorum.kind != Origin::Log).any(|quorum| {
+            // The order makes it likely that the first overlap is with another actor's quorum.
+            let mut others = quorums.clone();
+            others.sort_by_key(|other| other.sets[0].1.variables() == quorum.sets[0].1.variables());
+            others.iter().any(|other| overlap(branch, quorum, other)) || self.contains_everyone(branch, quorum)
         })
+    }
+
+    /// For each threshold of the protocol and each actor that it could apply to, that the log falls
+    /// short of it. If the branch rules that out, the actor has a quorum to reason with.
+    pub(crate) fn shortfalls(&self, branch: &Branch<'_>) -> Vec<Expr> {
+        let mut found = Vec::new();
+        if quorums(branch, self.recurrences).is_empty() {
+            return found;
+        }
+        for (actor, types) in self.own_actors(branch) {
+            let thresholds = self.recurrences.thresholds.iter().filter(|(machine, _)| types.contains(machine));
+            found.extend(thresholds.map(|(_, threshold)| threshold.substitute(std::slice::from_ref(&actor)).negated()));
+        }
+        found.retain(|shortfall| branch.truth(shortfall) == Truth::Unknown);
+        found
     }
 
     /// Names a member of a quorum that is not empty.
@@ -164,22 +185,24 @@ impl Counting<'_> {
 
     /// The obligation's actors, and the ends of its messages, each with the types that it could have.
     fn own_actors(&self, branch: &Branch<'_>) -> Vec<(Expr, Vec<MachineId>)> {
-        let signature = branch.signature;
-        let machines = || (0..signature.protocol.machines.len()).map(MachineId::new);
-        let mut actors: Vec<(Expr, Vec<MachineId>)> = Vec::new();
-        for actor in branch.candidates(Sort::Actor(None)) {
-            let known = machines().find(|machine| branch.entails(&actor.is_a(*machine)));
-            actors.extend(known.map(|machine| (actor, vec![machine])));
-        }
+        let mut terms = branch.candidates(Sort::Actor(None));
+        terms.retain(|actor| branch.normal(&Expr::app(Symbol::Machine, actor)).as_int().is_some());
         for (symbol, atom) in branch.literals.iter().filter_map(|fact| branch.fact(*fact).asserted()) {
-            let Symbol::Sent(event) = symbol else { continue };
-            let handlers = signature.steps.iter().filter(|step| step.trigger == Trigger::Message(event)).map(|step| step.machine);
-            for (end, types) in [(Symbol::Target, handlers.collect()), (Symbol::Sender, signature.senders(event))] {
-                let actor = branch.normal(&Expr::app(end, &atom[0]));
-                actors.extend(actors.iter().all(|(other, _)| *other != actor).then_some((actor, types)));
-            }
+            terms.extend(
+                [Symbol::Target, Symbol::Sender]
+                    .iter()
+                    .filter(|_| matches!(symbol, Symbol::Sent(_)))
+                    .map(|end| Expr::app(*end, &atom[0])),
+            );
         }
-        actors.retain(|(actor, _)| actor.as_int().is_none() && actor.variables().iter().all(|variable| *variable < self.variables));
+        let mut actors: Vec<(Expr, Vec<MachineId>)> = Vec::new();
+        for term in terms {
+            let actor = branch.normal(&term);
+            actors.extend(actors.iter().all(|(other, _)| *other != actor).then(|| (actor, branch.types(&term))));
+        }
+        actors.retain(|(actor, _)| {
+            actor.as_int().is_none() && actor.variables().iter().all(|variable| *variable < self.variables)
+        });
         // The actor that takes the step is the least likely to matter.
         actors.sort_by_key(|(actor, _)| actor.as_var() == Some(0));
         actors
@@ -206,34 +229,6 @@ impl Counting<'_> {
             typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)
         })
     }
-
-    /// What the log says of the members of the set that this atom reads at `Bound(0)`.
-    fn set_of(&self, atom: &Expr) -> Option<Expr> {
-        let (Symbol::Field(field), (member, selectors)) = (atom.symbol()?, atom.parts().split_last()?) else {
-            return None;
-        };
-        let set = self.recurrences.sets.get(&field)?;
-        (member.kind() == Kind::Bound(0) && selectors.iter().all(Expr::is_closed)).then(|| set.substitute(selectors))
-    }
-
-    /// A set over the log that should contain this one.
-    fn over_log(&self, set: &Expr) -> Option<Expr> {
-        if is_segment(set) {
-            return Some(set.map(&mut |part, _| match part.symbol() {
-                Some(Symbol::Handled(event)) => Some(Expr::app(Symbol::Logged(event), &part[0])),
-                _ => None,
-            }));
-        }
-        let mut found = None;
-        set.walk(&mut |atom| found = found.take().or_else(|| self.set_of(atom)));
-        found
-    }
-}
-
-fn is_segment(set: &Expr) -> bool {
-    set.kind() == Kind::Exists
-        && set[0].kind() == Kind::And
-        && set[0].parts().first().is_some_and(|first| matches!(first.asserted(), Some((Symbol::Handled(_), _))))
 }
 
 /// The sender of a pending message that would belong to the segment once handled.

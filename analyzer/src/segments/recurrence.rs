@@ -22,6 +22,8 @@ pub(crate) struct Recurrences {
     pub closed_forms: BTreeMap<FieldId, Vec<Cube>>,
     /// For each set of actors, a formula over the log that its members, `Bound(0)`, satisfy.
     pub sets: BTreeMap<FieldId, Expr>,
+    /// The guards that wait for a counter or a set, as statements about the log of `Var(0)`.
+    pub thresholds: Vec<(MachineId, Expr)>,
 }
 
 impl Recurrences {
@@ -30,7 +32,8 @@ impl Recurrences {
         for step in &signature.steps {
             step.updates.iter().for_each(|(field, _, value)| writers.entry(*field).or_default().push((step, value)));
         }
-        let mut recurrences = Recurrences { closed_forms: BTreeMap::new(), sets: BTreeMap::new() };
+        let mut recurrences =
+            Recurrences { closed_forms: BTreeMap::new(), sets: BTreeMap::new(), thresholds: Vec::new() };
         for (id, writes) in writers {
             let field = &signature.protocol.fields[id.index()];
             match (field.machine, field.sort, &field.keys[..]) {
@@ -48,8 +51,81 @@ impl Recurrences {
                 _ => {}
             }
         }
+        for step in &signature.steps {
+            let thresholds: Vec<Expr> =
+                step.guard.conjuncts().iter().filter_map(|guard| recurrences.threshold(step, guard)).collect();
+            for threshold in thresholds.into_iter().map(|threshold| (step.machine, threshold)) {
+                recurrences.thresholds.extend((!recurrences.thresholds.contains(&threshold)).then_some(threshold));
+            }
+        }
         recurrences
     }
+
+    /// The guard, with the counter or the set after the step replaced by its bound over the log.
+    fn threshold(&self, step: &Step, guard: &Expr) -> Option<Expr> {
+        let linear = (guard.kind().compares() && guard.kind() != Kind::Ne).then(|| Linear::of_comparison(guard))??;
+        let (atom, by) = linear.atoms.iter().find(|(atom, _)| !atom.is_rigid())?;
+        // `bound ≤ 0` is what is known of the atom, and adding it to the guard cancels the atom.
+        let mut bound = Linear::default();
+        let set = match atom.symbol() {
+            Some(Symbol::Field(field)) => {
+                let denial = self.closed_forms.get(&field)?.first()?.literals.last()?;
+                let (_, _, value) = step.updates.iter().find(|(updated, ..)| *updated == field)?;
+                bound = Linear::of_comparison(&denial.negated().replace(atom, value))?;
+                bound
+                    .atoms
+                    .iter()
+                    .map(|(atom, _)| atom)
+                    .find(|atom| atom.kind() == Kind::Count && is_segment(&atom[0]))?
+                    .clone()
+            }
+            _ => {
+                let set = Expr::count(&self.over_log(atom.parts().first().filter(|_| atom.kind() == Kind::Count)?)?);
+                bound.add(1, atom)?;
+                bound.add(-1, &set).map(|()| set)?
+            }
+        };
+        let (_, sign) = bound.atoms.iter().find(|(other, _)| other == atom)?;
+        let turn = if by.signum() == *sign { (guard.kind() == Kind::Eq).then_some(-1)? } else { 1 };
+        let mut sum = Linear {
+            constant: linear.constant.checked_mul(turn)?.checked_add(bound.constant.checked_mul(by.checked_abs()?)?)?,
+            ..Linear::default()
+        };
+        linear.atoms.iter().try_for_each(|(atom, by)| sum.add(by.checked_mul(turn)?, atom))?;
+        bound.atoms.iter().try_for_each(|(atom, factor)| sum.add(factor.checked_mul(by.abs())?, atom))?;
+        let threshold =
+            sum.at_most_zero().replace(&set, &Expr::count(&self.over_log(&set[0]).unwrap_or(set[0].clone())));
+        (threshold.variables() == [0] && threshold.any(&mut |part| part.as_population().is_some())).then_some(threshold)
+    }
+
+    /// What the log says of the members of the set that this atom reads at `Bound(0)`.
+    pub(super) fn set_of(&self, atom: &Expr) -> Option<Expr> {
+        let (Symbol::Field(field), (member, selectors)) = (atom.symbol()?, atom.parts().split_last()?) else {
+            return None;
+        };
+        let set = self.sets.get(&field)?;
+        (member.kind() == Kind::Bound(0) && selectors.iter().all(Expr::is_closed)).then(|| set.substitute(selectors))
+    }
+
+    /// A set over the log that should contain this one.
+    pub(super) fn over_log(&self, set: &Expr) -> Option<Expr> {
+        if is_segment(set) {
+            return Some(set.map(&mut |part, _| match part.symbol() {
+                Some(Symbol::Handled(event)) => Some(Expr::app(Symbol::Logged(event), &part[0])),
+                _ => None,
+            }));
+        }
+        let mut found = None;
+        set.walk(&mut |atom| found = found.take().or_else(|| self.set_of(atom)));
+        found
+    }
+}
+
+/// Whether this is the set of senders of some handled messages.
+pub(super) fn is_segment(set: &Expr) -> bool {
+    set.kind() == Kind::Exists
+        && set[0].kind() == Kind::And
+        && set[0].parts().first().is_some_and(|first| matches!(first.asserted(), Some((Symbol::Handled(_), _))))
 }
 
 impl Feed {

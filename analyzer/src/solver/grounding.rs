@@ -75,11 +75,25 @@ impl<'a> Grounding<'a> {
     ) -> Option<Self> {
         let mut found: Option<Self> = None;
         let mut largest = 0;
-        for formula in signature.axioms.iter().chain(&signature.initial).chain(literals).filter(|formula| formula.any(&mut |part| part.kind() == Kind::Count)) {
-            formula.walk(&mut |part| largest = largest.max(if let Kind::Int(value) | Kind::Scale(value) | Kind::Div(value) = part.kind() { value.saturating_abs() } else { 0 }));
+        for formula in signature
+            .axioms
+            .iter()
+            .chain(&signature.initial)
+            .chain(literals)
+            .filter(|formula| formula.any(&mut |part| part.kind() == Kind::Count))
+        {
+            formula.walk(&mut |part| {
+                largest = largest.max(if let Kind::Int(value) | Kind::Scale(value) | Kind::Div(value) = part.kind() {
+                    value.saturating_abs()
+                } else {
+                    0
+                })
+            });
         }
         // More actors than the constants and the named actors call for are unlikely to help.
-        let enough = largest.saturating_mul(4).saturating_add((sorts.len() + signature.protocol.machines.len() + signature.protocol.pures.len()) as i64);
+        let enough = largest
+            .saturating_mul(4)
+            .saturating_add((sorts.len() + signature.protocol.machines.len() + signature.protocol.pures.len()) as i64);
         for slots in SLOTS.into_iter().take(2.max(1 + SLOTS.partition_point(|slots| *slots < enough))) {
             let grounding = Self::new(signature, slots, sorts, literals, stopped);
             let Some(grounding) = grounding.filter(|_| !stopped()) else { break };

@@ -20,7 +20,7 @@ use crate::program::{Program, Survey};
 use crate::source::File;
 use crate::syntax::ast::Declaration;
 use crate::{Model, Options, execute};
-use hindsight_certificates::{Location, Protocol, SourceFile, Sources, sha256};
+use hindsight_certificates::{Condition, Location, Protocol, SourceFile, Sources, Symbol, Term, sha256};
 
 pub fn model(declarations: &[Declaration], files: &[File], options: Options) -> Result<Model, Error> {
     match lower(declarations, files, options) {
@@ -52,6 +52,8 @@ fn lower(declarations: &[Declaration], files: &[File], options: Options) -> Resu
     }
     sizes::prune(&mut builder, &mut properties.premises)?;
     remarks::warn(&mut builder);
+    // True of every population, but no proof rule says so.
+    builder.protocol.axioms.push(Condition { formula: Symbol::Machine.of(Term::Int(0)).is_false(), typing: true });
 
     let locate = |spans: Vec<Span>| {
         spans
