@@ -56,7 +56,7 @@ impl<'a> Runs<'a> {
             drawn: Vec::new(),
             active,
             axioms,
-            seed: 0,
+            seed: u64::from(super::cover::knob("SEED", 0)) << 32,
             random: 0,
             stopped,
         };
