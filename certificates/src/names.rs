@@ -301,16 +301,22 @@ impl<'a> Names<'a> {
         if let Some((Term::Bound(0), machine)) = self.protocol.machine_test(body, true) {
             return format!("sizeof({})", self.protocol.machine_name(machine));
         }
-        if let Formula::Ne(Term::App(Symbol::Field(id), arguments), Term::Int(0)) = body
-            && let [owner @ (Term::Var(_) | Term::Int(_)), Term::Bound(0)] = arguments.as_slice()
-            && let Some(field) = self.protocol.fields.get(id.index())
-        {
-            return format!("sizeof({})", self.place(field, owner));
-        }
         let name = self.bind(body);
-        let body = self.proposition(body).1;
+        let text = match self.set_of_members(body) {
+            Some((field, owner)) => format!("sizeof({})", self.place(field, owner)),
+            None => format!("#{{{name} | {}}}", self.proposition(body).1),
+        };
         self.bound.pop();
-        format!("#{{{name} | {body}}}")
+        text
+    }
+
+    /// The field and its owner, if the formula says that `Bound(0)` is in a set.
+    fn set_of_members<'f>(&self, formula: &'f Formula) -> Option<(&'a Field, &'f Term)> {
+        let Formula::Ne(Term::App(Symbol::Field(id), arguments), Term::Int(0)) = formula else { return None };
+        let [owner, Term::Bound(0)] = arguments.as_slice() else { return None };
+        let mut is_fixed = true;
+        owner.walk(0, &mut |term, depth| is_fixed &= *term != Term::Bound(depth));
+        Some((self.protocol.fields.get(id.index()).filter(|_| is_fixed)?, owner))
     }
 
     fn place(&mut self, field: &Field, owner: &Term) -> String {

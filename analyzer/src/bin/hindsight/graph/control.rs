@@ -1,48 +1,65 @@
 //! Which tests of a handler an assignment or a send depends on. A path's guard holds every test on
-//! the path, those that come after the statement or close before it too.
+//! the path, those that come after the statement or close before it too. So a test counts only if
+//! changing its outcome alone can change whether some path with the statement is taken.
 
 use hindsight_certificates::{Formula, Transition};
-use std::collections::HashSet;
 
-/// Comparing paths in pairs is not worth its time beyond this, and every test is then taken to matter.
-const MAX_PATHS: usize = 128;
+/// Each further test doubles the work. Beyond this, every test on a path is taken to matter.
+const MAX_TESTS: usize = 12;
 
 /// The paths through one handler.
 pub struct Paths<'a> {
-    tests: Vec<Vec<&'a Formula>>,
-    /// For each pair of paths, the positions of the first's tests that the second fails.
-    conflicts: Vec<Vec<HashSet<usize>>>,
+    transitions: &'a [&'a Transition],
+    /// The comparisons and quantifiers of the guards, each with its negation.
+    tests: Vec<(&'a Formula, Formula)>,
+    /// For each path and each set of tests that pass, whether the path is taken.
+    taken: Option<Vec<Vec<bool>>>,
 }
 
 impl<'a> Paths<'a> {
-    pub fn new(paths: &[&'a Transition]) -> Self {
-        let tests: Vec<Vec<&Formula>> = paths.iter().map(|path| path.guard.conjuncts()).collect();
-        let negate = |tests: &Vec<&Formula>| tests.iter().map(|test| test.negated()).collect();
-        let negations: Vec<Vec<Formula>> = tests.iter().map(negate).collect();
-        let fails = |path: usize, test: &Formula, negation: &Formula| {
-            negation.conjuncts().iter().all(|part| tests[path].contains(part))
-                || negations[path].iter().any(|denied| denied.conjuncts().contains(&test))
-        };
-        let conflict = |first: usize, second: usize| {
-            (0..tests[first].len()).filter(|at| fails(second, tests[first][*at], &negations[first][*at])).collect()
-        };
-        let compared = if paths.len() <= MAX_PATHS { 0..paths.len() } else { 0..0 };
-        let conflicts =
-            compared.clone().map(|first| compared.clone().map(|second| conflict(first, second)).collect()).collect();
-        Paths { tests, conflicts }
+    pub fn new(transitions: &'a [&'a Transition]) -> Self {
+        let mut paths = Paths { transitions, tests: Vec::new(), taken: None };
+        if transitions.iter().all(|path| paths.gather(&path.guard)) {
+            let table = |path: &&Transition| paths.truth_table(&path.guard);
+            paths.taken = Some(transitions.iter().map(table).collect());
+        }
+        paths
     }
 
-    /// The tests on `path` that decide whether a statement runs, given the paths that have it: those
-    /// that lead to the nearest paths without it, and those that no path fails, such as an `assume`.
-    pub fn deciding(&self, path: usize, has_statement: impl Fn(usize) -> bool) -> Vec<&'a Formula> {
-        let Some(conflicts) = self.conflicts.get(path) else { return self.tests[path].clone() };
-        let without: Vec<&HashSet<usize>> =
-            conflicts.iter().enumerate().filter(|(other, _)| !has_statement(*other)).map(|(_, set)| set).collect();
-        let is_nearest = |set: &HashSet<usize>| {
-            !without.iter().any(|other| !other.is_empty() && other.len() < set.len() && other.is_subset(set))
-        };
-        let deciding: HashSet<&usize> = without.iter().filter(|set| is_nearest(set)).flat_map(|set| *set).collect();
-        let matters = |at: &usize| deciding.contains(at) || !conflicts.iter().any(|set| set.contains(at));
-        (0..self.tests[path].len()).filter(matters).map(|at| self.tests[path][at]).collect()
+    /// False if there are too many tests.
+    fn gather(&mut self, formula: &'a Formula) -> bool {
+        if let Formula::And(parts) | Formula::Or(parts) = formula {
+            return parts.iter().all(|part| self.gather(part));
+        }
+        if self.position(formula).is_none() {
+            self.tests.push((formula, formula.negated()));
+        }
+        self.tests.len() <= MAX_TESTS
+    }
+
+    fn position(&self, formula: &Formula) -> Option<usize> {
+        self.tests.iter().position(|(test, negation)| *test == formula || negation == formula)
+    }
+
+    fn truth_table(&self, formula: &Formula) -> Vec<bool> {
+        let rows = 0..1usize << self.tests.len();
+        if let Formula::And(parts) | Formula::Or(parts) = formula {
+            let decisive = matches!(formula, Formula::Or(_));
+            let tables: Vec<Vec<bool>> = parts.iter().map(|part| self.truth_table(part)).collect();
+            return rows.map(|row| tables.iter().any(|table| table[row] == decisive) == decisive).collect();
+        }
+        let bit = self.position(formula).unwrap_or(0);
+        let positive = self.tests[bit].0 == formula;
+        rows.map(|row| (row >> bit & 1 == 1) == positive).collect()
+    }
+
+    /// The tests that decide whether a statement of `path` runs.
+    pub fn deciding(&self, path: &'a Transition, has_statement: impl Fn(&Transition) -> bool) -> Vec<&'a Formula> {
+        let Some(taken) = &self.taken else { return vec![&path.guard] };
+        let with = self.transitions.iter().zip(taken).filter(|(other, _)| has_statement(other));
+        let tables: Vec<&Vec<bool>> = with.map(|(_, table)| table).collect();
+        let runs: Vec<bool> = (0..1 << self.tests.len()).map(|row| tables.iter().any(|table| table[row])).collect();
+        let matters = |bit: &usize| (0..runs.len()).any(|row| runs[row] != runs[row ^ (1 << bit)]);
+        (0..self.tests.len()).filter(matters).map(|bit| self.tests[bit].0).collect()
     }
 }

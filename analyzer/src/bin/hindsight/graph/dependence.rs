@@ -63,16 +63,16 @@ impl<'a> Graph<'a> {
 
     fn add_handler(&mut self, handler: Vertex, transitions: &[&Transition]) {
         let paths = Paths::new(transitions);
-        for (path, transition) in transitions.iter().enumerate() {
+        for transition in transitions {
             for update in &transition.updates {
                 let to = Vertex::Field(update.field);
                 self.add(handler, to, Dependence::AssignHandle);
                 self.add_value(&update.value, update, to);
-                let tests = paths.deciding(path, |other| transitions[other].updates.contains(update));
+                let tests = paths.deciding(transition, |other| other.updates.contains(update));
                 tests.into_iter().for_each(|test| self.add_test(test, to, Dependence::Control));
             }
             for send in &transition.sends {
-                let tests = paths.deciding(path, |other| transitions[other].sends.contains(send));
+                let tests = paths.deciding(transition, |other| other.sends.contains(send));
                 for to in self.receivers(transition, send) {
                     self.add(handler, to, Dependence::SendHandle);
                     send.payload.iter().chain([&send.target]).for_each(|term| self.add_data(term, to));

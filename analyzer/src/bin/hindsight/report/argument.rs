@@ -16,6 +16,8 @@ pub struct Argument {
     pub axioms: Vec<String>,
     /// The distinct cores, the largest first: those tell the most.
     pub cores: Vec<Core>,
+    /// Facts that a branch holds together with their negation.
+    pub clashes: Vec<String>,
     pub rules: usize,
 }
 
@@ -27,8 +29,8 @@ pub struct Appeal {
     pub substitution: Vec<String>,
 }
 
-/// Facts that contradict each other, with their multipliers if it takes arithmetic.
-pub type Core = Vec<(Option<i64>, String)>;
+/// Facts that sum to a contradiction, with their multipliers.
+pub type Core = Vec<(i64, String)>;
 
 impl Argument {
     pub fn violation(certificate: &Certificate, property: &Formula, derivation: &[Rule]) -> Self {
@@ -88,14 +90,15 @@ fn follow(certificate: &Certificate, variables: Vec<Variable>, obligation: Oblig
         let Some(subbranches) = branch.apply(rule) else { break };
         open.extend(subbranches.into_iter().rev().map(|fact| (branch.facts.len(), branch.variables.len(), fact)));
     }
-    let Argument { appeals, counts, axioms, cores, .. } = branch.argument;
+    let Argument { appeals, counts, axioms, cores, clashes, .. } = branch.argument;
     let mut cores = distinct(cores);
-    cores.sort_by_key(|core| std::cmp::Reverse((core.len(), core.iter().any(|(multiplier, _)| multiplier.is_some()))));
+    cores.sort_by_key(|core| std::cmp::Reverse(core.len()));
     Argument {
         appeals: distinct(appeals),
         counts: distinct(counts),
         axioms: distinct(axioms),
         cores,
+        clashes: distinct(clashes),
         rules: rules.len(),
     }
 }
@@ -155,9 +158,9 @@ impl<'a> Branch<'a> {
             }
             Rule::Entail { node, terms } => self.appeal(*node, terms, false)?,
             Rule::Unrealizable { node, terms } => self.appeal(*node, terms, true)?,
-            Rule::Refute { core } => self.close(core.iter().map(|(fact, multiplier)| (Some(*multiplier), *fact)))?,
-            Rule::Clash { fact, other } => self.close([(None, *fact), (None, *other)].into_iter())?,
-            Rule::Reflexive { fact } => self.close([(None, *fact)].into_iter())?,
+            Rule::Refute { core } => self.refute(core)?,
+            Rule::Clash { fact, other } => self.clash(*fact.min(other))?,
+            Rule::Reflexive { fact } => self.clash(*fact)?,
         })
     }
 
@@ -171,11 +174,15 @@ impl<'a> Branch<'a> {
         node.literals.iter().map(|literal| Some(read(literal)?.substitute(terms).negated())).collect()
     }
 
-    fn close(&mut self, facts: impl Iterator<Item = (Option<i64>, FactId)>) -> Option<Vec<Formula>> {
+    fn refute(&mut self, core: &[(FactId, i64)]) -> Option<Vec<Formula>> {
         let names = self.names();
-        let core = facts.map(|(multiplier, id)| Some((multiplier, names.formula(self.fact(id)?))));
-        let core = core.collect::<Option<Core>>()?;
-        self.argument.cores.push(core);
+        let core = core.iter().map(|(id, multiplier)| Some((*multiplier, names.formula(self.fact(*id)?))));
+        self.argument.cores.push(core.collect::<Option<Core>>()?);
+        Some(Vec::new())
+    }
+
+    fn clash(&mut self, id: FactId) -> Option<Vec<Formula>> {
+        self.argument.clashes.push(self.names().formula(self.fact(id)?));
         Some(Vec::new())
     }
 }

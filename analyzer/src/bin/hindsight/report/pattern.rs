@@ -3,6 +3,7 @@
 use super::sentence::{Speaker, joined};
 use hindsight_certificates::{EventId, Formula, Sort, Symbol, Term};
 use maud::{Markup, html};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Stage {
@@ -12,80 +13,98 @@ enum Stage {
     Lost,
 }
 
-pub struct Pattern<'f> {
+pub struct Pattern {
     message: Term,
     event: EventId,
     /// What is said of its fate, and whether it is affirmed.
     stages: Vec<(Stage, bool)>,
-    pub sender: Option<&'f Term>,
-    target: Option<&'f Term>,
-    payload: Vec<(u32, &'f Term)>,
+    /// Its sender, its target and parts of its payload.
+    parts: BTreeMap<Symbol, Term>,
 }
 
-impl<'f> Pattern<'f> {
+impl Pattern {
     /// Takes out of `literals` those about the message, if one of them shows what event it is.
-    pub fn take(message: &Term, literals: &mut Vec<&'f Formula>) -> Option<Self> {
-        let affirmed = literals.iter().filter_map(|literal| stage(literal, message)).find(|(_, _, holds)| *holds);
-        let (event, ..) = affirmed?;
-        let mut pattern = Pattern {
-            message: message.clone(),
-            event,
-            stages: Vec::new(),
-            sender: None,
-            target: None,
-            payload: Vec::new(),
-        };
-        literals.retain(|literal| !pattern.absorb(literal));
+    pub fn take(speaker: &Speaker<'_>, message: &Term, literals: &mut Vec<&Formula>) -> Option<Self> {
+        let (event, ..) = literals.iter().filter_map(|literal| stage(literal, message)).find(|(_, _, holds)| *holds)?;
+        let mut pattern = Pattern { message: message.clone(), event, stages: Vec::new(), parts: BTreeMap::new() };
+        literals.retain(|literal| !pattern.absorb(speaker, literal));
         pattern.stages.sort();
         Some(pattern)
     }
 
     /// The pattern of a quantifier's message, if it is all that the body says.
-    pub fn whole(body: &'f Formula) -> Option<Self> {
+    pub fn whole(speaker: &Speaker<'_>, body: &Formula) -> Option<Self> {
         let mut literals = body.conjuncts();
-        Pattern::take(&Term::Bound(0), &mut literals).filter(|pattern| literals.is_empty() && !pattern.mentions(0))
+        let pattern = Pattern::take(speaker, &Term::Bound(0), &mut literals);
+        pattern.filter(|pattern| literals.is_empty() && !pattern.mentions(0))
     }
 
-    /// Whether the sender, the target or the payload is given in terms of this bound variable.
+    /// Whether a part is given in terms of this bound variable.
     pub fn mentions(&self, bound: u32) -> bool {
-        let mut found = false;
-        for term in self.sender.iter().chain(&self.target).chain(self.payload.iter().map(|(_, term)| term)) {
-            term.walk(0, &mut |term, depth| found |= *term == Term::Bound(bound + depth));
-        }
-        found
+        self.parts.values().any(|part| contains(part, |term, depth| *term == Term::Bound(bound + depth)))
     }
 
-    fn absorb(&mut self, literal: &'f Formula) -> bool {
+    /// Takes out the part that has this value.
+    pub fn release(&mut self, value: &Term) -> Option<Symbol> {
+        let symbol = *self.parts.iter().find(|(_, part)| *part == value)?.0;
+        self.parts.remove(&symbol).map(|_| symbol)
+    }
+
+    fn absorb(&mut self, speaker: &Speaker<'_>, literal: &Formula) -> bool {
         if let Some((_, stage, holds)) = stage(literal, &self.message).filter(|(event, ..)| *event == self.event) {
             self.stages.push((stage, holds));
             return true;
         }
-        let Formula::Eq(left, right) = literal else { return false };
-        [(left, right), (right, left)].into_iter().any(|(side, value)| {
-            match applied(side, &self.message) {
-                Some(Symbol::Sender) if self.sender.is_none() => self.sender = Some(value),
-                Some(Symbol::Target) if self.target.is_none() => self.target = Some(value),
-                Some(Symbol::Payload(event, part)) if event == self.event => self.payload.push((part, value)),
-                _ => return false,
+        let sides = match literal {
+            Formula::Eq(left, right) => vec![(left, right), (right, left)],
+            Formula::Ne(flag, Term::Int(0)) if speaker.names.sort(flag) == Some(Sort::Bool) => {
+                vec![(flag, &Term::Int(1))]
             }
-            true
-        })
+            _ => return false,
+        };
+        // How two of a node's messages are related is said once both have been named.
+        let is_message =
+            |term: &Term, _: u32| matches!((term, speaker.names.sort(term)), (Term::Var(_), Some(Sort::Message(_))));
+        let is_own = |symbol: &Symbol| match symbol {
+            Symbol::Payload(event, _) => *event == self.event,
+            _ => matches!(symbol, Symbol::Sender | Symbol::Target),
+        };
+        let part = sides.into_iter().find_map(|(side, value)| {
+            let symbol =
+                applied(side, &self.message).filter(|symbol| is_own(symbol) && !self.parts.contains_key(symbol))?;
+            let waits = matches!(self.message, Term::Var(_)) && contains(value, is_message);
+            (!waits).then(|| (symbol, value.clone()))
+        });
+        part.map(|(symbol, value)| self.parts.insert(symbol, value)).is_some()
     }
 
     /// "eVote m from x to a with term = 2".
     pub fn subject(&self, speaker: &Speaker<'_>, named: bool) -> Markup {
-        let part = |(part, value): &(u32, &Term)| {
-            let sort = speaker.protocol.result_sort(Symbol::Payload(self.event, *part)).unwrap_or(Sort::Int);
-            let name = speaker.protocol.part_name(self.event, *part).unwrap_or_default();
-            html! { code { (name) " = " (speaker.names.term_of(value, sort)) } }
+        let shown = |symbol: Symbol, value: &Term| {
+            speaker.names.term_of(value, speaker.protocol.result_sort(symbol).unwrap_or(Sort::Int))
         };
-        let payload: Vec<Markup> = self.payload.iter().map(part).collect();
+        let assignment = |(symbol, value): (&Symbol, &Term)| {
+            let Symbol::Payload(event, part) = *symbol else { return None };
+            Some(html! { code { (speaker.protocol.part_name(event, part)?) " = " (shown(*symbol, value)) } })
+        };
+        let payload: Vec<Markup> = self.parts.iter().filter_map(assignment).collect();
         html! {
             b { (speaker.protocol.event_name(self.event)) }
             @if named { " " (speaker.code(&self.message)) }
-            @if let Some(sender) = self.sender { " from " (speaker.code(sender)) }
-            @if let Some(target) = self.target { " to " (speaker.code(target)) }
+            @for (word, symbol) in [(" from ", Symbol::Sender), (" to ", Symbol::Target)] {
+                @if let Some(actor) = self.parts.get(&symbol) { (word) code { (shown(symbol, actor)) } }
+            }
             @if !payload.is_empty() { " with " (joined(&payload, ", ", ", ")) }
+        }
+    }
+
+    /// Which of the matching messages a count takes in.
+    pub fn scope(&self) -> String {
+        match self.stages[..] {
+            [(Stage::Logged, true)] => "over the whole run".to_owned(),
+            [(Stage::Sent, true)] => "sent so far".to_owned(),
+            [(Stage::Handled, true)] => "handled so far".to_owned(),
+            _ => format!("where it {}", self.predicate()),
         }
     }
 
@@ -107,6 +126,12 @@ impl<'f> Pattern<'f> {
         };
         self.stages.iter().filter_map(phrase).collect::<Vec<_>>().join(" and ")
     }
+}
+
+fn contains(term: &Term, test: impl Fn(&Term, u32) -> bool) -> bool {
+    let mut found = false;
+    term.walk(0, &mut |term, depth| found |= test(term, depth));
+    found
 }
 
 fn applied(term: &Term, message: &Term) -> Option<Symbol> {

@@ -8,8 +8,9 @@ use hindsight_checker::cli::counted;
 use maud::{Markup, html};
 use std::collections::BTreeSet;
 
-/// How many cores of one derivation the page holds, and how much of one fact.
+/// How many cores and clashes of one derivation the page holds, and how much of one fact.
 const MAX_CORES: usize = 6;
+const MAX_CLASHES: usize = 10;
 const MAX_FACT: usize = 300;
 
 pub fn section(certificate: &Certificate) -> Markup {
@@ -27,9 +28,10 @@ pub fn section(certificate: &Certificate) -> Markup {
                 ul {
                     li { "Its variables stand for any actors, messages and numbers. Two may be the same unless it says otherwise." }
                     li { "A message is " i { "pending" } " if it has been sent and not yet handled." }
-                    li { i { "At some point of the run" } " means before or after the state described. In formulas that is " code { "logged" } "." }
+                    li { i { "At some point of the run" } " and " i { "over the whole run" } " mean before or after the state described. In formulas that is " code { "logged" } "." }
                     li { "Only the steps that can change something the node mentions are listed: no other step can lead into it." }
                     li { "In a step, " code { "this" } " is the actor, " code { "msg" } " the message that it handles, and " code { "w1" } ", " code { "w2" } ", … values that the proof names." }
+                    li { "Each case of a step's proof ends in a " i { "core" } ", whose facts add up to a contradiction, or in a " i { "clash" } " of a fact with its negation." }
                 }
             }
             @for claim in &certificate.claims {
@@ -151,10 +153,15 @@ fn reasons(argument: &Argument) -> Markup {
             @for sets in &argument.counts { dt { "Counts" } dd { (code(sets)) } }
             @if !argument.axioms.is_empty() { dt { "Axioms" } dd { (code(&argument.axioms)) } }
             @for facts in argument.cores.iter().take(MAX_CORES) { dt { "Core" } dd { (core(facts)) } }
+            @if !argument.clashes.is_empty() {
+                dt { "Clashes" }
+                dd { @for fact in argument.clashes.iter().take(MAX_CLASHES) { code { (shortened(fact)) } " " } }
+            }
             dt { "In all" }
             dd.quiet {
-                (counted(argument.rules, "rule")) ", " (counted(argument.cores.len(), "distinct core"))
-                @if argument.cores.len() > MAX_CORES { "; the " (MAX_CORES) " largest are shown" }
+                (counted(argument.rules, "rule"))
+                @if argument.cores.len() > MAX_CORES { "; the " (MAX_CORES) " largest of " (argument.cores.len()) " cores are shown" }
+                @if argument.clashes.len() > MAX_CLASHES { "; " (MAX_CLASHES) " of " (argument.clashes.len()) " clashes are shown" }
             }
         }
     }
@@ -163,9 +170,7 @@ fn reasons(argument: &Argument) -> Markup {
 fn core(facts: &Core) -> Markup {
     html! {
         ul.code.core {
-            @for (multiplier, fact) in facts {
-                li { (shortened(fact)) @if let Some(times) = multiplier.filter(|times| *times != 1) { i { " × " (times) } } }
-            }
+            @for (times, fact) in facts { li { (shortened(fact)) @if *times != 1 { i { " × " (times) } } } }
         }
     }
 }

@@ -17,20 +17,20 @@ pub fn node(protocol: &Protocol, node: &Node) -> Markup {
         }
         false
     });
-    let mut messages = Vec::new();
+    // Messages come first, since other clauses speak of their senders and payloads.
+    let mut clauses = Vec::new();
     for message in (0..node.variables.len() as u32).map(Term::Var) {
-        messages.extend(Pattern::take(&message, &mut literals));
+        let pattern = Pattern::take(&speaker, &message, &mut literals);
+        clauses.extend(pattern.map(|pattern| html! { (pattern.subject(&speaker, true)) " " (pattern.predicate()) }));
     }
-    let mut clauses: Vec<Markup> = literals.iter().map(|literal| speaker.clause(literal)).collect();
-    clauses
-        .extend(messages.iter().map(|pattern| html! { (pattern.subject(&speaker, true)) " " (pattern.predicate()) }));
+    clauses.extend(literals.iter().map(|literal| speaker.clause(literal)));
     let subjects = kinds.iter().map(|(machine, actors)| html! { (machine) " " (joined(actors, ", ", ", ")) });
     let subjects: Vec<Markup> = subjects.collect();
     html! {
         span.quiet {
             @if subjects.is_empty() { "Never: " } @else { "Never, for any " (joined(&subjects, ", ", " and ")) ": " }
         }
-        @if clauses.is_empty() { "these exist" } @else { (joined(&clauses, "; ", "; and ")) }
+        @if clauses.is_empty() { "these exist" } @else { (joined(&clauses, "; ", if clauses.len() == 2 { ", and " } else { "; and " })) }
         "."
     }
 }
@@ -71,24 +71,54 @@ impl Speaker<'_> {
         worded.unwrap_or_else(|| html! { code { (self.names.formula(literal)) } })
     }
 
+    fn noun(&self, term: &Term) -> Markup {
+        match term {
+            Term::App(symbol @ (Symbol::Sender | Symbol::Target), message) if message.len() == 1 => {
+                html! { "the " (role(*symbol)) " of " (self.code(&message[0])) }
+            }
+            _ => self.code(term),
+        }
+    }
+
     fn equality(&self, left: &Term, right: &Term, equal: bool) -> Option<Markup> {
         let is = if equal { "is" } else { "is not" };
         match (left, right) {
-            (Term::App(Symbol::Field(field), owner), Term::Int(0)) if self.protocol.is_start_flag(*field) => {
-                Some(html! { (self.code(owner.first()?)) @if equal { " has not started" } @else { " has started" } })
-            }
-            (Term::App(Symbol::Field(field), owner), Term::Int(state)) if self.protocol.is_control(*field) => {
-                let state = self.protocol.member(self.names.sort(left)?, *state)?;
-                Some(html! { (self.code(owner.first()?)) " " (is) " in state " code { (state) } })
-            }
-            (Term::App(Symbol::Field(_), arguments), Term::Int(0))
-                if arguments.len() == 1 && self.names.sort(left) == Some(Sort::Bool) =>
+            (Term::App(symbol, arguments), Term::Int(value)) => self.test(*symbol, arguments, *value, equal),
+            (Term::App(symbol @ (Symbol::Sender | Symbol::Target), first), Term::App(other, second))
+                if symbol == other =>
             {
-                Some(html! { (self.code(left)) @if equal { " is false" } @else { " is true" } })
+                let (first, second) = (self.code(first.first()?), self.code(second.first()?));
+                Some(
+                    html! { (first) " and " (second) @if equal { " have the same " } @else { " differ in their " } (role(*symbol)) },
+                )
             }
-            (Term::Var(_), Term::Var(_)) => Some(html! { (self.code(left)) " " (is) " " (self.code(right)) }),
+            (Term::Var(_) | Term::App(Symbol::Sender | Symbol::Target, _), Term::Var(_))
+            | (Term::Var(_), Term::App(Symbol::Sender | Symbol::Target, _)) => {
+                Some(html! { (self.noun(left)) " " (is) " " (self.noun(right)) })
+            }
             _ => self.comparison(left, [if equal { "exactly" } else { "not" }; 2], right),
         }
+    }
+
+    /// A symbol compared with a constant.
+    fn test(&self, symbol: Symbol, arguments: &[Term], value: i64, equal: bool) -> Option<Markup> {
+        let (is, sort) = (if equal { "is" } else { "is not" }, self.protocol.result_sort(symbol));
+        Some(match (symbol, arguments) {
+            (Symbol::Machine, [actor]) => {
+                html! { (self.noun(actor)) " " (is) " of type " (self.protocol.machine_of_tag(value)?.1.name) }
+            }
+            (Symbol::Field(field), [actor]) if self.protocol.is_control(field) => {
+                html! { (self.noun(actor)) " " (is) " in state " code { (self.protocol.member(sort?, value)?) } }
+            }
+            _ if (sort, value) != (Some(Sort::Bool), 0) => return None,
+            (Symbol::Field(field), [actor]) if self.protocol.is_start_flag(field) => {
+                html! { (self.noun(actor)) @if equal { " has not started" } @else { " has started" } }
+            }
+            (Symbol::Field(_), [_]) | (Symbol::Pure(_) | Symbol::Payload(..), _) => {
+                html! { (self.code(&Term::App(symbol, arguments.to_vec()))) " is " (!equal) }
+            }
+            _ => return None,
+        })
     }
 
     /// Worded only if a side counts messages, and then that side comes first.
@@ -118,28 +148,30 @@ impl Speaker<'_> {
         }
     }
 
-    /// A count of the actors that are the sender of some message.
+    /// A count of the actors that sent some message, or that its payload names.
     fn segment(&self, body: &Formula) -> Option<Markup> {
-        let mut parts = body.conjuncts();
-        let tested = |part: &&Formula| {
-            self.protocol.machine_test(part, true).filter(|(it, _)| **it == Term::Bound(0)).map(|it| it.1)
-        };
-        let machine = parts.iter().position(|part| tested(part).is_some()).and_then(|at| tested(&parts.remove(at)));
-        let [Formula::Exists(message)] = parts.as_slice() else { return None };
+        let [Formula::Exists(message)] = body.conjuncts()[..] else { return None };
         let speaker = self.under(body).under(message);
-        let mut pattern = Pattern::whole(message)?;
-        pattern.sender.take().filter(|sender| **sender == Term::Bound(1))?;
+        let mut pattern = Pattern::whole(&speaker, message)?;
+        let counted = match pattern.release(&Term::Bound(1))? {
+            Symbol::Payload(event, part) => {
+                html! { "actors named as " code { (self.protocol.part_name(event, part)?) } " in" }
+            }
+            symbol => html! { (role(symbol)) "s of" },
+        };
         if pattern.mentions(1) {
             return None;
         }
-        Some(html! {
-            "the number of " @if let Some(machine) = machine { (self.protocol.machine_name(machine)) " " }
-            "actors whose " (pattern.subject(&speaker, false)) " " (pattern.predicate())
-        })
+        Some(html! { "the number of " (counted) " " (pattern.subject(&speaker, false)) " (" (pattern.scope()) ")" })
     }
 
     fn some_message(&self, quantifier: &str, body: &Formula) -> Option<Markup> {
-        let pattern = Pattern::whole(body)?;
-        Some(html! { (quantifier) " " (pattern.subject(&self.under(body), false)) " " (pattern.predicate()) })
+        let speaker = self.under(body);
+        let pattern = Pattern::whole(&speaker, body)?;
+        Some(html! { (quantifier) " " (pattern.subject(&speaker, false)) " " (pattern.predicate()) })
     }
+}
+
+fn role(symbol: Symbol) -> &'static str {
+    if symbol == Symbol::Sender { "sender" } else { "receiver" }
 }

@@ -2,7 +2,7 @@
 
 use super::Warning;
 use hindsight::Analysis;
-use hindsight_certificates::{FieldId, Formula, Names, Protocol, Sort, Symbol, Term, Transition};
+use hindsight_certificates::{FieldId, Formula, Names, Protocol, Sort, Symbol, Term, Transition, Trigger};
 use hindsight_checker::cli::{Outcome, source_line};
 use hindsight_frontend::Model;
 use std::collections::HashSet;
@@ -45,7 +45,11 @@ impl Reached {
         located
             .filter(|(transition, _)| !fails(transition) && settled.insert(&transition.name))
             .map(|(transition, location)| Warning {
-                message: format!("no explored run reaches the handler {}", transition.name),
+                message: match transition.trigger {
+                    // The environment can always run a handler, and a path with no effect is no transition.
+                    Trigger::Input(_) => format!("the handler {} does nothing in any explored run", transition.name),
+                    _ => format!("no explored run reaches the handler {}", transition.name),
+                },
                 location: Some(source_line(&model.sources, *location)),
             })
             .collect()
@@ -64,7 +68,7 @@ impl Reached {
             updates.filter(|update| update.field == control).for_each(|update| constants(&update.value, &mut entered));
             for (value, state) in (0..).zip(&protocol.enums[states.index()].members) {
                 if !entered.contains(&value) {
-                    let message = format!("no explored run leaves a {} in the state {state}", machine.name);
+                    let message = format!("no step of an explored run ends in the state {}.{state}", machine.name);
                     warnings.push(Warning { message, location: None });
                 }
             }
