@@ -1,0 +1,13 @@
+//! The two programs as a user meets them: arguments, output, files and exit statuses.
+
+mod bench;
+mod browser;
+mod check;
+mod counterexample;
+mod export;
+mod files;
+mod graph;
+mod names;
+mod report;
+mod support;
+mod verify;
