@@ -1,9 +1,12 @@
 //! What the front end refuses to go past. `docs/language.md` lists the same figures.
 
+use crate::diagnostic::{Fault, Span};
+
 pub const FILE_BYTES: usize = 4 << 20;
 pub const TOTAL_BYTES: usize = 16 << 20;
 /// Files, folders and projects that one call opens.
 pub const PATHS_OPENED: usize = 10_000;
+pub const NAME_LENGTH: usize = 200;
 /// Brackets, expressions and statements within one another.
 pub const NESTING: usize = 256;
 /// Machines in a model, states in a machine, members in an enum.
@@ -26,6 +29,14 @@ pub const TERM_DEPTH: usize = 100;
 pub const TERM_SIZE: usize = 50_000;
 /// Term nodes built for the whole model, which bounds time and memory.
 pub const WORK: usize = 30_000_000;
+/// The same for one handler, function or specification, so that a runaway one is refused early.
+pub const PART_WORK: usize = 5_000_000;
 pub const WARNINGS: usize = 100;
 /// Enough for every recursion that the limits above allow, in an unoptimized build.
 pub const STACK_BYTES: usize = 64 << 20;
+
+/// The error for going past [`WORK`] or [`PART_WORK`].
+pub fn exhausted(what: &str, limit: usize, span: Span) -> Fault {
+    let message = format!("lowering {what} takes more than {} million steps", limit / 1_000_000);
+    span.limit(message, "it ran out here: use fewer nested calls, loops, quantifiers or branches")
+}

@@ -148,7 +148,8 @@ impl<'a> Path<'_, 'a> {
         Ok(last.map(|(_, answer)| answer))
     }
 
-    fn leave(&mut self, span: Span) -> Run<()> {
+    /// Runs the `exit` of the current state.
+    pub fn leave(&mut self, span: Span) -> Run<()> {
         let (_, machine) = self.machine(span)?;
         let Some((at, exit)) = self.current(|state| machine.states[state].exit, span)? else { return Ok(()) };
         if !self.program.routine(exit).function.parameters.is_empty() {
@@ -180,7 +181,10 @@ impl<'a> Path<'_, 'a> {
                 self.check(Formula::FALSE, format!("{}.handles_its_events", machine.name), span)
             }
             _ if event == HALT => self.halt(span),
-            _ => self.check(Formula::FALSE, format!("{}.handles_raised_events", machine.name), span),
+            _ => {
+                self.leave(span)?;
+                self.check(Formula::FALSE, format!("{}.handles_raised_events", machine.name), span)
+            }
         }
     }
 

@@ -58,7 +58,7 @@ impl<'a> Path<'_, 'a> {
             ExprKind::Name(name) => self.name(name, span),
             ExprKind::Int(value) => Ok(Value::scalar(Type::Int, Term::Int(*value))),
             ExprKind::Bool(value) => Ok(Value::bool(logic::constant(*value))),
-            ExprKind::String(text) => Ok(Value::scalar(Type::String, self.builder.string(text))),
+            ExprKind::String(text) => Ok(Value::scalar(Type::String, self.builder.string(text, span)?)),
             ExprKind::Null => Ok(Value::default_of(Type::Null)),
             ExprKind::This => self.this(span),
             ExprKind::Flip => self.choice(&Type::Bool, "choice", span),

@@ -8,6 +8,7 @@ mod call;
 mod collection;
 mod control;
 mod expression;
+mod loops;
 mod message;
 mod operator;
 mod quantifier;
@@ -180,7 +181,7 @@ impl Trail {
 }
 
 impl<'b, 'a> Path<'b, 'a> {
-    pub fn specification(builder: &'b mut Builder<'a>, scope: Scope) -> Self {
+    fn new(builder: &'b mut Builder<'a>, scope: Scope) -> Self {
         Path {
             program: builder.program,
             builder,
@@ -208,8 +209,14 @@ impl<'b, 'a> Path<'b, 'a> {
         }
     }
 
+    /// For evaluating something that is not a step.
+    pub fn specification(builder: &'b mut Builder<'a>, scope: Scope) -> Self {
+        builder.begin_part();
+        Path::new(builder, scope)
+    }
+
     pub fn step(builder: &'b mut Builder<'a>, machine: usize, style: Style, trail: Trail) -> Self {
-        Path { running: Some(machine), style, trail, ..Path::specification(builder, Scope::Step) }
+        Path { running: Some(machine), style, trail, ..Path::new(builder, Scope::Step) }
     }
 
     /// The formula, simplified by the conditions of the path.
@@ -249,7 +256,7 @@ impl<'b, 'a> Path<'b, 'a> {
     }
 
     /// Splits off the path on which the check with this name fails.
-    pub fn check(&mut self, condition: Formula, name: String, span: Span) -> Run<()> {
+    fn check(&mut self, condition: Formula, name: String, span: Span) -> Run<()> {
         if self.logical || self.scope != Scope::Step {
             return Ok(());
         }

@@ -40,7 +40,7 @@ impl<'a> Path<'_, 'a> {
         let (outer, reads) = (self.context.len(), self.frame.reads.len());
         let mut result = Ok(());
         for operand in operands {
-            if self.has_effects(operand) {
+            if self.has_effects(operand)? {
                 // An effect cannot be made conditional, so the path splits on whether it happens.
                 let so_far = and(self.context.split_off(outer));
                 if !self.decide(so_far, operand.span)? {
@@ -62,17 +62,19 @@ impl<'a> Path<'_, 'a> {
     }
 
     /// Whether evaluating the expression in a step calls a function with statements.
-    pub(super) fn has_effects(&self, expr: &Expr) -> bool {
-        let mut found = false;
+    pub(super) fn has_effects(&mut self, expr: &Expr) -> Run<bool> {
+        let (mut found, mut work) = (false, 0);
         if self.scope == Scope::Step && !self.logical {
             expr.walk(&mut |expr| {
+                work += 1;
                 if let ExprKind::Call(name, _) = &expr.kind {
                     let routine = self.program.function(self.frame.owner, &name.text);
                     found |= routine.is_some_and(|id| self.program.routine(id).function.body.is_some());
                 }
             });
         }
-        found
+        self.builder.spend(work, expr.span)?;
+        Ok(found)
     }
 
     fn sum(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Run<Value> {
@@ -119,7 +121,7 @@ impl<'a> Path<'_, 'a> {
             Operator::Iff => logic::iff(truth(self.convert(left, &Type::Bool, at)?.term()), self.formula(right)?),
             Operator::Implies => {
                 let premise = truth(self.convert(left, &Type::Bool, at)?.term());
-                if self.has_effects(right) {
+                if self.has_effects(right)? {
                     let message = "a call to a `fun` on the right of `==>` is not supported";
                     return Err(right.span.unsupported(message, "write `!a || b`, or use a `pure`").into());
                 }

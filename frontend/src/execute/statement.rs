@@ -1,13 +1,11 @@
-//! Statements, branches and loops.
+//! Statements and branches.
 
-use super::{Local, Path, Run, Scope, Status, Stop, assign};
+use super::{Path, Run, Scope};
 use crate::diagnostic::Span;
-use crate::limits;
 use crate::logic::{self, Shape, THIS, as_constant};
-use crate::syntax::ast::{Expr, ExprKind, Name, Stmt, StmtKind};
-use crate::types::Type;
+use crate::syntax::ast::{Expr, ExprKind, Stmt, StmtKind};
 use crate::value::Value;
-use hindsight_certificates::{Formula, Term};
+use hindsight_certificates::Formula;
 
 /// How a statement ends.
 pub enum Flow {
@@ -96,7 +94,7 @@ impl<'a> Path<'_, 'a> {
     fn branch(&mut self, whole: &'a Stmt, test: &'a Expr, then: &'a Stmt, otherwise: Option<&'a Stmt>) -> Run<Flow> {
         let condition = self.formula(test)?;
         let condition = self.known(condition, test.span)?;
-        if as_constant(&condition).is_none() && self.should_merge(whole, then, otherwise)? {
+        if as_constant(&condition).is_none() && self.should_merge(whole)? {
             self.merge(&condition, then, otherwise, test.span)?;
             return Ok(Flow::Next);
         }
@@ -109,22 +107,31 @@ impl<'a> Path<'_, 'a> {
 
     /// Branches can be merged only if both go on to the next statement. A call might not, but within
     /// `foreach` there is no other way, and a jump out of the loop is refused in any case.
-    fn should_merge(&mut self, whole: &Stmt, then: &Stmt, otherwise: Option<&Stmt>) -> Run<bool> {
+    fn should_merge(&mut self, whole: &'a Stmt) -> Run<bool> {
         let in_loop = !self.members.is_empty();
         if !in_loop && !self.style.merge {
             return Ok(false);
         }
-        let (mut jumps, mut work) = (false, 0);
-        for branch in std::iter::once(then).chain(otherwise) {
-            branch.walk(&mut |stmt| {
-                use StmtKind::{Break, Continue, Goto, Raise, Return};
-                work += 1;
-                jumps |= matches!(stmt.kind, Break | Continue | Return(_) | Goto(..) | Raise(_));
-                jumps |= !in_loop && stmt.expressions().into_iter().any(|expr| self.has_effects(expr));
-            });
+        for stmt in self.statements(whole)?.into_iter().skip(1) {
+            use StmtKind::{Break, Continue, Goto, Raise, Return};
+            if matches!(stmt.kind, Break | Continue | Return(_) | Goto(..) | Raise(_)) {
+                return Ok(false);
+            }
+            for expr in stmt.expressions() {
+                if !in_loop && self.has_effects(expr)? {
+                    return Ok(false);
+                }
+            }
         }
-        self.builder.spend(work, whole.span)?;
-        Ok(!jumps)
+        Ok(true)
+    }
+
+    /// The statement and all within it.
+    pub(super) fn statements(&mut self, whole: &'a Stmt) -> Run<Vec<&'a Stmt>> {
+        let mut statements = Vec::new();
+        whole.walk(&mut |stmt| statements.push(stmt));
+        self.builder.spend(statements.len(), whole.span)?;
+        Ok(statements)
     }
 
     /// Runs both branches, and leaves each variable as a choice between its two values.
@@ -154,90 +161,5 @@ impl<'a> Path<'_, 'a> {
             self.builder.admit(logic::shape(leaf), span)?;
         }
         Ok(())
-    }
-
-    fn repeat(&mut self, test: &'a Expr, body: &'a Stmt) -> Run<Flow> {
-        let mut open = 0;
-        for _ in 0..=limits::ITERATIONS {
-            self.frame.reads.clear();
-            let (branches, condition) = (self.trail.next, self.formula(test)?);
-            if !self.decide(condition, test.span)? {
-                return Ok(Flow::Next);
-            }
-            open += usize::from(self.trail.next > branches);
-            if open > limits::OPEN_ITERATIONS {
-                let help = "use `foreach` over a set, `broadcast`, or a message to `this` for each round";
-                return Err(test.span.unsupported("a `while` loop needs a constant bound", help).into());
-            }
-            match self.execute(body)? {
-                Flow::Next | Flow::Continue => {}
-                Flow::Break => return Ok(Flow::Next),
-                done @ Flow::Return(_) => return Ok(done),
-            }
-        }
-        let message = format!("this loop can run more than {} times", limits::ITERATIONS);
-        Err(test
-            .span
-            .limit(message, "give it a smaller constant bound, or send a message to `this` for each round")
-            .into())
-    }
-
-    /// The set that a `foreach` goes over, and the type of its variable.
-    pub(super) fn loop_header(&mut self, item: &Name, collection: &'a Expr) -> Run<(Value, Type)> {
-        let set = self.collection(collection)?;
-        let Type::Set(member) = &set.ty else {
-            return Err(collection.span.wrong("`foreach` goes over a set").help("for a map, write `keys(m)`").into());
-        };
-        let Some(local) = self.frame.locals.get(item.text.as_str()) else {
-            let help = format!("declare it at the top: `var {}: {};`", item.text, self.builder.types.show(member));
-            return Err(item.span.wrong("the variable of a `foreach` must be a local one").help(help).into());
-        };
-        let ty = self.convert(Value::default_of(Type::clone(member)), &local.value.ty, item.span)?.ty;
-        Ok((set, ty))
-    }
-
-    /// Runs the body once, for a member that stands for all. That is exact as long as no round
-    /// reads what another wrote.
-    fn for_each(&mut self, item: &'a Name, collection: &'a Expr, body: &'a Stmt) -> Run<()> {
-        let (set, ty) = self.loop_header(item, collection)?;
-        let outer = self.members.len();
-        let names: Vec<u32> = (0..ty.width()).map(|_| self.binder()).collect();
-        let member = Value { ty, leaves: names.iter().copied().map(Term::Var).collect() };
-        let membership = set.contains(&member.leaves);
-        let mut written = vec![item.text.as_str()];
-        body.walk(&mut |stmt| match &stmt.kind {
-            StmtKind::Change(place, _) => written.push(assign::root(place)),
-            StmtKind::Foreach { item, .. } => written.push(&item.text),
-            _ => {}
-        });
-        self.forget(&written);
-        self.frame.locals.insert(&item.text, Local { value: member, status: Status::Assigned });
-        self.members.extend(names);
-        match self.under(membership, |path| path.execute(body)) {
-            Ok(Flow::Next | Flow::Continue) => {}
-            Ok(Flow::Break | Flow::Return(_)) | Err(Stop::Jump(_)) => {
-                let message = "leaving a `foreach` early is not supported";
-                return Err(item
-                    .span
-                    .unsupported(message, "test with `exists`, or pick a member with `choose`")
-                    .into());
-            }
-            Err(stop) => return Err(stop),
-        }
-        self.members.truncate(outer);
-        self.forget(&written);
-        if outer == 0 {
-            let passed = logic::and(std::mem::take(&mut self.deferred));
-            self.require(passed, item.span)?;
-        }
-        Ok(())
-    }
-
-    fn forget(&mut self, names: &[&'a str]) {
-        for name in names {
-            if let Some(local) = self.frame.locals.get_mut(name) {
-                *local = Local { value: Value::default_of(local.value.ty.clone()), status: Status::Unordered };
-            }
-        }
     }
 }

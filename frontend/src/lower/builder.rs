@@ -66,6 +66,7 @@ pub struct Builder<'a> {
     events: HashMap<&'a str, EventId>,
     strings: HashMap<&'a str, i64>,
     work: usize,
+    part_start: Option<usize>,
 }
 
 impl<'a> Builder<'a> {
@@ -93,6 +94,7 @@ impl<'a> Builder<'a> {
             events: HashMap::new(),
             strings: HashMap::from([("", 0)]),
             work: 0,
+            part_start: None,
         };
         for declared in &program.enums {
             builder.add_enum(declared.name.into(), declared.members.iter().map(|(name, _)| *name));
@@ -215,9 +217,15 @@ impl<'a> Builder<'a> {
     }
 
     /// Different literals get different numbers, and the empty string, P's default, is 0.
-    pub fn string(&mut self, text: &'a str) -> Term {
+    pub fn string(&mut self, text: &'a str, span: Span) -> Result<Term, Fault> {
+        self.spend(text.len() / 8, span)?;
+        // With other escapes, two different literals could be one string.
+        if text.replace("\\\\", "").replace("\\\"", "").contains('\\') {
+            let message = "a string value can hold no escape but `\\\"` and `\\\\`";
+            return Err(span.unsupported(message, "write the character itself"));
+        }
         let next = self.strings.len() as i64;
-        Term::Int(*self.strings.entry(text).or_insert(next))
+        Ok(Term::Int(*self.strings.entry(text).or_insert(next)))
     }
 
     pub fn warn(&mut self, warning: Fault) {
@@ -228,11 +236,18 @@ impl<'a> Builder<'a> {
 
     pub fn spend(&mut self, work: usize, span: Span) -> Result<(), Fault> {
         self.work = self.work.saturating_add(work);
-        if self.work > limits::WORK {
-            let message = format!("lowering the model takes more than {} million steps", limits::WORK / 1_000_000);
-            return Err(span.limit(message, "it ran out here: use fewer nested calls, loops, quantifiers or branches"));
+        match self.part_start {
+            _ if self.work > limits::WORK => Err(limits::exhausted("the model", limits::WORK, span)),
+            Some(start) if self.work - start > limits::PART_WORK => {
+                Err(limits::exhausted("one handler or specification", limits::PART_WORK, span))
+            }
+            _ => Ok(()),
         }
-        Ok(())
+    }
+
+    /// Starts the count toward [`limits::PART_WORK`] again.
+    pub fn begin_part(&mut self) {
+        self.part_start = Some(self.work);
     }
 
     /// Accounts for something that was built, and refuses it if it is too large.

@@ -4,7 +4,7 @@ use super::paths::{Handler, explore};
 use super::{Builder, Marker};
 use crate::Options;
 use crate::diagnostic::{Fault, Span};
-use crate::execute::{Path, Run};
+use crate::execute::{Path, Run, Stop};
 use crate::logic::{self, THIS, and, constant};
 use crate::program::{HALT, INIT, Machine, Reaction};
 use crate::value::Value;
@@ -19,6 +19,14 @@ struct Steps<'b, 'a> {
     machine: &'a Machine<'a>,
     spans: &'b mut Vec<Span>,
     paused: BTreeSet<usize>,
+}
+
+/// An event of the environment that a monitor observes.
+struct Watched<'a> {
+    event: &'a str,
+    span: Span,
+    /// The machines at which it can arrive.
+    receivers: BTreeSet<usize>,
 }
 
 /// Adds the transitions, and returns the place of each.
@@ -47,22 +55,19 @@ pub fn lower(builder: &mut Builder, options: Options) -> Result<Vec<Span>, Fault
             steps.halts()?;
             steps.resumptions()?;
         }
-        if options.unhandled {
-            steps.unhandled()?;
-        }
+        steps.unhandled(options.unhandled)?;
         steps.require_running(first);
     }
     Ok(spans)
 }
 
-/// The environment's events that monitors observe, each with the machines at which it can arrive.
-fn watched_inputs<'a>(builder: &mut Builder<'a>) -> Result<Vec<(&'a str, Span, BTreeSet<usize>)>, Fault> {
+fn watched_inputs<'a>(builder: &mut Builder<'a>) -> Result<Vec<Watched<'a>>, Fault> {
     let (program, survey) = (builder.program, builder.survey);
     let mut watched = Vec::new();
     let mut seen = BTreeSet::new();
     for name in program.machines.iter().flat_map(|machine| machine.source.observes.iter().flatten()) {
         let event = name.text.as_str();
-        if !seen.insert(event) || !(survey.is_input(event) || survey.is_start(event)) {
+        if !seen.insert(event) || survey.sent.contains_key(event) {
             continue;
         }
         let actors = || (0..program.machines.len()).filter(|at| program.id(*at).is_some());
@@ -72,12 +77,13 @@ fn watched_inputs<'a>(builder: &mut Builder<'a>) -> Result<Vec<(&'a str, Span, B
             let message = "a monitor cannot observe the `eInit` that starts an actor";
             return Err(name.span.unsupported(message, "`announce` another event from its handler"));
         }
-        if receivers.is_empty() && !survey.announced.contains_key(event) {
+        receivers.retain(|machine| survey.is_input(*machine, event));
+        if receivers.is_empty() && !survey.announced.contains_key(event) && !survey.raised.contains_key(event) {
             let message = format!("nothing sends, announces or handles `{event}`, so it is taken to occur at any time");
             builder.warn(name.span.wrong(message));
             receivers = actors().collect();
         }
-        watched.push((event, name.span, receivers));
+        watched.push(Watched { event, span: name.span, receivers });
     }
     Ok(watched)
 }
@@ -145,7 +151,7 @@ impl<'a> Steps<'_, 'a> {
         if survey.sent.contains_key(event) {
             triggers.push(Trigger::Message(self.builder.event(event)?));
         }
-        if survey.is_input(event) {
+        if survey.is_input(self.position, event) {
             triggers.push(Trigger::Input(self.builder.event(event)?));
         }
         Ok(triggers)
@@ -160,6 +166,7 @@ impl<'a> Steps<'_, 'a> {
         span: Span,
         respond: &dyn Fn(&mut Path<'_, 'a>, Value) -> Run<()>,
     ) -> Result<(), Fault> {
+        self.builder.spend(self.machine.states.len(), span)?;
         let condition = and([self.started(), condition]);
         self.add(self.machine.label(state, event), trigger, span, &|path| {
             path.require(condition.clone(), span)?;
@@ -182,9 +189,9 @@ impl<'a> Steps<'_, 'a> {
     }
 
     /// A monitor sees an event from the environment even if the actor then does not handle it.
-    fn observations(&mut self, watched: &[(&'a str, Span, BTreeSet<usize>)]) -> Result<(), Fault> {
+    fn observations(&mut self, watched: &[Watched<'a>]) -> Result<(), Fault> {
         let position = self.position;
-        for (event, span, _) in watched.iter().filter(|(.., receivers)| receivers.contains(&position)) {
+        for Watched { event, span, .. } in watched.iter().filter(|it| it.receivers.contains(&position)) {
             let trigger = Trigger::Input(self.builder.event(event)?);
             self.on((None, event), Formula::TRUE, trigger, *span, &|_, _| Ok(()))?;
         }
@@ -217,15 +224,25 @@ impl<'a> Steps<'_, 'a> {
         Ok(())
     }
 
-    fn unhandled(&mut self) -> Result<(), Fault> {
-        let span = self.machine.source.name.span;
-        for event in self.builder.survey.sent.keys().filter(|event| **event != HALT && !self.machine.shared.has(event))
-        {
-            self.builder.spend(self.machine.states.len(), span)?;
-            let trigger = Trigger::Message(self.builder.event(event)?);
-            self.on((None, event), self.lacks(event), trigger, span, &|path, _| {
-                path.check(Formula::FALSE, UNHANDLED.into(), span)
-            })?;
+    /// P runs the state's `exit` before it reports an unhandled event, so an assertion there can
+    /// fail. Nothing else comes of the event, unless `is_error` makes it fail a property of its own.
+    fn unhandled(&mut self, is_error: bool) -> Result<(), Fault> {
+        let (survey, machine) = (self.builder.survey, self.machine);
+        let exits = !survey.omitted.contains(&self.position) && machine.states.iter().any(|state| state.exit.is_some());
+        if !exits && !is_error {
+            return Ok(());
+        }
+        let span = machine.source.name.span;
+        let events: BTreeSet<&str> = survey.sent.keys().chain(survey.sent_by_set_up.keys()).copied().collect();
+        for event in events.into_iter().filter(|event| *event != HALT && !machine.shared.has(event)) {
+            for trigger in self.triggers(event)? {
+                self.on((None, event), self.lacks(event), trigger, span, &|path, _| {
+                    if exits {
+                        path.leave(span)?;
+                    }
+                    Err(if is_error { Stop::Failed(UNHANDLED.into(), span) } else { Stop::Blocked })
+                })?;
+            }
         }
         Ok(())
     }

@@ -36,9 +36,11 @@ impl From<Fault> for Setback {
 }
 
 pub fn explore<'a>(builder: &mut Builder<'a>, handler: &Handler<'_, 'a>) -> Result<Paths, Fault> {
+    builder.begin_part();
     let mut result = fork_or_merge(builder, handler, false);
     if let Err(Setback::Endless(span)) = result {
-        let message = "this `goto` can repeat without end, so the step stops before a state is entered a second time";
+        let message =
+            "this cycle of `goto` has no constant bound, so the step stops before a state is entered a second time";
         builder.warn(span.unsupported(message, "other actors may run, and invariants must hold, between the rounds"));
         result = fork_or_merge(builder, handler, true);
     }

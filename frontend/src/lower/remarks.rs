@@ -1,7 +1,7 @@
 //! Says which parts of the source play no part in the verdict.
 
 use super::Builder;
-use crate::program::NULL;
+use crate::program::{HALT, NULL};
 use crate::syntax::ast::{Declaration, MachineItem, StmtKind};
 
 pub fn warn(builder: &mut Builder) {
@@ -54,8 +54,9 @@ pub fn notes(builder: &Builder, declarations: &[Declaration]) -> Vec<String> {
     let parameters = program.parameters.names().filter(|name| builder.functions.contains_key(name));
     list(parameters.collect(), "These parameters take every value of their types, whatever the tests give");
     list(survey.sent_by_set_up.keys().copied().collect(), "Set-up code sends these, so they may arrive at any time");
-    let raised = survey.raised.keys().filter(|event| !survey.sent.contains_key(*event) && !survey.is_input(event));
-    list(raised.copied().collect(), "These events are only raised, and do not come from the environment");
+    let is_sent = |event: &str| survey.sent.contains_key(event) || survey.sent_by_set_up.contains_key(event);
+    let raised = survey.raised.keys().copied().filter(|event| !is_sent(event) && *event != HALT);
+    list(raised.collect(), "The environment does not send these events to a machine that raises them");
     let waiting = program.machines.iter().filter(|machine| machine.handles(NULL));
     list(waiting.map(|machine| machine.name).collect(), "An `on null` handler may run at any time in");
     let unused = program.routine_ids().filter(|id| !survey.included.contains(id) && !survey.set_up.contains(id));

@@ -123,7 +123,9 @@ pub fn unknown<'a>(what: &str, name: &str, span: Span, known: impl IntoIterator<
     let lower = name.to_lowercase();
     let near = known.into_iter().filter(|other| name.len() < 64 && other.len().abs_diff(name.len()) <= 2);
     match near.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other)).min() {
-        Some((distance, other)) if distance <= name.len() / 3 => fault.help(format!("did you mean `{other}`?")),
+        Some((distance, other)) if distance <= name.len().div_ceil(3).min(name.len().saturating_sub(1)) => {
+            fault.help(format!("did you mean `{other}`?"))
+        }
         _ => fault.help("declare it, or give the file that does"),
     }
 }

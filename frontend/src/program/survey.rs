@@ -3,6 +3,7 @@
 
 use super::{HALT, INIT, Machine, Program, RoutineId};
 use crate::diagnostic::{Fault, Span};
+use crate::limits;
 use crate::syntax::ast::{Expr, ExprKind, Message, StmtKind};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -31,7 +32,8 @@ pub struct Survey<'a> {
     /// What set-up machines can run.
     pub set_up: BTreeSet<RoutineId>,
     pub sent: Events<'a>,
-    pub raised: Events<'a>,
+    /// With the machines and monitors that raise each.
+    pub raised: BTreeMap<&'a str, BTreeSet<usize>>,
     pub announced: Events<'a>,
     pub sent_by_set_up: Events<'a>,
 }
@@ -94,10 +96,19 @@ impl<'a> Survey<'a> {
         let creating = closure(creators, |id| callers[id.0].iter().copied());
 
         let mut survey = Survey::default();
-        let (mut set_up_roots, mut roots) = (Vec::new(), Vec::new());
+        let (mut set_up_roots, mut work) = (Vec::new(), 0);
         for (position, machine) in program.machines.iter().enumerate() {
             if !machine.roots().any(|root| creating.contains(&root)) {
-                roots.extend(machine.roots());
+                for id in closure(machine.roots(), callees) {
+                    survey.included.insert(id);
+                    for event in of(&id).raises.keys() {
+                        survey.raised.entry(event).or_default().insert(position);
+                    }
+                    work += 1 + of(&id).calls.len() + of(&id).raises.len();
+                }
+                if work > limits::WORK {
+                    return Err(limits::exhausted("the model", limits::WORK, machine.source.name.span));
+                }
             } else if machine.is_monitor() || machine.reactions().any(|(.., reaction)| reaction.handles()) {
                 let creation = closure(machine.roots(), callees).iter().find_map(|id| of(id).creates);
                 return Err(creates_and_takes_part(machine, creation.unwrap_or(machine.source.name.span)));
@@ -106,7 +117,6 @@ impl<'a> Survey<'a> {
                 set_up_roots.extend(machine.roots());
             }
         }
-        survey.included = closure(roots, callees);
         survey.set_up = closure(set_up_roots, callees);
         for effects in survey.set_up.iter().map(of) {
             can_be_left_out(program, effects)?;
@@ -114,7 +124,6 @@ impl<'a> Survey<'a> {
         }
         for effects in survey.included.iter().map(of) {
             survey.sent.extend(&effects.sends);
-            survey.raised.extend(&effects.raises);
             survey.announced.extend(&effects.announces);
         }
         Ok(survey)
@@ -122,16 +131,15 @@ impl<'a> Survey<'a> {
 
     /// Whether `eInit` is an actor's first step, as in the paper, and not an event that the model sends.
     pub fn is_start(&self, event: &str) -> bool {
-        event == INIT && self.is_external(event) && !self.sent_by_set_up.contains_key(event)
+        let is_sent = self.sent.contains_key(event) || self.sent_by_set_up.contains_key(event);
+        event == INIT && !is_sent && !self.raised.contains_key(event)
     }
 
-    /// Whether the event can arrive at any time with any payload, which covers what set-up code sends.
-    pub fn is_input(&self, event: &str) -> bool {
-        self.sent_by_set_up.contains_key(event) || (self.is_external(event) && event != INIT)
-    }
-
-    fn is_external(&self, event: &str) -> bool {
-        !self.sent.contains_key(event) && !self.raised.contains_key(event)
+    /// Whether the event can reach the machine at any time with any payload, which covers what
+    /// set-up code sends. A machine that raises an event sends it to itself.
+    pub fn is_input(&self, machine: usize, event: &str) -> bool {
+        let is_raised = self.raised.get(event).is_some_and(|machines| machines.contains(&machine));
+        self.sent_by_set_up.contains_key(event) || !(self.sent.contains_key(event) || is_raised || self.is_start(event))
     }
 
     /// Whether some code sends `halt`, which stops a machine that has no handler for it.

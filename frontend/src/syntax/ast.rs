@@ -271,7 +271,7 @@ pub enum Declaration {
     EventSet(Vec<Name>),
     Interface(Name),
     Machine(Machine),
-    Function(Function),
+    Function(Box<Function>),
     Pure(Pure),
     Parameters(Variables),
     /// With the name of their `Lemma` or `Theorem`, if any.

@@ -74,6 +74,10 @@ impl<'a> Lexer<'a> {
         }
         if in_name(first) {
             let word = prefix(in_name);
+            if word.len() > limits::NAME_LENGTH {
+                let message = format!("this name is longer than {} characters", limits::NAME_LENGTH);
+                return Err(self.here(word.len()).limit(message, "shorten it"));
+            }
             return Ok(match word {
                 "init" if rest.starts_with("init-condition") => (Token::Fixed("init-condition"), 14),
                 _ if self.keywords.binary_search(&word).is_ok() => (Token::Fixed(word), word.len()),

@@ -46,16 +46,15 @@ fn unexpected(text: &str, span: Span, expected: &[String]) -> Fault {
     let help: String = match (previous, found) {
         (_, "var") if expected.contains(&"send") => "declare variables at the top of the function or handler".into(),
         ("+=", _) => "`+=` adds to a collection, as in `s += (x);`; for a number write `n = n + 1;`".into(),
-        ("=", ">") => "implication is written `==>`".into(),
+        _ if text[span.start..].starts_with("=>") => "implication is written `==>`".into(),
         ("==" | "!=", "=") => "comparisons are written `==` and `!=`".into(),
         (_, "+" | "-") if expected.contains(&"+=") => "P has no `++` or `--`: write `n = n + 1;`".into(),
+        (_, ";") if expected.contains(&"+=") => "a statement is an assignment, a call, or starts with a keyword".into(),
         (_, "=") if expected.contains(&"==") => "to compare, write `==`".into(),
         (_, "=") if expected == [";"] => "a declaration takes no value: assign it in a statement".into(),
         (",", ")" | "}") => "remove the comma before it".into(),
         ("}", ";") => "remove the `;` after the closing brace".into(),
-        ("send", _) | (_, ";") if expected.contains(&",") && expected.contains(&"==") && !expected.contains(&")") => {
-            "a message is sent with `send target, event, payload;`".into()
-        }
+        (_, ";") if expected == [","] => "a message is sent with `send target, event, payload;`".into(),
         (_, "init") => "an initial condition starts with `init-condition`".into(),
         _ if keyword && expected.contains(&"a name") && !expected.contains(&"}") => {
             format!("`{found}` is a keyword of P, so it cannot be a name")

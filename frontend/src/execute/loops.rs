@@ -1,0 +1,126 @@
+//! `while`, which is unrolled, and `foreach`, which runs once for all members.
+
+use super::statement::Flow;
+use super::{Local, Path, Run, Status, Stop, assign};
+use crate::limits;
+use crate::logic;
+use crate::syntax::ast::{Expr, Name, Stmt, StmtKind};
+use crate::types::Type;
+use crate::value::Value;
+use hindsight_certificates::Term;
+
+impl<'a> Path<'_, 'a> {
+    pub(super) fn repeat(&mut self, test: &'a Expr, body: &'a Stmt) -> Run<Flow> {
+        let mut open = 0;
+        for _ in 0..=limits::ITERATIONS {
+            self.frame.reads.clear();
+            let (branches, condition) = (self.trail.next, self.formula(test)?);
+            if !self.decide(condition, test.span)? {
+                return Ok(Flow::Next);
+            }
+            open += usize::from(self.trail.next > branches);
+            if open > limits::OPEN_ITERATIONS {
+                let help = "use `foreach` over a set, `broadcast`, or a message to `this` for each round";
+                return Err(test.span.unsupported("a `while` loop needs a constant bound", help).into());
+            }
+            match self.execute(body)? {
+                Flow::Next | Flow::Continue => {}
+                Flow::Break => return Ok(Flow::Next),
+                done @ Flow::Return(_) => return Ok(done),
+            }
+        }
+        let message = format!("this loop can run more than {} times", limits::ITERATIONS);
+        Err(test
+            .span
+            .limit(message, "give it a smaller constant bound, or send a message to `this` for each round")
+            .into())
+    }
+
+    /// The set that a `foreach` goes over, and the type of its variable.
+    pub(super) fn loop_header(&mut self, item: &Name, collection: &'a Expr) -> Run<(Value, Type)> {
+        let set = self.collection(collection)?;
+        let Type::Set(member) = &set.ty else {
+            return Err(collection.span.wrong("`foreach` goes over a set").help("for a map, write `keys(m)`").into());
+        };
+        let Some(local) = self.frame.locals.get(item.text.as_str()) else {
+            let help = format!("declare it at the top: `var {}: {};`", item.text, self.builder.types.show(member));
+            return Err(item.span.wrong("the variable of a `foreach` must be a local one").help(help).into());
+        };
+        let ty = self.convert(Value::default_of(Type::clone(member)), &local.value.ty, item.span)?.ty;
+        Ok((set, ty))
+    }
+
+    /// Runs the body once, for a member that stands for all. That is exact as long as no round
+    /// reads what another wrote.
+    pub(super) fn for_each(&mut self, item: &'a Name, collection: &'a Expr, body: &'a Stmt) -> Run<()> {
+        let (set, ty) = self.loop_header(item, collection)?;
+        let outer = self.members.len();
+        let names: Vec<u32> = (0..ty.width()).map(|_| self.binder()).collect();
+        let member = Value { ty, leaves: names.iter().copied().map(Term::Var).collect() };
+        let membership = set.contains(&member.leaves);
+        let mut written = vec![item.text.as_str()];
+        for stmt in self.statements(body)? {
+            match &stmt.kind {
+                StmtKind::Change(place, _) => written.push(assign::root(place)),
+                StmtKind::Foreach { item, .. } => written.push(&item.text),
+                _ => {}
+            }
+        }
+        self.forget(&written);
+        self.frame.locals.insert(&item.text, Local { value: member, status: Status::Assigned });
+        self.members.extend(names);
+        match self.under(membership, |path| path.round(body)) {
+            Ok(Flow::Next | Flow::Continue) => {}
+            Ok(Flow::Break | Flow::Return(_)) | Err(Stop::Jump(_)) => {
+                let message = "leaving a `foreach` early is not supported";
+                return Err(item
+                    .span
+                    .unsupported(message, "test with `exists`, or pick a member with `choose`")
+                    .into());
+            }
+            Err(stop) => return Err(stop),
+        }
+        self.members.truncate(outer);
+        self.forget(&written);
+        if outer == 0 {
+            let passed = logic::and(std::mem::take(&mut self.deferred));
+            self.require(passed, item.span)?;
+        }
+        Ok(())
+    }
+
+    /// The body of a `foreach`, in which `if (test) continue;` narrows the members for the rest.
+    fn round(&mut self, body: &'a Stmt) -> Run<Flow> {
+        let StmtKind::Block(statements) = &body.kind else { return self.execute(body) };
+        for stmt in statements {
+            if let StmtKind::If(test, then, None) = &stmt.kind
+                && is_continue(then)
+            {
+                self.frame.reads.clear();
+                let skipped = self.formula(test)?;
+                self.context.extend(logic::conjuncts(skipped.negated()));
+                continue;
+            }
+            match self.execute(stmt)? {
+                Flow::Next => {}
+                other => return Ok(other),
+            }
+        }
+        Ok(Flow::Next)
+    }
+
+    fn forget(&mut self, names: &[&'a str]) {
+        for name in names {
+            if let Some(local) = self.frame.locals.get_mut(name) {
+                *local = Local { value: Value::default_of(local.value.ty.clone()), status: Status::Unordered };
+            }
+        }
+    }
+}
+
+fn is_continue(stmt: &Stmt) -> bool {
+    match &stmt.kind {
+        StmtKind::Block(statements) => matches!(statements.as_slice(), [only] if is_continue(only)),
+        kind => matches!(kind, StmtKind::Continue),
+    }
+}
