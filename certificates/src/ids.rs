@@ -15,6 +15,7 @@ macro_rules! ids {
                 Self(u32::try_from(index).unwrap_or(u32::MAX))
             }
 
+            #[inline]
             pub fn index(self) -> usize {
                 self.0 as usize
             }
@@ -36,6 +37,7 @@ ids! {
 
 impl MachineId {
     /// The value of [`crate::Symbol::Machine`] for an actor of this type; 0 means "no actor".
+    #[inline]
     pub fn tag(self) -> i64 {
         i64::from(self.0) + 1
     }

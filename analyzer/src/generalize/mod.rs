@@ -16,6 +16,8 @@ use hitting::{HittingSets, Mask};
 
 /// After this many candidates, it is worth asking whether even the whole pool is reachable.
 const PATIENCE: usize = 16;
+/// A query for a whole pool is slow, so where it is only a shortcut it looks at this many runs.
+pub(crate) const GLANCE: usize = 64;
 
 /// A node that covers the branch, at these terms.
 pub(crate) struct Guess {
@@ -42,7 +44,7 @@ impl Generalizer<'_> {
         let everything = Mask::first(pool.literals.len());
         for round in 0.. {
             if (self.stopped)()
-                || (round == PATIENCE && self.samples.find(&Query::new(pool.cube(everything))).is_some())
+                || (round == PATIENCE && self.samples.hits(&Query::new(pool.whole()), GLANCE).next().is_some())
             {
                 break;
             }

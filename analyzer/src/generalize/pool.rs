@@ -252,6 +252,7 @@ impl Builder<'_> {
         let now = self.scope.reading == Reading::Now;
         match atom.kind() {
             Kind::App(Symbol::Field(_)) => now,
+            Kind::App(Symbol::Machine) if atom[0].as_int().is_some() => false,
             Kind::App(symbol) => matches!(
                 symbol,
                 Symbol::Machine | Symbol::Pure(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..)

@@ -13,8 +13,7 @@ pub(crate) struct Cube {
 pub(crate) enum Op {
     /// Try each value of the variable's sort.
     Choose(usize),
-    /// An equality fixes the variable.
-    Assign(usize, Expr),
+
     /// Test the literal at this position.
     Test(usize),
 }
@@ -36,17 +35,6 @@ impl Cube {
                 ops.extend(ready.then_some(Op::Test(*index)));
                 !ready
             });
-            let fixed = left.iter().enumerate().find_map(|(position, index)| {
-                let found = definitions(&self.literals[*index])
-                    .find(|(variable, value)| !bound[*variable] && value.variables().iter().all(|other| bound[*other]));
-                found.map(|(variable, value)| (position, variable, value.clone()))
-            });
-            if let Some((position, variable, value)) = fixed {
-                left.remove(position);
-                bound[variable] = true;
-                ops.push(Op::Assign(variable, value));
-                continue;
-            }
             let promise = |variable: &usize| {
                 let uses = left.iter().filter(|index| needs[**index].contains(variable));
                 let completed =
@@ -65,18 +53,27 @@ impl Cube {
         }
     }
 
-    /// The same set of states, without the variables that an equality defines or nothing mentions.
-    /// Also gives the former index of each variable that is left.
-    pub(crate) fn reduced(mut self) -> (Cube, Vec<usize>) {
+    /// Replaces the variables that equalities define, and gives the definitions. Each is in terms of
+    /// the later ones and the variables that are left.
+    pub(crate) fn eliminate(&mut self) -> Vec<(usize, Expr)> {
+        let mut defined = Vec::new();
         while let Some((position, variable, value)) =
             self.literals.iter().enumerate().find_map(|(position, literal)| {
                 let found = definitions(literal).find(|(variable, value)| !value.variables().contains(variable));
-                found.map(|(variable, value)| (position, Expr::var(variable), value.clone()))
+                found.map(|(variable, value)| (position, variable, value.clone()))
             })
         {
             self.literals.remove(position);
-            self.literals.iter_mut().for_each(|literal| *literal = literal.replace(&variable, &value));
+            self.literals.iter_mut().for_each(|literal| *literal = literal.replace(&Expr::var(variable), &value));
+            defined.push((variable, value));
         }
+        defined
+    }
+
+    /// The same set of states, without the variables that an equality defines or nothing mentions.
+    /// Also gives the former index of each variable that is left.
+    pub(crate) fn reduced(mut self) -> (Cube, Vec<usize>) {
+        self.eliminate();
         let kept = Expr::new(Kind::And, self.literals.clone()).variables();
         let renamed: Vec<Expr> =
             (0..self.sorts.len()).map(|old| Expr::var(kept.binary_search(&old).unwrap_or(0))).collect();

@@ -163,6 +163,12 @@ impl<'a> Branch<'a> {
         })
     }
 
+    /// The rewrites and the literals, as formulas.
+    pub(crate) fn comparisons(&self) -> Vec<Expr> {
+        let facts = self.rewrites.iter().map(|rewrite| rewrite.fact).chain(self.literals.iter().copied());
+        facts.map(|fact| self.fact(fact).clone()).collect()
+    }
+
     pub(crate) fn rewrite_of(&self, term: &Expr) -> Option<&Rewrite> {
         self.rewrites.iter().find(|rewrite| rewrite.from == *term)
     }

@@ -148,14 +148,11 @@ impl Matcher<'_> {
                         let instance = self.branch.instance(literal, bindings);
                         let aliases =
                             instance.kind() == Kind::Ne && matches!(self.branch.sort(&instance[0]), Sort::Actor(_));
-                        (aliases || self.branch.is_familiar(&instance)) && self.search(lemma, rest, Some(&instance))
+                        (aliases || self.branch.is_familiar(&instance) || self.branch.fixes_state(&instance))
+                            && self.search(lemma, rest, Some(&instance))
                     }
                     _ => false,
                 }
-            }
-            Op::Assign(variable, value) => {
-                self.terms[*variable] = self.branch.instance(value, bindings);
-                self.search(lemma, rest, open)
             }
             Op::Choose(variable) => {
                 let sort = match lemma.cube.sorts[*variable] {

@@ -10,5 +10,5 @@ mod universal;
 pub(crate) use branch::{Branch, Source};
 pub(crate) use matching::{Instance, Lemma, Matches, Reading};
 pub(crate) use proof::{Fact, Inference, Move, Proof};
-pub(crate) use tableau::{Strategy, prove};
+pub(crate) use tableau::{Lemmas, Strategy, prove};
 pub(crate) use truth::Bindings;

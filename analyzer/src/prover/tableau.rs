@@ -1,7 +1,7 @@
 //! The proof search on one obligation: cheap inferences first, then cases, then the strategy.
 
 use super::branch::first_if;
-use super::{Branch, Inference, Instance, Matches, Move, Proof, Source};
+use super::{Branch, Inference, Instance, Lemma, Matches, Move, Proof, Source};
 use crate::logic::{Conflict, Expr, Kind, Linear, Truth};
 
 /// What the tableau asks of the search around it.
@@ -15,6 +15,25 @@ pub(crate) trait Strategy {
 
     /// Nothing else closes the branch. Gives a move, or `None` after adding facts to the branch.
     fn open(&mut self, branch: &mut Branch<'_>) -> Result<Option<Move>, Self::Stop>;
+}
+
+/// The strategy that knows these nodes and adds none.
+pub(crate) struct Lemmas<'a>(pub Vec<&'a Lemma>);
+
+impl Strategy for Lemmas<'_> {
+    type Stop = ();
+
+    fn proceed(&mut self, depth: usize) -> Result<(), ()> {
+        if depth < 12 { Ok(()) } else { Err(()) }
+    }
+
+    fn matches(&mut self, branch: &Branch<'_>, want_units: bool) -> Matches {
+        branch.matches(self.0.iter().copied(), want_units)
+    }
+
+    fn open(&mut self, _: &mut Branch<'_>) -> Result<Option<Move>, ()> {
+        Err(())
+    }
 }
 
 pub(crate) fn prove<S: Strategy>(strategy: &mut S, branch: Branch<'_>) -> Result<Proof, S::Stop> {

@@ -3,6 +3,7 @@
 use super::Branch;
 use super::branch::first_if;
 use crate::logic::{Expr, Kind, Linear, Truth};
+use hindsight_certificates::Symbol;
 
 /// Normal terms for the variables of a pattern and for its loose de Bruijn indices, innermost last.
 /// Without `variables`, they are the branch's own.
@@ -158,6 +159,17 @@ impl Branch<'_> {
         } else {
             Truth::Unknown
         }
+    }
+
+    /// Whether the negation of a normal comparison gives the control state of an actor in the branch.
+    pub(super) fn fixes_state(&self, literal: &Expr) -> bool {
+        let is_control =
+            matches!(literal[0].symbol(), Some(Symbol::Field(field)) if self.signature.protocol.is_control(field));
+        crate::search::cover::knob("FIX", 1) == 1
+            && literal.kind() == Kind::Ne
+            && is_control
+            && literal[1].as_int().is_some()
+            && self.is_familiar(&literal[0][0])
     }
 
     /// Whether every application, division and count in a normal comparison occurs in the branch.

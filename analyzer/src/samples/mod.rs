@@ -46,6 +46,16 @@ impl Samples {
         self.traces.extend(traces);
     }
 
+    /// A hit in each of the first `runs` runs that has one.
+    pub(crate) fn hits<'a>(&'a self, query: &'a Query, runs: usize) -> impl Iterator<Item = Hit> {
+        let mut rest = &self.traces[..runs.min(self.traces.len())];
+        std::iter::from_fn(move || {
+            let (position, hit) = first_hit(rest, query)?;
+            rest = &rest[position + 1..];
+            Some(hit)
+        })
+    }
+
     pub(crate) fn find(&mut self, query: &Query) -> Option<Hit> {
         let (position, hit) = first_hit(&self.traces, query)?;
         self.telling.extend((position >= self.traces.len() / 16).then(|| hit.trace.clone()));

@@ -41,6 +41,13 @@ pub(crate) struct Population {
 
 impl Table {
     pub(crate) fn get(&self, arguments: &[i64]) -> i64 {
+        // A table over one type of actor has consecutive keys.
+        if let ([argument], Some((first, _))) = (arguments, self.entries.first())
+            && let Some((keys, value)) = self.entries.get(argument.wrapping_sub(first[0]) as usize)
+            && keys[0] == *argument
+        {
+            return *value;
+        }
         self.entries
             .binary_search_by(|(keys, _)| keys.as_slice().cmp(arguments))
             .map_or(self.otherwise, |position| self.entries[position].1)

@@ -1,28 +1,41 @@
-//! Searching the runs for a state that satisfies a cube. The search goes through whole intervals of
-//! time in which a literal keeps its value, not through single states.
+//! Searching the runs for a state that satisfies a cube, as a join. Each variable's own literals
+//! give its candidates, each with an interval of time, and the other literals narrow those.
 
 use super::population::STRANGERS;
 use super::trace::NEVER;
 use super::{Evaluator, Time, Trace};
 use crate::logic::{Cube, Expr, Kind, Op};
-use hindsight_certificates::{EventId, Sort, Symbol};
+use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 pub(crate) struct Query {
     variables: usize,
-    steps: Vec<Step>,
+    /// The literals without variables.
+    closed: Vec<Expr>,
+    columns: Vec<Column>,
+    /// The variables that equalities define, in terms of those that follow them and the columns.
+    defined: Vec<(usize, Expr)>,
     /// Once the cube holds it goes on holding, so the last state of a run decides.
     persistent: bool,
 }
 
-/// An [`Op`], with the commonest tests folded into the choice of a value.
-enum Step {
-    Choose(usize, Sort),
-    Typed(usize, hindsight_certificates::MachineId),
+struct Column {
+    variable: usize,
+    source: Source,
+    /// The literals about this variable alone.
+    filters: Vec<Expr>,
+    /// The literals about this variable and earlier ones.
+    joins: Vec<Expr>,
+}
+
+/// Where a variable's values come from, with the commonest literals built in.
+enum Source {
+    /// Also gives the values to try that no run has.
+    Any(Sort, &'static [i64]),
+    Typed(MachineId),
     /// A sent message, which may have to be handled or not handled.
-    Sent(usize, EventId, Option<bool>),
-    Assign(usize, Expr),
-    Test(Expr),
+    Sent(EventId, Option<bool>),
 }
 
 #[derive(Clone)]
@@ -33,42 +46,17 @@ pub(crate) struct Hit {
     pub variables: Vec<i64>,
 }
 
+/// What one scan keeps from run to run.
+#[derive(Default)]
+struct Scratch {
+    candidates: Vec<Vec<(i64, Range<Time>)>>,
+    /// The column that was last found empty, which is the best one to try first.
+    scarce: usize,
+}
+
 impl Query {
     pub(crate) fn new(cube: Cube) -> Query {
-        let mut folded = vec![false; cube.literals.len()];
-        let mut steps = Vec::new();
-        for op in cube.plan().0 {
-            let mut fold = |test: &dyn Fn(&Expr) -> bool| {
-                let position = cube.literals.iter().position(test)?;
-                folded[position] = true;
-                Some(&cube.literals[position])
-            };
-            match op {
-                Op::Choose(variable) => {
-                    let is = |symbol: Symbol| Expr::app(symbol, &Expr::var(variable)).is_true();
-                    let mut has = |literal: Expr| fold(&|other| *other == literal).is_some();
-                    steps.push(match cube.sorts[variable] {
-                        Sort::Message(event) if has(is(Symbol::Sent(event))) => {
-                            let handled = is(Symbol::Handled(event));
-                            let status =
-                                if has(handled.negated()) { Some(false) } else { has(handled).then_some(true) };
-                            Step::Sent(variable, event, status)
-                        }
-                        sort => fold(&|literal| literal.as_typing().is_some_and(|(subject, _)| subject == variable))
-                            .and_then(Expr::as_typing)
-                            .map_or(Step::Choose(variable, sort), |(_, machine)| Step::Typed(variable, machine)),
-                    });
-                }
-                Op::Assign(variable, value) => steps.push(Step::Assign(variable, value)),
-                Op::Test(position) if folded[position] => {}
-                Op::Test(position) => steps.push(Step::Test(cube.literals[position].clone())),
-            }
-        }
-        let persists = |literal: &Expr| {
-            literal.is_rigid()
-                || matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Handled(_), atom)) if atom[0].is_rigid())
-        };
-        Query { variables: cube.sorts.len(), steps, persistent: cube.literals.iter().all(persists) }
+        Query::with_strangers(cube, &STRANGERS)
     }
 
     /// A closed formula, whose leading existential quantifiers become variables.
@@ -83,80 +71,186 @@ impl Query {
                 cube.literals.push(part);
             }
         }
-        Query::new(cube)
+        Query::with_strangers(cube, &[])
+    }
+
+    fn with_strangers(mut cube: Cube, strangers: &'static [i64]) -> Query {
+        let persists = |literal: &Expr| {
+            literal.is_rigid()
+                || matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Handled(_), atom)) if atom[0].is_rigid())
+        };
+        let persistent = cube.literals.iter().all(persists);
+        let defined = cube.eliminate();
+        let mut query =
+            Query { variables: cube.sorts.len(), closed: Vec::new(), columns: Vec::new(), defined, persistent };
+        for op in cube.plan().0 {
+            match (op, query.columns.last_mut()) {
+                (Op::Choose(variable), _) => {
+                    let sort = cube.sorts[variable];
+                    let source = Source::Any(sort, if matches!(sort, Sort::Actor(_)) { strangers } else { &[] });
+                    query.columns.push(Column { variable, source, filters: Vec::new(), joins: Vec::new() });
+                }
+                (Op::Test(position), Some(column)) => column.add(&cube.literals[position]),
+                (Op::Test(position), None) => query.closed.push(cube.literals[position].clone()),
+            }
+        }
+        query.columns.iter_mut().for_each(Column::fold);
+        query
     }
 
     /// A time at which the run satisfies the cube, and the values of the variables.
     pub(crate) fn in_trace(&self, trace: &Trace) -> Option<(Time, Vec<i64>)> {
-        self.within(trace, if self.persistent { trace.now() } else { 0 }, trace.now() + 1)
+        self.anywhere(trace, &mut Scratch::default())
     }
 
     /// The first such time.
     pub(crate) fn earliest(&self, trace: &Trace) -> Option<Time> {
-        let earlier = std::iter::successors(self.in_trace(trace), |(time, _)| self.within(trace, 0, *time));
-        earlier.last().map(|(time, _)| time)
-    }
-
-    fn within(&self, trace: &Trace, start: Time, end: Time) -> Option<(Time, Vec<i64>)> {
-        let mut evaluator = Evaluator::new(trace, 0, &[]);
-        evaluator.variables.resize(self.variables, 0);
-        let time = (start < end).then(|| search(&mut evaluator, &self.steps, start, end))??;
-        Some((time, evaluator.variables.to_vec()))
+        let before = |(time, _): &(Time, Vec<i64>)| self.within(trace, 0..*time, &mut Scratch::default());
+        std::iter::successors(self.in_trace(trace), before).last().map(|(time, _)| time)
     }
 
     pub(super) fn first_in(&self, traces: &[Arc<Trace>]) -> Option<(usize, Hit)> {
+        let mut scratch = Scratch::default();
         traces.iter().enumerate().find_map(|(position, trace)| {
-            self.in_trace(trace).map(|(time, variables)| (position, Hit { trace: trace.clone(), time, variables }))
+            let (time, variables) = self.anywhere(trace, &mut scratch)?;
+            Some((position, Hit { trace: trace.clone(), time, variables }))
         })
+    }
+
+    fn anywhere(&self, trace: &Trace, scratch: &mut Scratch) -> Option<(Time, Vec<i64>)> {
+        self.within(trace, if self.persistent { trace.now() } else { 0 }..trace.now() + 1, scratch)
+    }
+
+    fn within(&self, trace: &Trace, times: Range<Time>, scratch: &mut Scratch) -> Option<(Time, Vec<i64>)> {
+        let mut evaluator = Evaluator::new(trace, 0, &[]);
+        evaluator.variables.resize(self.variables, 0);
+        scratch.candidates.resize(self.columns.len(), Vec::new());
+        let found = narrow(&mut evaluator, &self.closed, times, &mut |evaluator, mut times| {
+            for position in (scratch.scarce..self.columns.len()).chain(0..scratch.scarce) {
+                let candidates = &mut scratch.candidates[position];
+                self.columns[position].collect(evaluator, times.clone(), candidates);
+                let intervals = || candidates.iter().map(|(_, times)| times);
+                let Some((start, end)) =
+                    intervals().map(|times| times.start).min().zip(intervals().map(|times| times.end).max())
+                else {
+                    scratch.scarce = position;
+                    return ControlFlow::Continue(());
+                };
+                times = start..end;
+            }
+            join(evaluator, &self.columns, &scratch.candidates, times)
+        });
+        evaluator.time = found.break_value()?;
+        for (variable, value) in self.defined.iter().rev() {
+            evaluator.variables[*variable] = evaluator.value(value);
+        }
+        Some((evaluator.time, evaluator.variables.to_vec()))
     }
 }
 
-fn search(evaluator: &mut Evaluator<'_>, steps: &[Step], mut start: Time, end: Time) -> Option<Time> {
-    let Some((step, rest)) = steps.split_first() else { return Some(start) };
-    let trace = evaluator.trace;
-    let mut with = |variable: usize, value: i64, start: Time, end: Time| {
-        evaluator.variables[variable] = value;
-        search(evaluator, rest, start, end)
-    };
-    let (assigned, expr) = match step {
-        Step::Typed(variable, machine) => {
-            return trace.population.of(*machine).find_map(|actor| with(*variable, actor, start, end));
-        }
-        Step::Choose(variable, sort) => {
-            // The logic's variables range over all integers, not only the references.
-            let strangers = STRANGERS.into_iter().filter(|_| matches!(sort, Sort::Actor(_)));
-            return trace
-                .domain(*sort)
-                .iter()
-                .copied()
-                .chain(strangers)
-                .find_map(|value| with(*variable, value, start, end));
-        }
-        Step::Sent(variable, event, handled) => {
-            let messages = trace.domain(Sort::Message(*event)).iter().map(|id| (*id, &trace.messages[*id as usize]));
-            return messages.take_while(|(_, message)| message.sent < end).find_map(|(id, message)| {
-                let (from, until) = match handled {
-                    None => (message.sent, NEVER),
-                    Some(false) => (message.sent, message.handled),
-                    Some(true) => (message.handled, NEVER),
-                };
-                (start.max(from) < end.min(until)).then(|| with(*variable, id, start.max(from), end.min(until)))?
-            });
-        }
-        Step::Assign(variable, value) => (Some(*variable), value),
-        Step::Test(literal) => (None, literal),
-    };
-    while start < end {
-        (evaluator.time, evaluator.until) = (start, NEVER);
-        if let Some(variable) = assigned {
-            evaluator.variables[variable] = evaluator.value(expr);
-        }
-        let holds = assigned.is_some() || evaluator.holds(expr);
-        let next = evaluator.until.min(end);
-        if holds && let Some(time) = search(evaluator, rest, start, next) {
-            return Some(time);
-        }
-        start = next;
+impl Column {
+    fn add(&mut self, literal: &Expr) {
+        let alone = !literal.any(&mut |part| part.as_var().is_some_and(|other| other != self.variable));
+        (if alone { &mut self.filters } else { &mut self.joins }).push(literal.clone());
     }
-    None
+
+    /// Moves the literals that the source can stand for into it.
+    fn fold(&mut self) {
+        let is = |symbol: Symbol| Expr::app(symbol, &Expr::var(self.variable)).is_true();
+        let typing = self.filters.iter().find_map(Expr::as_typing);
+        let mut take = |literal: Expr| {
+            self.filters
+                .iter()
+                .position(|other| *other == literal)
+                .map(|position| self.filters.remove(position))
+                .is_some()
+        };
+        match (&self.source, typing) {
+            (Source::Any(Sort::Message(event), _), _) if take(is(Symbol::Sent(*event))) => {
+                let handled = is(Symbol::Handled(*event));
+                self.source = Source::Sent(
+                    *event,
+                    if take(handled.negated()) { Some(false) } else { take(handled).then_some(true) },
+                );
+            }
+            (_, Some((variable, machine))) if take(Expr::var(variable).is_a(machine)) => {
+                self.source = Source::Typed(machine)
+            }
+            _ => {}
+        }
+    }
+
+    fn collect(&self, evaluator: &mut Evaluator<'_>, times: Range<Time>, candidates: &mut Vec<(i64, Range<Time>)>) {
+        let trace = evaluator.trace;
+        candidates.clear();
+        let mut offer = |value: i64, from: Time, until: Time| {
+            evaluator.variables[self.variable] = value;
+            let _ = narrow(evaluator, &self.filters, from.max(times.start)..until.min(times.end), &mut |_, times| {
+                match candidates.last_mut() {
+                    Some((last, before)) if *last == value && before.end == times.start => before.end = times.end,
+                    _ => candidates.push((value, times)),
+                }
+                ControlFlow::Continue(())
+            });
+        };
+        match self.source {
+            Source::Any(sort, strangers) => {
+                trace.domain(sort).iter().chain(strangers).for_each(|value| offer(*value, 0, NEVER))
+            }
+            Source::Typed(machine) => trace.population.of(machine).for_each(|actor| offer(actor, 0, NEVER)),
+            Source::Sent(event, handled) => {
+                for id in trace.domain(Sort::Message(event)) {
+                    let message = &trace.messages[*id as usize];
+                    match handled {
+                        None => offer(*id, message.sent, NEVER),
+                        Some(false) => offer(*id, message.sent, message.handled),
+                        Some(true) => offer(*id, message.handled, NEVER),
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn join(
+    evaluator: &mut Evaluator<'_>,
+    columns: &[Column],
+    candidates: &[Vec<(i64, Range<Time>)>],
+    times: Range<Time>,
+) -> ControlFlow<Time> {
+    let Some((column, rest)) = columns.split_first() else { return ControlFlow::Break(times.start) };
+    for (value, interval) in &candidates[0] {
+        evaluator.variables[column.variable] = *value;
+        let times = times.start.max(interval.start)..times.end.min(interval.end);
+        narrow(evaluator, &column.joins, times, &mut |evaluator, times| {
+            join(evaluator, rest, &candidates[1..], times)
+        })?;
+    }
+    ControlFlow::Continue(())
+}
+
+/// Visits the intervals of `times` in which all the literals hold.
+#[inline]
+fn narrow<'a>(
+    evaluator: &mut Evaluator<'a>,
+    literals: &[Expr],
+    mut times: Range<Time>,
+    visit: &mut impl FnMut(&mut Evaluator<'a>, Range<Time>) -> ControlFlow<Time>,
+) -> ControlFlow<Time> {
+    while !times.is_empty() {
+        evaluator.time = times.start;
+        let mut next = times.end;
+        // A literal that fails stays false for as long as it alone stays the same.
+        let holds = literals.iter().all(|literal| {
+            evaluator.until = NEVER;
+            let holds = evaluator.holds(literal);
+            next = evaluator.until.min(if holds { next } else { times.end });
+            holds
+        });
+        if holds {
+            visit(evaluator, times.start..next)?;
+        }
+        times.start = next;
+    }
+    ControlFlow::Continue(())
 }

@@ -208,12 +208,7 @@ impl Trace {
             return false;
         }
         writes.iter().for_each(|(field, cell, value)| self.write(*field, cell, now + 1, *value));
-        for message in sent {
-            message.payload.iter().for_each(|value| self.note(*value));
-            self.by_event.resize(self.by_event.len().max(message.event.index() + 1), Vec::new());
-            self.by_event[message.event.index()].push(self.messages.len() as i64);
-            self.messages.push(message);
-        }
+        sent.into_iter().for_each(|message| self.log(message));
         true
     }
 
@@ -233,6 +228,21 @@ impl Trace {
             trace.take(signature, action);
         }
         trace
+    }
+
+    /// Adds to the log, as never sent, the messages that `other` sends after `time`. The result is
+    /// no run, but the proof rules may be unable to tell.
+    pub(crate) fn borrow_future(&mut self, other: &Trace, time: Time) {
+        for message in other.messages.iter().filter(|message| message.sent > time) {
+            self.log(Message { sent: NEVER, handled: NEVER, lost: NEVER, ..message.clone() });
+        }
+    }
+
+    fn log(&mut self, message: Message) {
+        message.payload.iter().for_each(|value| self.note(*value));
+        self.by_event.resize(self.by_event.len().max(message.event.index() + 1), Vec::new());
+        self.by_event[message.event.index()].push(self.messages.len() as i64);
+        self.messages.push(message);
     }
 
     pub(crate) fn to_run(&self) -> Run {

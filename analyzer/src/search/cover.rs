@@ -2,18 +2,25 @@
 
 use super::graph::{Duty, Usable};
 use super::instances::instantiate_core;
+use super::runs::Arrival;
 use super::{Search, Stop};
-use crate::generalize::{Generalizer, Guess, Pool, Scope, diagram, suppose};
+use crate::generalize::{GLANCE, Generalizer, Guess, Pool, Scope, diagram, suppose};
 use crate::logic::{Cube, Expr, Kind, Truth};
 use crate::prover::{Branch, Lemma, Matches, Move, Reading, Strategy};
-use crate::samples::{Evaluator, Query};
+use crate::samples::{Evaluator, Hit, Query, Trace};
 use crate::segments::{Counting, bound_population, materialize};
 use hindsight_certificates::{FieldId, NodeId, Sort, Symbol};
+use std::sync::Arc;
 
 /// Past these, an obligation is given up: its proof or its next node would be too large to be of use.
 const MAX_DEPTH: usize = 400;
 const MAX_BRANCHES: usize = 200_000;
 const MAX_VARIABLES: usize = 24;
+const MAX_POSTPONED: u32 = 7;
+/// From how many runs a step into the node is tried.
+const HITS: usize = 4;
+/// How many open branches an obligation may meet before other nodes get their turn. It doubles each time.
+const OPENINGS: usize = 40;
 /// The cost of a node with one message or two fields, and a threshold.
 const SHORT: u32 = 190;
 pub(crate) fn knob(name: &str, default: u32) -> u32 {
@@ -28,6 +35,9 @@ pub(super) struct Cover<'s, 'a> {
     /// The number of the obligation's own variables.
     variables: usize,
     branches: usize,
+    openings: usize,
+    /// What stands for the node if it cannot be proved, though no run reaches it.
+    phantom: Option<Arc<Trace>>,
 }
 
 /// The next move, or `None` once facts have been added to the branch.
@@ -59,14 +69,33 @@ impl Strategy for Cover<'_, '_> {
 
     fn open(&mut self, branch: &mut Branch<'_>) -> Result<Progress, Stop> {
         self.measure(branch);
+        self.openings += 1;
+        match self.search.graph[self.node].postponed {
+            times if times >= MAX_POSTPONED => return Err(Stop::Stuck),
+            times if self.openings > OPENINGS << times => return Err(Stop::Later),
+            _ => {}
+        }
         let progress = if self.is_initial() { self.open_initial(branch)? } else { self.open_predecessor(branch)? };
-        progress.ok_or_else(|| if self.search.limits.exceeded().is_some() { Stop::Limit } else { Stop::Stuck })
+        progress.ok_or_else(|| match self.phantom.take() {
+            _ if self.search.limits.exceeded().is_some() => Stop::Limit,
+            Some(trace) => Stop::Runs(vec![trace]),
+            None => Stop::Stuck,
+        })
     }
 }
 
 impl<'s, 'a> Cover<'s, 'a> {
     pub(super) fn new(search: &'s mut Search<'a>, node: NodeId, duty: Duty, variables: usize) -> Self {
-        Cover { usable: search.graph.usable(node), search, node, duty, variables, branches: 0 }
+        Cover {
+            usable: search.graph.usable(node),
+            search,
+            node,
+            duty,
+            variables,
+            branches: 0,
+            openings: 0,
+            phantom: None,
+        }
     }
 
     fn is_initial(&self) -> bool {
@@ -120,7 +149,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         if let Some(next) = self.generalize(branch, &summarized, Level::Plain) {
             return Ok(Some(Some(next)));
         }
-        self.step_into_node(branch)?;
+        self.step_into_node(branch, GLANCE)?;
         if self.search.options.segments
             && let Some(progress) = self.by_segments(branch, &segments)
         {
@@ -129,11 +158,15 @@ impl<'s, 'a> Cover<'s, 'a> {
         if let Some(next) = self.generalize(branch, &summarized, Level::Universals) {
             return Ok(Some(Some(next)));
         }
-        if has_future_message(branch)
-            && let Some(next) = self.by_diagram(branch, &summarized, false, u32::MAX)
-        {
-            return Ok(Some(Some(next)));
+        if has_future_message(branch) {
+            if let Some(traces) = self.search.runs.more(knob("MANY", 4096) as usize) {
+                return Err(Stop::Sample(traces));
+            }
+            if let Some(next) = self.by_diagram(branch, &summarized, false, u32::MAX) {
+                return Ok(Some(Some(next)));
+            }
         }
+        self.step_into_node(branch, usize::MAX)?;
         if self.search.graph[self.node].segment {
             return Ok(None);
         }
@@ -231,33 +264,35 @@ impl<'s, 'a> Cover<'s, 'a> {
         self.adopt(branch, reading, guess)
     }
 
-    /// If a run reaches the branch, tries to take the step from there.
-    fn step_into_node(&mut self, branch: &Branch<'_>) -> Result<(), Stop> {
+    /// If runs reach the branch, tries to take the step from there.
+    fn step_into_node(&mut self, branch: &Branch<'_>, runs: usize) -> Result<(), Stop> {
         let search = &mut *self.search;
+        let Duty::Step(cause) = self.duty else { return Ok(()) };
         let pool = Pool::new(
             branch,
             None,
             &search.units,
             Scope { reading: Reading::Now, summarized: &[], universals: true, everything: true },
         );
-        let Some(hit) = search.runs.samples.find(&Query::new(pool.whole())) else { return Ok(()) };
-        let Duty::Step(cause) = self.duty else { return Ok(()) };
         let mentioned = Expr::new(Kind::And, pool.whole().literals).variables();
-        let value = |index: usize| {
-            let term = branch.normal(&Expr::var(index));
-            let named =
-                pool.terms.iter().position(|other| *other == term).filter(|variable| mentioned.contains(variable));
-            named
-                .map(|variable| hit.variables[variable])
-                .or_else(|| term.variables().is_empty().then(|| Evaluator::new(&hit.trace, hit.time, &[]).value(&term)))
-        };
-        let known: Vec<Option<i64>> = (0..branch.sorts.len()).map(value).collect();
-        let ground = branch.rewrites.iter().map(|rewrite| rewrite.fact).chain(branch.literals.iter().copied());
-        let facts: Vec<Expr> = ground.map(|fact| branch.fact(fact).clone()).collect();
-        match search.runs.step_into(&search.graph[self.node].query, &hit, cause, &known, &facts) {
-            Some(traces) => Err(Stop::Runs(traces)),
-            None => Ok(()),
+        let hits: Vec<Hit> = search.runs.samples.hits(&Query::new(pool.whole()), runs).take(HITS).collect();
+        for hit in hits {
+            let value = |index: usize| {
+                let term = branch.normal(&Expr::var(index));
+                let named =
+                    pool.terms.iter().position(|other| *other == term).filter(|variable| mentioned.contains(variable));
+                let ground =
+                    || term.variables().is_empty().then(|| Evaluator::new(&hit.trace, hit.time, &[]).value(&term));
+                named.map(|variable| hit.variables[variable]).or_else(ground)
+            };
+            let known = (0..branch.sorts.len()).map(value).collect();
+            match search.runs.step_into(&search.graph[self.node].query, &hit, cause, known, &branch.comparisons()) {
+                Arrival::Runs(traces) => return Err(Stop::Runs(traces)),
+                Arrival::Phantom(trace) => self.phantom = Some(trace),
+                Arrival::None => {}
+            }
         }
+        Ok(())
     }
 
     /// Adds the cheapest node that the branch entails, unless a case of it has a clearly better one.

@@ -47,7 +47,9 @@ pub(super) struct Vertex {
     pub trimmed: bool,
     /// What its literals cost the generalizer, and how many parents it has above it.
     pub cost: u32,
-    pub depth: u32,
+    depth: u32,
+    /// How often one of its obligations has used up its effort.
+    pub postponed: u32,
     /// The nodes whose proofs have used it, some of which may no longer.
     users: Vec<NodeId>,
 }
@@ -82,8 +84,14 @@ impl Vertex {
             trimmed: false,
             cost: 0,
             depth: 0,
+            postponed: 0,
             users: Vec::new(),
         }
+    }
+
+    /// The lowest goes first. Depth counts, so that an endless chain of short nodes starves nothing.
+    pub(super) fn priority(&self) -> u32 {
+        self.cost + 5 * self.depth + 150 * self.postponed
     }
 
     pub(super) fn is_live(&self) -> bool {

@@ -20,8 +20,7 @@ pub(super) fn instantiate_core(branch: &mut Branch<'_>, stopped: &dyn Fn() -> bo
     for fact in branch.universals.iter().filter(|fact| branch.source(**fact) != Source::Send) {
         expand(branch, *fact, branch.fact(*fact), &mut Vec::new(), &mut choices);
     }
-    let ground = branch.rewrites.iter().map(|rewrite| rewrite.fact).chain(branch.literals.iter().copied());
-    let facts: Vec<Expr> = ground.map(|fact| branch.fact(fact).clone()).collect();
+    let facts = branch.comparisons();
     let formulas: Vec<Expr> = choices.iter().map(|choice| choice.formula.clone()).collect();
     let core = (!choices.is_empty()).then(|| unsat_core(&facts, &formulas, stopped)).flatten().unwrap_or_default();
     let mut added = false;

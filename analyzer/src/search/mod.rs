@@ -1,7 +1,7 @@
 //! The backward search: take a node, refute its predecessors, and add the nodes that this needs.
 
 mod certify;
-mod cover;
+pub(crate) mod cover;
 mod explain;
 mod graph;
 mod instances;
@@ -13,7 +13,7 @@ pub(crate) use limits::Limits;
 use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
 use crate::generalize::Units;
 use crate::logic::{Cube, Signature};
-use crate::prover::{Branch, Source, prove};
+use crate::prover::{Branch, Lemmas, Source, prove};
 use crate::samples::{Query, Trace};
 use crate::segments::Recurrences;
 use cover::Cover;
@@ -26,12 +26,22 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
+/// A longer search is worth more samples, and a wrong guess shows that there are too few.
+const SAMPLES_PER_NODE: usize = 2;
+const SAMPLES_PER_RETRACTION: usize = 200;
+/// How many nodes are explored before the first restart.
+const FIRST_RESTART: usize = 60;
+
 /// Why an obligation was not refuted.
 enum Stop {
     /// Time, memory or patience has run out.
     Limit,
     /// These runs reach the node, or are likely to.
     Runs(Vec<Arc<Trace>>),
+    /// The obligation wants these runs among the samples before it goes on.
+    Sample(Vec<Arc<Trace>>),
+    /// It has had its share of effort for now.
+    Later,
     /// No run reaches the node, and no way was found to go on.
     Stuck,
 }
@@ -84,11 +94,11 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
 
 impl<'a> Search<'a> {
     fn run(&mut self, monitor: &Monitor) {
-        let mut restart = cover::knob("RESTART", 60) as usize;
+        let mut restart = FIRST_RESTART;
         while self.limits.exceeded().is_none() {
             while let Some(traces) = self
                 .runs
-                .more(self.graph.len() + cover::knob("PER", 128) as usize * self.statistics.nodes_retracted)
+                .more(SAMPLES_PER_NODE * self.graph.len() + SAMPLES_PER_RETRACTION * self.statistics.nodes_retracted)
                 .filter(|_| self.graph.has_open_property())
             {
                 self.learn(traces);
@@ -101,10 +111,7 @@ impl<'a> Search<'a> {
                 self.restart();
                 continue;
             }
-            match open
-                .iter()
-                .min_by_key(|node| self.graph[**node].cost + cover::knob("DEPTH", 5) * self.graph[**node].depth)
-            {
+            match open.iter().min_by_key(|node| self.graph[**node].priority()) {
                 Some(node) => self.expand(*node),
                 None if self.trim() => {}
                 None => return,
@@ -136,6 +143,8 @@ impl<'a> Search<'a> {
             match self.prove(node, duty) {
                 Ok(proved) => self.graph.record(node, position, proved),
                 Err(Stop::Limit) => return,
+                Err(Stop::Sample(traces)) => return self.learn(traces),
+                Err(Stop::Later) => return self.graph[node].postponed += 1,
                 Err(Stop::Runs(traces)) => {
                     self.learn(traces);
                     return self.abandon(node);
@@ -171,7 +180,9 @@ impl<'a> Search<'a> {
             .graph
             .lemmas(&usable)
             .filter(|other| other.node != node && other.reading == lemma.reading && among(other.node));
-        self.branch_of(&lemma.cube).matches(others, false).entailed.is_some()
+        let mut branch = self.branch_of(&lemma.cube);
+        self.runs.axioms().for_each(|axiom| branch.assume_axiom(axiom));
+        prove(&mut Lemmas(others.collect()), branch).is_ok()
     }
 
     fn branch_of(&self, cube: &Cube) -> Branch<'a> {
@@ -193,8 +204,9 @@ impl<'a> Search<'a> {
                     eprintln!("  reached {node}");
                 }
                 self.graph.retire(node, Status::Reached);
-            } else {
-                let run = self.runs.counterexample(&trace, &self.graph[node].query);
+            } else if let Duty::Property(property) = self.graph[node].duties[0].0
+                && let Some(run) = self.runs.counterexample(&trace, &self.graph[node].query, property)
+            {
                 self.graph.retire(node, Status::Violated(Box::new(run)));
             }
         }
@@ -207,7 +219,10 @@ impl<'a> Search<'a> {
             return;
         }
         if let Some(traces) = self.runs.hunt(&self.graph[node].query, self.graph[node].lemma.is_none()) {
-            return self.learn(traces);
+            self.learn(traces);
+            if !self.graph[node].is_live() {
+                return;
+            }
         }
         if let Some(lemma) = &self.graph[node].lemma {
             self.abandoned.push(self.branch_of(&lemma.cube));

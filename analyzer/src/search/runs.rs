@@ -5,21 +5,31 @@ use crate::samples::{
     Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values, first_hit, replay, shrink,
 };
 use crate::solver;
-use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol};
+use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, TransitionId};
+use hindsight_checker::semantics::World;
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 const FIRST_BATCH: usize = 256;
 const MAX_SAMPLES: usize = 12_000;
-/// A longer search is worth more samples: this many for each node.
-const SAMPLES_PER_NODE: usize = 2;
 const RUNS_PER_POPULATION: usize = 4;
 /// How many of one batch of populations may come from Z3.
 const MAX_SOLVED: usize = 12;
 const STEPS: usize = 64;
 /// The usual largest number of actors of one type.
 const SMALL: usize = 6;
+
+/// How many random choices of a step's arguments are tried before Z3 is asked.
+const GUESSES: u64 = 12;
+
+/// What came of stepping into a node.
+pub(super) enum Arrival {
+    Runs(Vec<Arc<Trace>>),
+    /// A real state with a made-up future, which satisfies the node.
+    Phantom(Arc<Trace>),
+    None,
+}
 
 pub(super) struct Runs<'a> {
     pub samples: Samples,
@@ -111,9 +121,9 @@ impl<'a> Runs<'a> {
         self.simulate(&populations.iter().cloned().map(Trace::new).collect::<Vec<Trace>>(), count, steps)
     }
 
-    /// Further random runs, if a search of this many nodes is worth them.
-    pub(super) fn more(&mut self, nodes: usize) -> Option<Vec<Arc<Trace>>> {
-        if self.random >= (nodes * SAMPLES_PER_NODE).clamp(super::cover::knob("MIN", 1) as usize, MAX_SAMPLES) {
+    /// Further random runs, if there have been fewer than `wanted`.
+    pub(super) fn more(&mut self, wanted: usize) -> Option<Vec<Arc<Trace>>> {
+        if self.random >= wanted.min(MAX_SAMPLES) {
             return None;
         }
         let count = self.random.clamp(FIRST_BATCH, 8 * FIRST_BATCH);
@@ -164,83 +174,111 @@ impl<'a> Runs<'a> {
         self.explore(&populations, 32, STEPS)
     }
 
-    /// From a state that satisfies a predecessor, takes the step into the node. `known` has what the
-    /// state says of the obligation's variables, and `facts` constrain the others.
+    /// The run up to the hit, and then the step, once for each choice of arguments that is enabled.
+    /// `known` has what the hit says of the obligation's variables, and `facts` constrain the others.
+    fn steps_from(
+        &self,
+        hit: &Hit,
+        cause: Cause,
+        mut known: Vec<Option<i64>>,
+        facts: &[Expr],
+    ) -> impl Iterator<Item = Trace> {
+        let signature = self.signature;
+        let before = hit.trace.prefix(signature, hit.time);
+        let transition = if let Cause::Transition(id) = cause { Some(id) } else { None };
+        let parameters = |id: TransitionId| {
+            signature.protocol.transitions[id.index()].parameters.iter().map(|parameter| parameter.sort)
+        };
+        let sorts: Vec<Sort> =
+            transition.into_iter().flat_map(|id| std::iter::once(Sort::Actor(None)).chain(parameters(id))).collect();
+        let message = known[sorts.len()].and_then(|id| u32::try_from(id).ok());
+        if let Some(message) = message.and_then(|id| before.messages.get(id as usize)).filter(|_| transition.is_some())
+        {
+            message.payload.iter().zip(&mut known[1..]).for_each(|(value, slot)| *slot = Some(*value));
+        }
+        let guesses = if known[..sorts.len()].contains(&None) { GUESSES } else { 0 };
+        (0..=guesses).filter_map(move |attempt| {
+            let variables: Values = if attempt == GUESSES {
+                solver::complete(&hit.trace, hit.time, &known, facts)?[..sorts.len()].into()
+            } else {
+                let mut style = Style::new(self.seed + attempt);
+                sorts
+                    .iter()
+                    .zip(&known)
+                    .map(|(sort, value)| value.unwrap_or_else(|| self.simulator.value(*sort, &before, &mut style)))
+                    .collect()
+            };
+            let mut after = before.clone();
+            after.take(signature, &Action { transition, variables, message }).then_some(after)
+        })
+    }
+
+    /// From a state that satisfies a predecessor, takes the step into the node. Where the node speaks
+    /// of the log, the run must also go on much as it did.
     pub(super) fn step_into(
         &mut self,
         goal: &Query,
         hit: &Hit,
         cause: Cause,
-        known: &[Option<i64>],
+        known: Vec<Option<i64>>,
         facts: &[Expr],
-    ) -> Option<Vec<Arc<Trace>>> {
-        let signature = self.signature;
-        let before = hit.trace.prefix(signature, hit.time);
-        let (transition, sorts): (_, Vec<Sort>) = match cause {
-            Cause::Transition(id) => (
-                Some(id),
-                std::iter::once(Sort::Actor(None))
-                    .chain(signature.protocol.transitions[id.index()].parameters.iter().map(|each| each.sort))
-                    .collect(),
-            ),
-            Cause::Loss(_) => (None, Vec::new()),
-        };
-        let message = known[sorts.len()].and_then(|id| u32::try_from(id).ok());
-        let mut known = known.to_vec();
-        let payload = message
-            .and_then(|id| before.messages.get(id as usize))
-            .filter(|_| transition.is_some())
-            .map_or(&[][..], |message| &message.payload);
-        payload.iter().zip(&mut known[1..]).for_each(|(value, slot)| *slot = Some(*value));
-        let open = known[..sorts.len()].contains(&None);
-        let seed = self.seed(16);
-        let guessed = (0..if open { 16 } else { 1 }).map(|attempt| {
-            let mut style = Style::new(seed + attempt);
-            Some(
-                sorts
-                    .iter()
-                    .zip(&known)
-                    .map(|(sort, value)| value.unwrap_or_else(|| self.simulator.value(*sort, &before, &mut style)))
-                    .collect::<Values>(),
-            )
-        });
-        let solved = std::iter::once_with(|| {
-            open.then(|| solver::complete(&hit.trace, hit.time, &known, facts))?
-                .map(|values| values[..sorts.len()].into())
-        });
-        let (after, whole) = guessed.chain(solved).flatten().find_map(|variables| {
-            let mut after = before.clone();
-            after.take(signature, &Action { transition, variables, message }).then_some(())?;
+    ) -> Arrival {
+        let mut phantom = None;
+        let arrived = self.steps_from(hit, cause, known, facts).find_map(|after| {
             let mut whole = after.clone();
             replay(
-                signature,
+                self.signature,
                 &mut whole,
                 &hit.trace,
                 hit.trace.actions[hit.time as usize..].iter().take(4 * STEPS),
                 &|actor| actor,
             );
-            goal.in_trace(&whole).map(|_| (after, whole))
-        })?;
-        let mut traces = self.simulate(&[after], 4, STEPS / 2);
-        traces.insert(0, Arc::new(whole));
-        Some(traces)
+            if goal.in_trace(&whole).is_some() {
+                return Some((after, whole));
+            }
+            let mut borrowed = after.clone();
+            borrowed.borrow_future(&hit.trace, hit.time);
+            phantom = phantom.take().or(goal.in_trace(&borrowed).map(|_| (after, borrowed)));
+            None
+        });
+        if let Some((after, whole)) = arrived {
+            return Arrival::Runs([Arc::new(whole)].into_iter().chain(self.simulate(&[after], 4, STEPS / 2)).collect());
+        }
+        let Some((after, borrowed)) = phantom else { return Arrival::None };
+        let traces = self.simulate(&[after], 48, STEPS);
+        self.reaching(&traces, goal).map_or(Arrival::Phantom(Arc::new(borrowed)), |trace| Arrival::Runs(vec![trace]))
     }
 
-    /// The smallest run to the violation that can be found from this one.
-    pub(super) fn counterexample(&mut self, trace: &Trace, goal: &Query) -> Run {
+    /// The smallest run to the violation that can be found from this one, if the checker can execute it.
+    pub(super) fn counterexample(&mut self, trace: &Trace, goal: &Query, property: PropertyId) -> Option<Run> {
         let size = |trace: &Trace| (trace.population.references.len(), trace.now());
         let mut best = shrink(&self.populations, trace.clone(), goal, self.stopped);
+        let fallback = self.confirm(&best, property)?;
         for largest in 1..=3 {
-            let mut smaller = self.draw(8, largest);
+            let mut smaller = self.draw(12, largest);
             smaller.push(best.population.clone());
             smaller.retain(|population| population.references.len() <= size(&best).0);
-            let traces = self.explore(&smaller, 64, (2 * best.now() as usize).clamp(16, 4 * STEPS));
+            let traces = self.explore(
+                &smaller,
+                (best.now() as usize * 16).min(512),
+                (2 * best.now() as usize).clamp(16, 4 * STEPS),
+            );
             for found in traces.iter().filter(|trace| goal.in_trace(trace).is_some()).take(3) {
                 let shrunk = shrink(&self.populations, Trace::clone(found), goal, self.stopped);
                 best = if size(&shrunk) < size(&best) { shrunk } else { best };
             }
         }
-        best.to_run()
+        self.confirm(&best, property).or(Some(fallback))
+    }
+
+    fn confirm(&self, trace: &Trace, property: PropertyId) -> Option<Run> {
+        let protocol = self.signature.protocol;
+        let mut run = trace.to_run();
+        // The samples' quantifiers also try one integer beyond those that the run has seen.
+        run.values.extend(run.values.last().and_then(|last| last.checked_add(1)));
+        let mut world = World::start(protocol, &run).ok()?;
+        run.steps.iter().try_for_each(|step| world.step(step)).ok()?;
+        (world.holds(&protocol.properties[property.index()].formula) == Ok(false)).then_some(run)
     }
 
     /// The samples, and some runs of the whole protocol if the samples leave part of it out.
