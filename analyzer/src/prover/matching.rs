@@ -1,7 +1,7 @@
 //! Entailment: finding the substitutions under which a branch satisfies a node.
 
 use super::{Bindings, Branch, Inference, Move};
-use crate::logic::{Cube, Expr, Kind, Op, Plan, Signature, Truth};
+use crate::logic::{Cube, Expr, Op, Plan, Signature, Truth};
 use hashbrown::HashMap;
 use hindsight_certificates::{NodeId, Sort, Symbol};
 use hindsight_checker::semantics::against_log;
@@ -44,8 +44,7 @@ pub(crate) struct Matches {
 /// A Bloom filter of the symbols, which rules out most nodes at once.
 fn feature(term: &Expr) -> u128 {
     let bit = match term.symbol() {
-        Some(Symbol::Field(id)) => id.0 % 64,
-        Some(Symbol::Pure(id)) => 64 + id.0 % 16,
+        Some(Symbol::Field(id)) => id.0 % 80,
         Some(Symbol::Sent(id)) => 80 + id.0 % 24,
         Some(Symbol::Logged(id)) => 104 + id.0 % 24,
         _ => return 0,
@@ -146,10 +145,7 @@ impl Matcher<'_> {
                     Truth::True => self.search(lemma, rest, open),
                     Truth::Unknown if open.is_none() && self.want_units && literal.kind().compares() => {
                         let instance = self.branch.instance(literal, bindings);
-                        let aliases =
-                            instance.kind() == Kind::Ne && matches!(self.branch.sort(&instance[0]), Sort::Actor(_));
-                        (aliases || self.branch.is_familiar(&instance) || self.branch.fixes_state(&instance))
-                            && self.search(lemma, rest, Some(&instance))
+                        self.branch.is_informative(&instance) && self.search(lemma, rest, Some(&instance))
                     }
                     _ => false,
                 }

@@ -3,7 +3,7 @@
 use super::Branch;
 use super::branch::first_if;
 use crate::logic::{Expr, Kind, Linear, Truth};
-use hindsight_certificates::Symbol;
+use hindsight_certificates::{Sort, Symbol};
 
 /// Normal terms for the variables of a pattern and for its loose de Bruijn indices, innermost last.
 /// Without `variables`, they are the branch's own.
@@ -161,15 +161,27 @@ impl Branch<'_> {
         }
     }
 
-    /// Whether the negation of a normal comparison gives the control state of an actor in the branch.
-    pub(super) fn fixes_state(&self, literal: &Expr) -> bool {
-        let is_control =
-            matches!(literal[0].symbol(), Some(Symbol::Field(field)) if self.signature.protocol.is_control(field));
-        crate::search::cover::knob("FIX", 1) == 1
-            && literal.kind() == Kind::Ne
-            && is_control
-            && literal[1].as_int().is_some()
-            && self.is_familiar(&literal[0][0])
+    /// Whether the negation of a normal comparison says something definite about the branch's actors:
+    /// which is which, the control state of one, or how a pure relation holds between them.
+    pub(super) fn is_informative(&self, literal: &Expr) -> bool {
+        let about_familiar =
+            || literal[1].as_int().is_some() && literal[0].parts().iter().all(|part| self.is_familiar(part));
+        match (literal[0].symbol(), self.sort(&literal[0])) {
+            (_, Sort::Actor(_)) if literal.kind() == Kind::Ne => true,
+            (Some(Symbol::Field(field)), _)
+                if literal.kind() == Kind::Ne && self.signature.protocol.is_control(field) =>
+            {
+                about_familiar()
+            }
+            (Some(Symbol::Pure(_)), Sort::Bool) => about_familiar(),
+            (Some(Symbol::Machine), _) => {
+                self.terms()
+                    .iter()
+                    .any(|term| matches!(term.symbol(), Some(Symbol::Pure(_))) && term.parts().contains(&literal[0][0]))
+                    || self.is_familiar(literal)
+            }
+            _ => self.is_familiar(literal),
+        }
     }
 
     /// Whether every application, division and count in a normal comparison occurs in the branch.

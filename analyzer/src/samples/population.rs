@@ -14,10 +14,6 @@ use std::sync::Arc;
 /// The sizes to draw from: most mistakes show with two or three actors of a type.
 const SIZES: [usize; 16] = [3, 2, 1, 3, 2, 3, 1, 4, 3, 2, 3, 5, 2, 4, 6, 0];
 
-/// An integer that is no reference, and an actor of no declared type. The proof rules exclude
-/// neither, so a node must not rely on their absence.
-pub(super) const STRANGERS: [i64; 2] = [i64::MIN, i64::MIN + 1];
-
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Table {
     /// In ascending order.
@@ -90,9 +86,7 @@ impl Population {
 
     #[inline]
     pub(crate) fn tag(&self, actor: i64) -> i64 {
-        self.actors
-            .get((actor as usize).wrapping_sub(1))
-            .map_or(-i64::from(actor == STRANGERS[1]), |machine| machine.tag())
+        self.actors.get((actor as usize).wrapping_sub(1)).map_or(0, |machine| machine.tag())
     }
 
     pub(crate) fn of(&self, machine: MachineId) -> Range<i64> {

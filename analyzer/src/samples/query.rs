@@ -1,13 +1,15 @@
 //! Searching the runs for a state that satisfies a cube, as a join. Each variable's own literals
 //! give its candidates, each with an interval of time, and the other literals narrow those.
 
-use super::population::STRANGERS;
 use super::trace::NEVER;
 use super::{Evaluator, Time, Trace};
 use crate::logic::{Cube, Expr, Kind, Op};
 use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
+
+/// A node's variables range over all integers, not only the references.
+const STRANGERS: [i64; 1] = [i64::MIN];
 
 pub(crate) struct Query {
     variables: usize,

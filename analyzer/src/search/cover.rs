@@ -102,6 +102,11 @@ impl<'s, 'a> Cover<'s, 'a> {
         matches!(self.duty, Duty::Initial | Duty::Consistency)
     }
 
+    fn is_ordered_value(&self, term: &Expr) -> bool {
+        let is_counter = |symbol: Symbol| matches!(symbol, Symbol::Field(field) if self.search.recurrences.closed_forms.contains_key(&field));
+        term.symbol().is_some_and(|symbol| self.search.units.is_ordered(symbol) && !is_counter(symbol))
+    }
+
     fn counting(&self) -> Counting<'_> {
         Counting { recurrences: &self.search.recurrences, variables: self.variables }
     }
@@ -115,7 +120,7 @@ impl<'s, 'a> Cover<'s, 'a> {
 
     fn open_initial(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
         if has_future_message(branch)
-            && let Some(next) = self.generalize(branch, &[], Level::Plain)
+            && let Some(next) = self.generalize(branch, &[], Level::Plain, u32::MAX)
         {
             return Ok(Some(Some(next)));
         }
@@ -146,7 +151,16 @@ impl<'s, 'a> Cover<'s, 'a> {
     fn open_predecessor(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
         let segments = self.segments_of(branch);
         let summarized: Vec<FieldId> = segments.iter().map(|(field, ..)| *field).collect();
-        if let Some(next) = self.generalize(branch, &summarized, Level::Plain) {
+        // While there is counting to try, a long node is more likely a gap in the samples than a truth.
+        let counts = self.search.options.segments
+            && self.search.options.generalization
+            && (!segments.is_empty() || has_future_message(branch));
+        let limit = if counts {
+            knob("SHORT", 200).max(self.search.graph[self.node].cost + knob("GROW", 30))
+        } else {
+            u32::MAX
+        };
+        if let Some(next) = self.generalize(branch, &summarized, Level::Plain, limit) {
             return Ok(Some(Some(next)));
         }
         self.step_into_node(branch, GLANCE)?;
@@ -155,16 +169,22 @@ impl<'s, 'a> Cover<'s, 'a> {
         {
             return Ok(Some(progress));
         }
-        if let Some(next) = self.generalize(branch, &summarized, Level::Universals) {
+        if has_future_message(branch)
+            && branch.terms().iter().any(|term| self.is_ordered_value(term))
+            && let Some(traces) = self.search.runs.more(knob("MANY", 4096) as usize)
+        {
+            return Err(Stop::Sample(traces));
+        }
+        if counts && let Some(next) = self.generalize(branch, &summarized, Level::Plain, u32::MAX) {
             return Ok(Some(Some(next)));
         }
-        if has_future_message(branch) {
-            if let Some(traces) = self.search.runs.more(knob("MANY", 4096) as usize) {
-                return Err(Stop::Sample(traces));
-            }
-            if let Some(next) = self.by_diagram(branch, &summarized, false, u32::MAX) {
-                return Ok(Some(Some(next)));
-            }
+        if let Some(next) = self.generalize(branch, &summarized, Level::Universals, u32::MAX) {
+            return Ok(Some(Some(next)));
+        }
+        if has_future_message(branch)
+            && let Some(next) = self.by_diagram(branch, &summarized, false, u32::MAX)
+        {
+            return Ok(Some(Some(next)));
         }
         self.step_into_node(branch, usize::MAX)?;
         if self.search.graph[self.node].segment {
@@ -173,7 +193,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         if self.search.options.segments && self.counting().one_member(branch) {
             return Ok(Some(None));
         }
-        Ok(self.generalize(branch, &[], Level::Everything).map(Some))
+        Ok(self.generalize(branch, &[], Level::Everything, u32::MAX).map(Some))
     }
 
     /// Each counter in the branch that has a closed form, with its owner and that node.
@@ -255,8 +275,10 @@ impl<'s, 'a> Cover<'s, 'a> {
         summarized: &[FieldId],
         limit: u32,
     ) -> Option<Move> {
-        if let Some(known) =
-            self.matches(case, false).entailed.filter(|known| self.search.graph[known.node].cost < limit)
+        if let Some(known) = self
+            .matches(case, false)
+            .entailed
+            .filter(|known| self.search.graph[known.node].cost < limit.saturating_add(knob("KNOWN", 80)))
         {
             return Some(known.into_move(branch));
         }
@@ -296,8 +318,8 @@ impl<'s, 'a> Cover<'s, 'a> {
     }
 
     /// Adds the cheapest node that the branch entails, unless a case of it has a clearly better one.
-    fn generalize(&mut self, branch: &Branch<'_>, summarized: &[FieldId], level: Level) -> Option<Move> {
-        let (reading, guess) = self.best_guess(branch, None, summarized, level, u32::MAX)?;
+    fn generalize(&mut self, branch: &Branch<'_>, summarized: &[FieldId], level: Level, limit: u32) -> Option<Move> {
+        let (reading, guess) = self.best_guess(branch, None, summarized, level, limit)?;
         let limit =
             if guess.offset { guess.cost + knob("OFF", 50) } else { guess.cost.saturating_sub(knob("MARGIN", 15)) };
         let doubtful = self.search.options.generalization
@@ -333,8 +355,12 @@ impl<'s, 'a> Cover<'s, 'a> {
                 everything: level == Level::Everything,
             };
             let pool = Pool::new(case, actual, &self.search.units, scope);
-            let limit = best.as_ref().map_or(limit, |(_, guess)| guess.cost);
-            best = self.guess(&pool, limit).map(|guess| (reading, guess)).or(best);
+            let discount = if reading == Reading::Log { knob("DISC", 60) } else { 0 };
+            let limit = best.as_ref().map_or(limit, |(_, guess)| guess.cost).saturating_add(discount);
+            best = self
+                .guess(&pool, limit)
+                .map(|guess| (reading, Guess { cost: guess.cost.saturating_sub(discount), ..guess }))
+                .or(best);
         }
         best.filter(|(_, guess)| guess.cube.sorts.len() <= MAX_VARIABLES)
     }

@@ -57,6 +57,11 @@ impl<'a> Runs<'a> {
         let read = goals.iter().copied().chain(steps().flat_map(|step| step.parts())).chain(&signature.initial);
         let (mut active, axioms) = influence(signature, read);
         steps().for_each(|step| active[step.machine.index()] = true);
+        for pure in signature.protocol.pures.iter().filter(|pure| !pure.parameters.is_empty()) {
+            if let Sort::Actor(Some(machine)) = pure.sort {
+                active[machine.index()] = true;
+            }
+        }
         let populations = Populations::new(signature, stopped);
         let mut runs = Runs {
             samples: Samples::default(),
@@ -299,10 +304,10 @@ fn influence<'e>(signature: &Signature<'_>, read: impl Iterator<Item = &'e Expr>
     let mut machines = vec![false; signature.protocol.machines.len()];
     let mut pures: BTreeSet<Symbol> = BTreeSet::new();
     let is_pure = |symbol: Symbol| matches!(symbol, Symbol::Pure(_));
-    let mut note = |expr: &Expr, pures: &mut BTreeSet<Symbol>| {
+    let mut note = |expr: &Expr, typing: bool, pures: &mut BTreeSet<Symbol>| {
         expr.walk(&mut |part| {
             pures.extend(part.symbol().filter(|symbol| is_pure(*symbol)));
-            if part.kind().compares() && part[0].symbol() == Some(Symbol::Machine) {
+            if !typing && part.kind().compares() && part[0].symbol() == Some(Symbol::Machine) {
                 match part[1].as_int().and_then(|tag| machines.get_mut(usize::try_from(tag - 1).ok()?)) {
                     Some(machine) => *machine = true,
                     None => machines.fill(true),
@@ -310,7 +315,7 @@ fn influence<'e>(signature: &Signature<'_>, read: impl Iterator<Item = &'e Expr>
             }
         });
     };
-    read.for_each(|expr| note(expr, &mut pures));
+    read.for_each(|expr| note(expr, false, &mut pures));
     let mut axioms = BTreeSet::new();
     loop {
         let bears = |axiom: &Expr| !axiom.mentions(is_pure) || axiom.mentions(|symbol| pures.contains(&symbol));
@@ -320,7 +325,8 @@ fn influence<'e>(signature: &Signature<'_>, read: impl Iterator<Item = &'e Expr>
         if new.is_empty() {
             return (machines, axioms.into_iter().collect());
         }
-        new.iter().for_each(|index| note(&signature.axioms[*index], &mut pures));
+        new.iter()
+            .for_each(|index| note(&signature.axioms[*index], signature.protocol.axioms[*index].typing, &mut pures));
         axioms.extend(new);
     }
 }

@@ -20,7 +20,7 @@ use crate::program::{Program, Survey};
 use crate::source::File;
 use crate::syntax::ast::Declaration;
 use crate::{Model, Options, execute};
-use hindsight_certificates::{Condition, Location, Protocol, SourceFile, Sources, Symbol, Term, sha256};
+use hindsight_certificates::{Condition, Formula, Location, Protocol, SourceFile, Sources, Symbol, Term, sha256};
 
 pub fn model(declarations: &[Declaration], files: &[File], options: Options) -> Result<Model, Error> {
     match lower(declarations, files, options) {
@@ -52,8 +52,15 @@ fn lower(declarations: &[Declaration], files: &[File], options: Options) -> Resu
     }
     sizes::prune(&mut builder, &mut properties.premises)?;
     remarks::warn(&mut builder);
-    // True of every population, but no proof rule says so.
-    builder.protocol.axioms.push(Condition { formula: Symbol::Machine.of(Term::Int(0)).is_false(), typing: true });
+    // True of every population, but no proof rule says so: null is no actor, and each actor has a declared type.
+    let tag_is = |subject: Term, tag: usize| Formula::Eq(Symbol::Machine.of(subject), Term::Int(tag as i64));
+    let declared = Formula::forall(Formula::Or(
+        (0..=builder.protocol.machines.len()).map(|tag| tag_is(Term::Bound(0), tag)).collect(),
+    ));
+    builder
+        .protocol
+        .axioms
+        .push(Condition { formula: Formula::And(vec![tag_is(Term::Int(0), 0), declared]), typing: true });
 
     let locate = |spans: Vec<Span>| {
         spans
