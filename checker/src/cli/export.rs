@@ -28,7 +28,8 @@ impl ExportLean {
             let message = format!("{} decides no property, so there is no theorem", self.certificate.display());
             return Err(Failure::new(Status::NotSafe, message));
         }
-        let name = self.name.clone().unwrap_or_else(|| module_name(&self.output));
+        let stem = || self.output.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+        let name = self.name.clone().unwrap_or_else(stem);
         let inputs = std::slice::from_ref(&self.certificate);
         if self.project {
             let files = hindsight_lean::project(&checked.certificate, &name).map_err(Failure::bad_input)?;
@@ -39,14 +40,6 @@ impl ExportLean {
         }
         Ok(Status::Success)
     }
-}
-
-/// `two_phase-commit.lean` gives `TwoPhaseCommit`.
-fn module_name(path: &Path) -> String {
-    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-    let capitalized = |word: &str| word.get(..1).unwrap_or_default().to_ascii_uppercase() + word.get(1..).unwrap_or("");
-    let name: String = stem.split(|c: char| !c.is_ascii_alphanumeric()).map(capitalized).collect();
-    if name.starts_with(|c: char| c.is_ascii_alphabetic()) { name } else { format!("Proof{name}") }
 }
 
 /// Every file's place is examined before any file is replaced.

@@ -1,6 +1,6 @@
 //! `hindsight bench`.
 
-use crate::support::{HARD, SAFE, Scratch, mixed};
+use crate::support::{HARD, SAFE, Scratch, contains, mixed};
 
 #[test]
 fn each_model_of_a_folder_has_a_row() {
@@ -23,7 +23,7 @@ fn options_reach_the_search_and_a_bad_model_spoils_one_row() {
     let scratch = Scratch::with(HARD);
     scratch.write("bad.p", "machine {");
     let json = scratch.hindsight("bench bad.p model.p --timeout 0.3 --no-segments --jobs 1 --json", 2).json();
-    assert!(json["models"][0]["error"].is_string());
+    contains(json["models"][0]["error"].as_str().unwrap(), "bad.p:1:");
     assert_eq!(json["models"][1]["verdict"], "unknown");
     assert_eq!(json["models"][1]["segments"], 0);
     scratch.hindsight("bench absent", 2).complains("absent");

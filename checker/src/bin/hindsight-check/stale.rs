@@ -26,7 +26,7 @@ impl<'a> Source<'a> {
         }
         let mut differences = compare(&outline(certified), &outline(current));
         if differences.is_empty() {
-            differences.push("the order or the form of the declarations is different".to_owned());
+            differences.push("the declarations are in another order, or another release lowered them".to_owned());
         }
         Ok(differences)
     }

@@ -31,7 +31,8 @@ pub fn measure(
     options: &Options,
 ) -> Result<Measurement, Failure> {
     let start = Instant::now();
-    let model = hindsight_frontend::load(paths, semantics)?;
+    // The form of one line, with the place in it, is the one that fits a row.
+    let model = hindsight_frontend::load(paths, semantics).map_err(Failure::bad_input)?;
     let analysis = analyze(&model, options, &Monitor::default()).map_err(search_failure)?;
     let verify_seconds = start.elapsed().as_secs_f64();
     let (bytes, statistics) = (analysis.certificate.to_bytes(), analysis.statistics);

@@ -82,18 +82,16 @@ impl Speaker<'_> {
 
     fn equality(&self, left: &Term, right: &Term, equal: bool) -> Option<Markup> {
         let is = if equal { "is" } else { "is not" };
+        let is_role = |term: &Term| matches!(term, Term::App(Symbol::Sender | Symbol::Target, _));
         match (left, right) {
             (Term::App(symbol, arguments), Term::Int(value)) => self.test(*symbol, arguments, *value, equal),
-            (Term::App(symbol @ (Symbol::Sender | Symbol::Target), first), Term::App(other, second))
-                if symbol == other =>
-            {
-                let (first, second) = (self.code(first.first()?), self.code(second.first()?));
-                Some(
-                    html! { (first) " and " (second) @if equal { " have the same " } @else { " differ in their " } (role(*symbol)) },
-                )
+            (Term::App(symbol, first), Term::App(other, second)) if symbol == other && is_role(left) => {
+                let mut messages = [self.names.term(first.first()?), self.names.term(second.first()?)];
+                messages.sort();
+                let relation = if equal { " have the same " } else { " differ in their " };
+                Some(html! { code { (messages[0]) } " and " code { (messages[1]) } (relation) (role(*symbol)) })
             }
-            (Term::Var(_) | Term::App(Symbol::Sender | Symbol::Target, _), Term::Var(_))
-            | (Term::Var(_), Term::App(Symbol::Sender | Symbol::Target, _)) => {
+            _ if is_role(left) || is_role(right) || matches!((left, right), (Term::Var(_), Term::Var(_))) => {
                 Some(html! { (self.noun(left)) " " (is) " " (self.noun(right)) })
             }
             _ => self.comparison(left, [if equal { "exactly" } else { "not" }; 2], right),

@@ -28,7 +28,9 @@ pub fn section(index: usize, trace: &Trace, sources: &Sources) -> Markup {
                     div.row.heads {
                         div.lanes {
                             @if lanes.first_actor > 0 { span.quiet { "environment" } }
-                            @for actor in &trace.actors { span title=(actor.name) { (actor.name) } }
+                            @for actor in &trace.actors {
+                                span { (actor.machine) wbr; (actor.name.strip_prefix(&actor.machine).unwrap_or_default()) }
+                            }
                         }
                         div {}
                     }

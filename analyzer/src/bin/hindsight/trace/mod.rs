@@ -84,8 +84,8 @@ pub struct Sent {
     pub to: String,
 }
 
-pub const REORDERING: &str = "This run delivers messages between one pair of actors out of order. \
-    P's runtime keeps them in order, so it would not produce this run.";
+pub const REORDERING: &str = "This run delivers messages between a pair of actors out of order. \
+    P's runtime does that only where the earlier message is deferred or ignored.";
 
 impl Trace {
     /// One for each unsafe claim.
