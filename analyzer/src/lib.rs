@@ -30,5 +30,5 @@ pub fn analyze(model: &Model, options: &Options, monitor: &Monitor) -> Result<An
 /// The counters and sets whose recurrences have a closed form for the search to try.
 pub fn summarized_fields(protocol: &Protocol) -> Vec<FieldId> {
     let recurrences = segments::Recurrences::new(&logic::Signature::new(protocol));
-    recurrences.closed_forms.into_keys().chain(recurrences.sets.into_keys()).collect()
+    recurrences.closed_forms.into_keys().collect()
 }

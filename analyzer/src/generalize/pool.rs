@@ -258,7 +258,14 @@ impl Builder<'_> {
                 Symbol::Machine | Symbol::Pure(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..)
             ),
             Kind::Count if atom.as_population().is_some() => true,
-            Kind::Count if atom.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member)) => false,
+            Kind::Count
+                if atom.has_if()
+                    || atom[0].sole_member().is_some()
+                    || atom.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member)) =>
+            {
+                false
+            }
+            Kind::Div(_) => self.scope.everything && !atom.any(&mut |part| part.kind() == Kind::Count),
             Kind::Count => now && (self.scope.everything || is_over_log(atom)),
             _ => false,
         }

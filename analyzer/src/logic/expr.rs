@@ -193,6 +193,11 @@ impl Expr {
         u32::try_from(body[1].as_int()?.checked_sub(1)?).ok().map(MachineId)
     }
 
+    /// `t`, if this is the set `{x | x = t}`.
+    pub(crate) fn sole_member(&self) -> Option<&Expr> {
+        (self.kind() == Kind::Eq && self[0].kind() == Kind::Bound(0) && self[1].is_closed()).then(|| &self[1])
+    }
+
     /// The variable and the machine, if this says that the one is an actor of the other.
     pub(crate) fn as_typing(&self) -> Option<(usize, MachineId)> {
         (self.kind() == Kind::Eq && self[0].symbol() == Some(Symbol::Machine)).then_some(())?;

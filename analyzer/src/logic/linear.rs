@@ -45,6 +45,11 @@ impl Linear {
         Some(())
     }
 
+    pub(crate) fn add_all(&mut self, factor: i64, other: &Linear) -> Option<()> {
+        self.add(factor, &Expr::int(other.constant))?;
+        other.atoms.iter().try_for_each(|(atom, by)| self.add(factor.checked_mul(*by)?, atom))
+    }
+
     /// The literal `self ≤ 0`, with positive coefficients on both sides.
     pub(crate) fn at_most_zero(&self) -> Expr {
         let (kind, constant) =

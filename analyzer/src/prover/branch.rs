@@ -325,12 +325,17 @@ impl<'a> Branch<'a> {
         }
     }
 
-    /// Adds the bounds of a division or a count, once.
+    /// Adds the bounds of a division or a count, or the size of a singleton, once.
     pub(crate) fn define(&mut self, atom: &Expr) {
-        if self.first_time(atom.clone())
-            && let Some(definition) = semantics::definition(&atom.to_term())
-        {
-            self.derive(Inference::Define(atom.clone()), &self.signature.formula(&definition), Source::Known);
+        if !self.first_time(atom.clone()) {
+            return;
+        }
+        let (inference, fact) = match atom[0].sole_member() {
+            Some(member) => (Inference::Singleton(member.clone()), Some(semantics::singleton(&member.to_term()))),
+            None => (Inference::Define(atom.clone()), semantics::definition(&atom.to_term())),
+        };
+        if let Some(fact) = fact {
+            self.derive(inference, &self.signature.formula(&fact), Source::Own);
         }
     }
 }

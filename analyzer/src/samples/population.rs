@@ -202,8 +202,8 @@ impl<'a> Populations<'a> {
     pub(crate) fn draw(&self, active: &[bool], largest: usize, solve: bool, seed: u64) -> Option<Arc<Population>> {
         let mut rng = Rng::with_seed(seed);
         let size = |rng: &mut Rng| {
-            if largest > 6 && rng.bool() {
-                rng.usize(7..=largest)
+            if largest > 6 && (active.len() == 1 || rng.bool()) {
+                largest - rng.usize(..=largest / 2).saturating_sub(largest / 4)
             } else {
                 SIZES[rng.usize(..SIZES.len())].min(largest)
             }

@@ -39,6 +39,9 @@ pub(crate) struct Style {
     /// How often an actor is chosen by preference instead of evenly, out of 8.
     loyalty: u8,
     favourite: usize,
+    /// The preferred actors are this many, from the favourite on, and they take turns.
+    camps: usize,
+    turn: usize,
     spread: i64,
     /// How often a Boolean choice is true, out of 8.
     optimism: u8,
@@ -48,8 +51,10 @@ impl Style {
     pub(crate) fn new(seed: u64) -> Style {
         let mut rng = Rng::with_seed(seed);
         Style {
-            loyalty: [0, 0, 4, 8][rng.usize(..4)],
+            loyalty: [0, 0, 4, 8, 8][rng.usize(..5)],
             favourite: rng.usize(..64),
+            camps: [1, 2, 2, 3][rng.usize(..4)],
+            turn: 0,
             spread: rng.i64(2..5),
             optimism: [4, 4, 1, 7, 0, 8][rng.usize(..6)],
             rng,
@@ -126,6 +131,15 @@ impl<'a> Simulator<'a> {
         }
         let loses = goals.iter().any(|goal| goal.mentions(|symbol| matches!(symbol, Symbol::Lost(_))));
         Simulator { signature, handlers, constants: constants.into_iter().collect(), loses }
+    }
+
+    /// The constants that a threshold or a bound on a loop could be, in ascending order.
+    pub(crate) fn thresholds(&self) -> Vec<usize> {
+        self.constants
+            .iter()
+            .filter_map(|constant| usize::try_from(*constant).ok())
+            .filter(|constant| (5..=10_000).contains(constant))
+            .collect()
     }
 
     pub(crate) fn transitions(&self) -> impl Iterator<Item = TransitionId> {
@@ -227,11 +241,16 @@ impl<'a> Simulator<'a> {
                 let actors =
                     machine.map_or(1..trace.population.references.len() as i64, |machine| trace.population.of(machine));
                 let count = actors.clone().count();
-                if count == 0 || rng.u8(..16) == 0 {
+                if count == 0 || (style.loyalty < 8 && rng.u8(..16) == 0) {
                     return 0;
                 }
+                style.turn += 1;
                 actors.start
-                    + (if rng.u8(..8) < style.loyalty { style.favourite % count } else { rng.usize(..count) }) as i64
+                    + (if rng.u8(..8) < style.loyalty {
+                        (style.favourite + style.turn % style.camps) % count
+                    } else {
+                        rng.usize(..count)
+                    }) as i64
             }
             Sort::Message(_) => 0,
             Sort::Int | Sort::Opaque => match rng.u8(..8) {

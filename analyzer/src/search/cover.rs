@@ -8,7 +8,7 @@ use crate::generalize::{GLANCE, Generalizer, Guess, Pool, Scope, diagram, suppos
 use crate::logic::{Cube, Expr, Kind, Truth};
 use crate::prover::{Branch, Lemma, Matches, Move, Reading, Strategy};
 use crate::samples::{Evaluator, Hit, Query, Trace};
-use crate::segments::{Counting, bound_population, materialize};
+use crate::segments::{Counting, bound_population, count_named, materialize};
 use hindsight_certificates::{FieldId, NodeId, Sort, Symbol};
 use std::sync::Arc;
 
@@ -135,13 +135,16 @@ impl<'s, 'a> Cover<'s, 'a> {
         {
             return Ok(Some(None));
         }
+        if has_future_message(branch) && (self.counting().one_member(branch) || count_named(branch)) {
+            return Ok(Some(None));
+        }
         if let Some(lemma) = self.search.graph[self.node].lemma.clone().filter(|_| self.duty == Duty::Initial) {
             let traces = self.search.runs.starting_in(&lemma.cube);
             if self.search.runs.reaching(&traces, &self.search.graph[self.node].query).is_some() {
                 return Err(Stop::Runs(traces));
             }
         }
-        if self.counting().one_member(branch) || materialize(branch) {
+        if count_named(branch) || self.counting().one_member(branch) || materialize(branch) {
             return Ok(Some(None));
         }
         Ok(has_future_message(branch).then(|| self.by_diagram(branch, &[], false, u32::MAX)).flatten().map(Some))
@@ -150,11 +153,13 @@ impl<'s, 'a> Cover<'s, 'a> {
     /// From the shortest kind of node to the most literal.
     fn open_predecessor(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
         let segments = self.segments_of(branch);
-        let summarized: Vec<FieldId> = segments.iter().map(|(field, ..)| *field).collect();
+        let summarized: Vec<FieldId> = counters(&segments);
         // While there is counting to try, a long node is more likely a gap in the samples than a truth.
         let counts = self.search.options.segments
             && self.search.options.generalization
-            && (!segments.is_empty() || has_future_message(branch));
+            && (!summarized.is_empty()
+                || has_future_message(branch)
+                || branch.terms().iter().any(|term| term.kind() == Kind::Count && !term.is_rigid()));
         let limit = if counts {
             knob("SHORT", 200).max(self.search.graph[self.node].cost + knob("GROW", 30))
         } else {
@@ -190,21 +195,29 @@ impl<'s, 'a> Cover<'s, 'a> {
         if self.search.graph[self.node].segment {
             return Ok(None);
         }
-        if self.search.options.segments && self.counting().one_member(branch) {
+        if self.search.options.segments
+            && (self.counting().one_member(branch) || (has_future_message(branch) && count_named(branch)))
+        {
             return Ok(Some(None));
         }
-        Ok(self.generalize(branch, &[], Level::Everything, u32::MAX).map(Some))
+        let future = has_future_message(branch)
+            .then(|| self.generalize(branch, &summarized, Level::Everything, u32::MAX))
+            .flatten();
+        Ok(future.or_else(|| self.generalize(branch, &[], Level::Everything, u32::MAX)).map(Some))
     }
 
-    /// Each counter in the branch that has a closed form, with its owner and that node.
-    fn segments_of(&mut self, branch: &Branch<'_>) -> Vec<(FieldId, Expr, NodeId)> {
-        let fields = branch.terms().iter().filter(|_| self.search.options.segments);
-        let fields: Vec<(FieldId, Expr)> = fields
-            .filter_map(|term| {
-                if let Some(Symbol::Field(field)) = term.symbol() { Some((field, term[0].clone())) } else { None }
-            })
-            .collect();
-        fields.into_iter().filter_map(|(field, owner)| Some((field, owner, self.closed_form(field)?))).collect()
+    /// Each counter, and each membership of a set, that has a closed form, with that node.
+    fn segments_of(&mut self, branch: &Branch<'_>) -> Vec<(Expr, NodeId)> {
+        let wanted = self.search.options.segments;
+        let in_doubt = |term: &&Expr| wanted && (term.parts().len() == 1 || branch.entails(&term.is_true()));
+        let fields = branch
+            .terms()
+            .iter()
+            .filter_map(|term| if let Some(Symbol::Field(field)) = term.symbol() { Some((field, term)) } else { None });
+        fields
+            .filter(|(_, term)| in_doubt(term))
+            .filter_map(|(field, term)| Some((term.clone(), self.closed_form(field)?)))
+            .collect()
     }
 
     /// The first closed form that no run contradicts.
@@ -225,9 +238,9 @@ impl<'s, 'a> Cover<'s, 'a> {
         node
     }
 
-    fn by_segments(&mut self, branch: &mut Branch<'_>, segments: &[(FieldId, Expr, NodeId)]) -> Option<Progress> {
-        for (_, owner, node) in segments {
-            let instance = self.search.graph[*node].lemma.as_ref()?.instance(vec![owner.clone()]);
+    fn by_segments(&mut self, branch: &mut Branch<'_>, segments: &[(Expr, NodeId)]) -> Option<Progress> {
+        for (term, node) in segments {
+            let instance = self.search.graph[*node].lemma.as_ref()?.instance(term.parts().to_vec());
             let applies = instance.literals.iter().all(|literal| branch.truth(literal) != Truth::False);
             if applies && branch.first_time(Expr::new(Kind::Or, instance.literals.clone())) {
                 return Some(Some(instance.into_move(branch)));
@@ -237,7 +250,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         if counting.relate_actors(branch) || counting.move_to_log(branch) {
             return Some(None);
         }
-        let summarized: Vec<FieldId> = segments.iter().map(|(field, ..)| *field).collect();
+        let summarized = counters(segments);
         if let Some(next) = self.by_shortfall(branch, &summarized) {
             return Some(Some(next));
         }
@@ -401,6 +414,11 @@ impl<'s, 'a> Cover<'s, 'a> {
         };
         if options.generalization { generalizer.cheapest(pool, limit) } else { generalizer.whole(pool) }
     }
+}
+
+fn counters(segments: &[(Expr, NodeId)]) -> Vec<FieldId> {
+    let symbols = segments.iter().filter(|(term, _)| term.parts().len() == 1).filter_map(|(term, _)| term.symbol());
+    symbols.filter_map(|symbol| if let Symbol::Field(field) = symbol { Some(field) } else { None }).collect()
 }
 
 /// How much a new node may mention.

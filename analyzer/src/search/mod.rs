@@ -94,7 +94,7 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
 
 impl<'a> Search<'a> {
     fn run(&mut self, monitor: &Monitor) {
-        let mut restart = FIRST_RESTART;
+        let (mut restart, mut hunt) = (FIRST_RESTART, 1);
         while self.limits.exceeded().is_none() {
             while let Some(traces) = self
                 .runs
@@ -102,6 +102,11 @@ impl<'a> Search<'a> {
                 .filter(|_| self.graph.has_open_property())
             {
                 self.learn(traces);
+            }
+            // A wrong guess may mean that the samples are too small to meet a threshold.
+            if self.statistics.nodes_retracted >= hunt && self.runs.has_thresholds() && self.graph.has_open_property() {
+                self.hunt(None, (2 * hunt).min(16));
+                hunt = 8 * self.statistics.nodes_retracted;
             }
             let open = self.graph.open();
             monitor.open.store(open.len(), Ordering::Relaxed);
@@ -213,16 +218,23 @@ impl<'a> Search<'a> {
         self.runs.keep(traces);
     }
 
+    /// Looks further afield for a run that breaks a property or reaches the node.
+    fn hunt(&mut self, node: Option<NodeId>, effort: usize) {
+        let goals = self.graph.roots().chain(node).filter(|node| self.graph[*node].is_live());
+        let queries: Vec<&Query> = goals.map(|node| &self.graph[node].query).collect();
+        if let Some(trace) = self.runs.hunt(&queries, effort) {
+            self.learn(vec![trace]);
+        }
+    }
+
     /// Gives up a node that could not be proved, unless a run has settled it.
     fn abandon(&mut self, node: NodeId) {
         if !matches!(self.graph[node].status, Status::Live) {
             return;
         }
-        if let Some(traces) = self.runs.hunt(&self.graph[node].query, self.graph[node].lemma.is_none()) {
-            self.learn(traces);
-            if !self.graph[node].is_live() {
-                return;
-            }
+        self.hunt(Some(node), if self.graph[node].lemma.is_none() { 16 } else { 1 });
+        if !self.graph[node].is_live() {
+            return;
         }
         if let Some(lemma) = &self.graph[node].lemma {
             self.abandoned.push(self.branch_of(&lemma.cube));

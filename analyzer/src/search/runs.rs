@@ -20,6 +20,9 @@ const STEPS: usize = 64;
 /// The usual largest number of actors of one type.
 const SMALL: usize = 6;
 
+/// The most actors of one type, and the most steps, in a random run.
+const MAX_ACTORS: usize = 64;
+const MAX_STEPS: usize = 4096;
 /// How many random choices of a step's arguments are tried before Z3 is asked.
 const GUESSES: u64 = 12;
 
@@ -154,16 +157,29 @@ impl<'a> Runs<'a> {
         first_hit(traces, query).map(|(_, hit)| hit.trace)
     }
 
-    /// Tries longer runs and larger populations on a node that the search cannot settle.
-    pub(super) fn hunt(&mut self, query: &Query, thorough: bool) -> Option<Vec<Arc<Trace>>> {
-        let effort = if thorough { 16 } else { 1 };
-        let large = self.draw(4 * effort, 2 * SMALL);
-        [(self.drawn.clone(), 64, 2 * STEPS), (large, 8, 4 * STEPS), (self.drawn.clone(), 2, 16 * STEPS)]
-            .into_iter()
-            .find_map(|(populations, count, steps)| {
-                let traces = self.explore(&populations, count * effort, steps);
-                self.reaching(&traces, query).map(|trace| vec![trace])
-            })
+    /// Whether the protocol has constants that the usual runs are too small or too short to meet.
+    pub(super) fn has_thresholds(&self) -> bool {
+        !self.simulator.thresholds().is_empty()
+    }
+
+    /// Tries longer runs and larger populations, of sizes that the protocol's constants suggest.
+    /// Gives the first that reaches a goal: the others would only slow the queries down.
+    pub(super) fn hunt(&mut self, goals: &[&Query], effort: usize) -> Option<Arc<Trace>> {
+        let thresholds = self.simulator.thresholds();
+        let mut sizes: Vec<usize> =
+            thresholds.iter().flat_map(|constant| [*constant, 2 * constant, 3 * constant]).chain([8, 12]).collect();
+        sizes.retain(|size| (SMALL + 1..=MAX_ACTORS).contains(size));
+        sizes.sort_unstable();
+        sizes.dedup();
+        let longest = thresholds.last().map_or(0, |constant| 8 * constant).clamp(8 * STEPS, MAX_STEPS);
+        let usual = [(SMALL, 64, 2 * STEPS), (SMALL, 4, longest)];
+        let plans =
+            usual.into_iter().chain(sizes.iter().step_by(sizes.len() / 8 + 1).map(|size| (*size, 8, 2 * STEPS)));
+        plans.into_iter().find_map(|(size, count, steps)| {
+            let populations = if size == SMALL { self.draw(4 * effort, 3) } else { self.draw(4, size) };
+            let traces = self.explore(&populations, count * effort, steps);
+            goals.iter().find_map(|goal| self.reaching(&traces, goal))
+        })
     }
 
     /// Runs whose initial state satisfies what the cube says of the state.

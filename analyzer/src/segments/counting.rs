@@ -8,7 +8,7 @@ use hindsight_certificates::{MachineId, Sort, Symbol};
 use hindsight_checker::semantics;
 
 /// How often the count rule is used on the way to one branch.
-const MAX_USES: usize = 8;
+const MAX_USES: usize = 10;
 
 /// Sets, as formulas about `Bound(0)`, with their coefficients.
 type Sets = Vec<(i64, Expr)>;
@@ -39,14 +39,10 @@ fn only(actor: &Expr) -> Expr {
     Expr::bound(0).equals(actor)
 }
 
-fn sole_member(set: &Expr) -> Option<&Expr> {
-    (set.kind() == Kind::Eq && set[0].kind() == Kind::Bound(0) && set[1].is_closed()).then(|| &set[1])
-}
-
 /// Whether the arithmetic says that the weighted sum of the sizes is positive.
 fn is_positive(branch: &Branch<'_>, sets: &[(i64, Expr)]) -> bool {
     let mut sum = Linear::default();
-    let size = |set: &Expr| if sole_member(set).is_some() { Expr::int(1) } else { branch.normal(&Expr::count(set)) };
+    let size = |set: &Expr| if set.sole_member().is_some() { Expr::int(1) } else { branch.normal(&Expr::count(set)) };
     sets.iter().all(|(by, set)| sum.add(*by, &size(set)).is_some()) && branch.system().excludes(&sum)
 }
 
@@ -62,12 +58,8 @@ fn apply(branch: &mut Branch<'_>, sets: Sets) -> bool {
     let rule =
         Expr::new(Kind::Or, [rule[0].clone(), Expr::quantified(Kind::Exists, Sort::Actor(None), rule[1][0].clone())]);
     branch.derive(Inference::Count(sets.clone()), &rule, Source::Own);
-    for actor in sets.iter().filter_map(|(_, set)| sole_member(set)) {
-        branch.derive(
-            Inference::Singleton(actor.clone()),
-            &signature.formula(&semantics::singleton(&actor.to_term())),
-            Source::Own,
-        );
+    for (_, set) in sets.iter().filter(|(_, set)| set.sole_member().is_some()) {
+        branch.define(&Expr::count(set));
     }
     true
 }
@@ -104,6 +96,10 @@ impl Counting<'_> {
                 .iter()
                 .filter(|quorum| quorum.kind != Origin::Log)
                 .any(|quorum| self.contains_everyone(branch, quorum))
+            || quorums
+                .iter()
+                .filter(|quorum| quorum.kind == Origin::State)
+                .any(|quorum| self.contains_no_one(branch, quorum))
             || self.instantiate_for_everyone(branch)
     }
 
@@ -126,7 +122,9 @@ impl Counting<'_> {
             .collect();
         clauses.iter().find_map(|clause| {
             let member = clause.parts().iter().find(|part| {
-                part.any(&mut |atom| atom.asserted().is_some_and(|(_, atom)| self.recurrences.set_of(atom).is_some()))
+                part.any(&mut |atom| {
+                    atom.asserted().is_some_and(|(_, atom)| self.recurrences.segment_of(atom).is_some())
+                })
             })?;
             let outside = clause.parts().iter().filter(|part| {
                 part.is_rigid() && part.mentions(|symbol| matches!(symbol, Symbol::Pure(_) | Symbol::Machine))
@@ -137,18 +135,15 @@ impl Counting<'_> {
         })
     }
 
-    /// Names an actor that two quorums share. A segment stands in for its own log, since a handled
-    /// message says more than a logged one, and a set's log for the set, since it speaks of messages.
+    /// Names an actor that two quorums share, or one that a quorum has outside one of the types. A
+    /// segment or a set stands in for its own log, since a handled message says more than a logged one.
     pub(crate) fn relate_quorums(&self, branch: &mut Branch<'_>) -> bool {
         let all = quorums(branch, self.recurrences);
         let log_of = |quorum: &Quorum| self.recurrences.over_log(&quorum.sets[0].1).map(|set| branch.normal(&set));
         let is_log_of = |log: &Quorum, other: &Quorum| log_of(other).as_ref() == Some(&log.sets[0].1);
-        let replaced = |quorum: &&Quorum| match quorum.kind {
-            Origin::Segment => false,
-            Origin::State => all.iter().any(|log| is_log_of(log, quorum)),
-            Origin::Log => all.iter().any(|other| {
-                other.kind == Origin::Segment && is_log_of(quorum, other) && is_positive(branch, &other.sets)
-            }),
+        let stands_in = |other: &Quorum| other.kind != Origin::Log && is_positive(branch, &other.sets);
+        let replaced = |quorum: &&Quorum| {
+            quorum.kind == Origin::Log && all.iter().any(|other| is_log_of(quorum, other) && stands_in(other))
         };
         let mut quorums: Vec<&Quorum> = all.iter().filter(|quorum| !replaced(quorum)).collect();
         quorums.sort_by_key(|quorum| quorum.kind == Origin::Log);
@@ -157,7 +152,12 @@ impl Counting<'_> {
             // The order makes it likely that the first overlap is with another actor's quorum.
             let mut others = quorums.clone();
             others.sort_by_key(|other| other.sets[0].1.variables() == quorum.sets[0].1.variables());
-            others.iter().any(|other| overlap(branch, quorum, other)) || self.contains_everyone(branch, quorum)
+            let outgrows = |branch: &mut Branch<'_>, machine: &[MachineId]| {
+                quorum.machines.len() > 1 && overfill(branch, quorum.sets.clone(), machine)
+            };
+            others.iter().any(|other| overlap(branch, quorum, other))
+                || self.contains_everyone(branch, quorum)
+                || quorum.machines.chunks(1).any(|machine| outgrows(branch, machine))
         })
     }
 
@@ -217,6 +217,17 @@ impl Counting<'_> {
         })
     }
 
+    fn contains_no_one(&self, branch: &mut Branch<'_>, quorum: &Quorum) -> bool {
+        let (_, set) = &quorum.sets[0];
+        self.own_actors(branch)
+            .iter()
+            .filter(|(_, types)| quorum.machines.iter().any(|machine| types.contains(machine)))
+            .any(|(actor, _)| {
+                let sets = vec![(1, only(actor)), (-1, set.clone())];
+                branch.truth(&set.open(actor)) != Truth::False && is_positive(branch, &sets) && apply(branch, sets)
+            })
+    }
+
     /// A guard that speaks of all actors, such as an equality of sets, speaks of those named here.
     fn instantiate_for_everyone(&self, branch: &mut Branch<'_>) -> bool {
         let actors = self.own_actors(branch);
@@ -247,7 +258,7 @@ fn quorums(branch: &Branch<'_>, recurrences: &Recurrences) -> Vec<Quorum> {
     let counts = branch
         .terms()
         .iter()
-        .filter(|term| term.kind() == Kind::Count && term.as_population().is_none() && sole_member(&term[0]).is_none());
+        .filter(|term| term.kind() == Kind::Count && term.as_population().is_none() && term[0].sole_member().is_none());
     let quorum = |set: &Expr| {
         let kind = match set {
             _ if is_segment(set) => Origin::Segment,
@@ -291,10 +302,26 @@ fn machines(branch: &Branch<'_>, recurrences: &Recurrences, set: &Expr) -> Vec<M
     found
 }
 
+/// An actor that counts itself without a message may be what makes two quorums overlap.
 fn overlap(branch: &mut Branch<'_>, first: &Quorum, second: &Quorum) -> bool {
-    first.sets[0] != second.sets[0]
-        && first.machines == second.machines
-        && overfill(branch, [&first.sets[..], &second.sets[..]].concat(), &first.machines)
+    let mut sets = [&first.sets[..], &second.sets[..]].concat();
+    let everyone: Sets = first.machines.iter().map(|machine| (-1, Expr::bound(0).is_a(*machine))).collect();
+    if !is_positive(branch, &[&sets[..], &everyone[..]].concat()) {
+        let owners = [first, second].into_iter().filter_map(|quorum| owner(&quorum.sets[0].1));
+        sets.extend(
+            owners
+                .filter(|owner| first.machines.iter().any(|machine| branch.entails(&owner.is_a(*machine))))
+                .map(|owner| (1, only(owner))),
+        );
+    }
+    first.sets[0] != second.sets[0] && first.machines == second.machines && overfill(branch, sets, &first.machines)
+}
+
+/// The receiver of a segment's messages.
+fn owner(set: &Expr) -> Option<&Expr> {
+    let target = set.parts().first().filter(|_| set.kind() == Kind::Exists)?.parts().get(2)?;
+    (target.kind() == Kind::Eq && target[0].symbol() == Some(Symbol::Target) && target[1].is_closed())
+        .then(|| &target[1])
 }
 
 /// A count after a step against the same count before it.
@@ -316,7 +343,7 @@ fn compare(branch: &mut Branch<'_>, quorums: &[Quorum]) -> bool {
                     changed.extend(
                         matches!(part.kind(), Kind::Eq | Kind::Ne)
                             .then(|| part[0].equals(&part[1]))
-                            .filter(|set| sole_member(set).is_some() && set[1].as_int().is_none()),
+                            .filter(|set| set.sole_member().is_some() && set[1].as_int().is_none()),
                     )
                 });
             }
@@ -331,7 +358,7 @@ fn compare(branch: &mut Branch<'_>, quorums: &[Quorum]) -> bool {
             larger
                 .parts()
                 .iter()
-                .filter(|part| sole_member(part).is_some())
+                .filter(|part| part.sole_member().is_some())
                 .map(|part| vec![(1, part.clone()), (-1, larger.clone())]),
         );
     }
@@ -357,6 +384,25 @@ pub(crate) fn bound_population(branch: &mut Branch<'_>) -> Option<Option<Move>> 
             return Some(Some(Move::split(alias)));
         }
         overfill(branch, actors.iter().map(|actor| (1, only(actor))).collect(), &[machine]).then_some(None)
+    })
+}
+
+/// There are at least as many actors of a type as are named and known to differ.
+pub(crate) fn count_named(branch: &mut Branch<'_>) -> bool {
+    let machines: Vec<MachineId> = branch.terms().iter().filter_map(Expr::as_population).collect();
+    machines.into_iter().any(|machine| {
+        let mut distinct: Vec<Expr> = Vec::new();
+        for actor in
+            branch.candidates(Sort::Actor(None)).into_iter().filter(|actor| branch.entails(&actor.is_a(machine)))
+        {
+            distinct.extend(
+                distinct.iter().all(|other| branch.truth(&actor.equals(other)) == Truth::False).then_some(actor),
+            );
+        }
+        let everyone = Expr::bound(0).is_a(machine);
+        let known = Expr::binary(Kind::Le, &Expr::int(distinct.len() as i64), &Expr::count(&everyone));
+        !branch.entails(&known)
+            && apply(branch, distinct.iter().map(|actor| (1, only(actor))).chain([(-1, everyone)]).collect())
     })
 }
 

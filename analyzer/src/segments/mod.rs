@@ -5,5 +5,5 @@
 mod counting;
 mod recurrence;
 
-pub(crate) use counting::{Counting, bound_population, materialize};
+pub(crate) use counting::{Counting, bound_population, count_named, materialize};
 pub(crate) use recurrence::Recurrences;

@@ -4,8 +4,10 @@ use crate::logic::{Cube, Expr, Kind, Linear, Signature, Step};
 use hindsight_certificates::{EventId, FieldId, MachineId, Sort, Symbol, Trigger};
 use std::collections::BTreeMap;
 
+/// The transitions that write a field, each with the value.
+type Writes<'a> = [(&'a Step, &'a Expr)];
+
 /// The messages of one event that step a counter or add to a set.
-#[derive(Clone)]
 struct Feed {
     event: EventId,
     /// The largest step.
@@ -16,11 +18,20 @@ struct Feed {
     pattern: Vec<Expr>,
 }
 
+/// What feeds one field.
+#[derive(Default)]
+struct Feeds {
+    events: Vec<Feed>,
+    /// What every feeding transition requires of the owner.
+    conditions: Option<Vec<Expr>>,
+}
+
 pub(crate) struct Recurrences {
-    /// For each counter, closed forms to try, best first. Each is a node that denies a bound on the
-    /// counter of `Var(0)`.
+    /// For each counter and set, closed forms to try, best first. Each is a node whose variables are
+    /// the field's arguments. Its last literal denies that the counter is within its segment, or that
+    /// the member of the set is.
     pub closed_forms: BTreeMap<FieldId, Vec<Cube>>,
-    /// For each set of actors, a formula over the log that its members, `Bound(0)`, satisfy.
+    /// For each set of actors, the segment that its members, `Bound(0)`, should be in.
     pub sets: BTreeMap<FieldId, Expr>,
     /// The guards that wait for a counter or a set, as statements about the log of `Var(0)`.
     pub thresholds: Vec<(MachineId, Expr)>,
@@ -36,20 +47,20 @@ impl Recurrences {
             Recurrences { closed_forms: BTreeMap::new(), sets: BTreeMap::new(), thresholds: Vec::new() };
         for (id, writes) in writers {
             let field = &signature.protocol.fields[id.index()];
-            match (field.machine, field.sort, &field.keys[..]) {
-                (Some(machine), Sort::Int, []) => {
-                    let forms: Vec<Cube> = [1, -1]
-                        .iter()
-                        .filter_map(|sign| closed_forms(signature, id, machine, *sign, &writes))
-                        .flatten()
-                        .collect();
-                    recurrences.closed_forms.extend((!forms.is_empty()).then_some((id, forms)));
+            let forms: Vec<Cube> = match (field.machine, field.sort, &field.keys[..]) {
+                (Some(machine), Sort::Int, []) => [1, -1]
+                    .iter()
+                    .filter_map(|sign| counter_forms(signature, id, machine, *sign, &writes))
+                    .flatten()
+                    .collect(),
+                (Some(machine), Sort::Bool, [.., Sort::Actor(_)]) => {
+                    let Some((set, forms)) = set_forms(signature, id, machine, &writes) else { continue };
+                    recurrences.sets.insert(id, set);
+                    forms
                 }
-                (Some(_), Sort::Bool, [others @ .., Sort::Actor(_)]) => {
-                    recurrences.sets.extend(logged_members(signature, others.len(), &writes).map(|set| (id, set)))
-                }
-                _ => {}
-            }
+                _ => continue,
+            };
+            recurrences.closed_forms.extend((!forms.is_empty()).then_some((id, forms)));
         }
         for step in &signature.steps {
             let thresholds: Vec<Expr> =
@@ -65,41 +76,37 @@ impl Recurrences {
     fn threshold(&self, step: &Step, guard: &Expr) -> Option<Expr> {
         let linear = (guard.kind().compares() && guard.kind() != Kind::Ne).then(|| Linear::of_comparison(guard))??;
         let (atom, by) = linear.atoms.iter().find(|(atom, _)| !atom.is_rigid())?;
-        // `bound ≤ 0` is what is known of the atom, and adding it to the guard cancels the atom.
-        let mut bound = Linear::default();
-        let set = match atom.symbol() {
+        // What is known of the atom, as `bound ≤ 0`. Adding it to the guard cancels the atom.
+        let known = match atom.symbol() {
             Some(Symbol::Field(field)) => {
-                let denial = self.closed_forms.get(&field)?.first()?.literals.last()?;
+                let denial = self
+                    .closed_forms
+                    .get(&field)?
+                    .first()?
+                    .literals
+                    .last()
+                    .filter(|literal| literal.kind().compares())?;
                 let (_, _, value) = step.updates.iter().find(|(updated, ..)| *updated == field)?;
-                bound = Linear::of_comparison(&denial.negated().replace(atom, value))?;
-                bound
-                    .atoms
-                    .iter()
-                    .map(|(atom, _)| atom)
-                    .find(|atom| atom.kind() == Kind::Count && is_segment(&atom[0]))?
-                    .clone()
+                logged(&denial.negated().replace(atom, value))
             }
-            _ => {
-                let set = Expr::count(&self.over_log(atom.parts().first().filter(|_| atom.kind() == Kind::Count)?)?);
-                bound.add(1, atom)?;
-                bound.add(-1, &set).map(|()| set)?
-            }
+            _ => Expr::binary(
+                Kind::Le,
+                atom,
+                &Expr::count(&self.over_log(atom.parts().first().filter(|_| atom.kind() == Kind::Count)?)?),
+            ),
         };
+        let bound = Linear::of_comparison(&known)?;
         let (_, sign) = bound.atoms.iter().find(|(other, _)| other == atom)?;
         let turn = if by.signum() == *sign { (guard.kind() == Kind::Eq).then_some(-1)? } else { 1 };
-        let mut sum = Linear {
-            constant: linear.constant.checked_mul(turn)?.checked_add(bound.constant.checked_mul(by.checked_abs()?)?)?,
-            ..Linear::default()
-        };
-        linear.atoms.iter().try_for_each(|(atom, by)| sum.add(by.checked_mul(turn)?, atom))?;
-        bound.atoms.iter().try_for_each(|(atom, factor)| sum.add(factor.checked_mul(by.abs())?, atom))?;
-        let threshold =
-            sum.at_most_zero().replace(&set, &Expr::count(&self.over_log(&set[0]).unwrap_or(set[0].clone())));
+        let mut sum = Linear::default();
+        sum.add_all(turn, &linear)?;
+        sum.add_all(by.checked_abs()?, &bound)?;
+        let threshold = sum.at_most_zero();
         (threshold.variables() == [0] && threshold.any(&mut |part| part.as_population().is_some())).then_some(threshold)
     }
 
-    /// What the log says of the members of the set that this atom reads at `Bound(0)`.
-    pub(super) fn set_of(&self, atom: &Expr) -> Option<Expr> {
+    /// The segment of the set that this atom reads at `Bound(0)`.
+    pub(super) fn segment_of(&self, atom: &Expr) -> Option<Expr> {
         let (Symbol::Field(field), (member, selectors)) = (atom.symbol()?, atom.parts().split_last()?) else {
             return None;
         };
@@ -109,31 +116,36 @@ impl Recurrences {
 
     /// A set over the log that should contain this one.
     pub(super) fn over_log(&self, set: &Expr) -> Option<Expr> {
-        if is_segment(set) {
-            return Some(set.map(&mut |part, _| match part.symbol() {
-                Some(Symbol::Handled(event)) => Some(Expr::app(Symbol::Logged(event), &part[0])),
-                _ => None,
-            }));
-        }
-        let mut found = None;
-        set.walk(&mut |atom| found = found.take().or_else(|| self.set_of(atom)));
-        found
+        let mut found = is_segment(set).then(|| set.clone());
+        set.walk(&mut |atom| found = found.take().or_else(|| self.segment_of(atom)));
+        found.as_ref().map(logged)
     }
+}
+
+/// With "logged" for "handled".
+fn logged(expr: &Expr) -> Expr {
+    expr.map(&mut |part, _| match part.symbol() {
+        Some(Symbol::Handled(event)) => Some(Expr::app(Symbol::Logged(event), &part[0])),
+        _ => None,
+    })
 }
 
 /// Whether this is the set of senders of some handled messages.
 pub(super) fn is_segment(set: &Expr) -> bool {
-    set.kind() == Kind::Exists
-        && set[0].kind() == Kind::And
-        && set[0].parts().first().is_some_and(|first| matches!(first.asserted(), Some((Symbol::Handled(_), _))))
+    let first = set
+        .parts()
+        .first()
+        .filter(|body| set.kind() == Kind::Exists && body.kind() == Kind::And)
+        .and_then(|body| body.parts().first());
+    matches!(first.and_then(Expr::asserted), Some((Symbol::Handled(_), _)))
 }
 
 impl Feed {
-    /// That some message with this status stands for `Bound(0)`.
-    fn set(&self, status: Symbol, with_pattern: bool) -> Expr {
+    /// That some handled message stands for `Bound(0)`.
+    fn segment(&self, with_pattern: bool) -> Expr {
         let message = Expr::bound(0);
         let basics = [
-            Expr::app(status, &message).is_true(),
+            Expr::app(Symbol::Handled(self.event), &message).is_true(),
             self.member.equals(&Expr::bound(1)),
             Expr::app(Symbol::Target, &message).equals(&Expr::var(0)),
         ];
@@ -144,17 +156,42 @@ impl Feed {
             Expr::new(Kind::And, basics.into_iter().chain(pattern)),
         )
     }
+}
 
-    /// Keeps, for each event, what all its transitions have in common.
-    fn merge_into(self, feeds: &mut Vec<Feed>) {
-        match feeds.iter_mut().find(|old| old.event == self.event && old.member == self.member) {
+impl Feeds {
+    /// Keeps what the feed has in common with the others of its event.
+    fn add(&mut self, feed: Feed, step: &Step, field: FieldId) {
+        let guard = step.guard.conjuncts();
+        let own = |literal: &&Expr| literal.kind().compares() && literal.variables() == [0] && !reads(literal, field);
+        self.conditions
+            .get_or_insert_with(|| guard.iter().filter(own).cloned().collect())
+            .retain(|literal| guard.contains(literal));
+        match self.events.iter_mut().find(|old| old.event == feed.event && old.member == feed.member) {
             Some(old) => {
-                old.step = old.step.max(self.step);
-                old.pattern.retain(|literal| self.pattern.contains(literal));
+                old.step = old.step.max(feed.step);
+                old.pattern.retain(|literal| feed.pattern.contains(literal));
             }
-            None => feeds.push(self),
+            None => self.events.push(feed),
         }
     }
+
+    /// The nodes with these last literals, under none, one or all of the conditions.
+    fn forms(&self, machine: MachineId, keys: &[Sort], endings: &[Vec<Expr>]) -> Option<Vec<Cube>> {
+        let conditions = self.conditions.as_ref()?;
+        let mut forms = Vec::new();
+        for ending in endings {
+            for conditions in [&[][..]].into_iter().chain(conditions.chunks(1)).chain([&conditions[..]]) {
+                let literals = [&[Expr::var(0).is_a(machine)], conditions, ending].concat();
+                let form = Cube { sorts: [&[Sort::Actor(Some(machine))], keys].concat(), literals };
+                forms.extend((!forms.contains(&form)).then_some(form));
+            }
+        }
+        Some(forms)
+    }
+}
+
+fn reads(expr: &Expr, field: FieldId) -> bool {
+    expr.mentions(|symbol| symbol == Symbol::Field(field))
 }
 
 /// A term of the transition in terms of the message, if its only other variable is the actor.
@@ -168,32 +205,28 @@ fn over_message(signature: &Signature<'_>, step: &Step, expr: &Expr) -> Option<E
     simple.then(|| expr.substitute(&values))
 }
 
-/// The guard's conditions on the payload, other than those that read `field` or order two values:
-/// an order changes as the actor's state moves on, and the segment must not.
-fn pattern(signature: &Signature<'_>, step: &Step, field: Option<FieldId>) -> Vec<Expr> {
-    let stable = |literal: &Expr| literal.kind() == Kind::Eq || literal.is_rigid();
-    let reads_field = |literal: &Expr| literal.mentions(|symbol| Some(symbol) == field.map(Symbol::Field));
-    let literals = step.guard.conjuncts().into_iter().filter(|literal| stable(literal) && !reads_field(literal));
+/// The guard's conditions on the payload, other than those that read `field` or order the payload
+/// against the state: such an order changes as the state moves on, and the segment must not.
+fn pattern(signature: &Signature<'_>, step: &Step, field: FieldId) -> Vec<Expr> {
+    let stable = |literal: &Expr| (literal.kind() == Kind::Eq || literal.is_rigid()) && !reads(literal, field);
     let unkeyed =
         |literal: &Expr| !literal.any(&mut |part| matches!(part.symbol(), Some(Symbol::Field(_))) && !part.is_closed());
-    literals
-        .filter_map(|literal| over_message(signature, step, &literal))
-        .filter(|literal| !literal.is_closed() && unkeyed(literal))
-        .collect()
+    let literals =
+        step.guard.conjuncts().into_iter().filter(stable).filter_map(|literal| over_message(signature, step, &literal));
+    literals.filter(|literal| !literal.is_closed() && unkeyed(literal)).collect()
 }
 
 /// `sign·(counter − base) ≤ Σ step·#senders`, for each plausible base, pattern and condition.
-fn closed_forms(
+fn counter_forms(
     signature: &Signature<'_>,
     field: FieldId,
     machine: MachineId,
     sign: i64,
-    writes: &[(&Step, &Expr)],
+    writes: &Writes<'_>,
 ) -> Option<Vec<Cube>> {
     let counter = Expr::app(Symbol::Field(field), &Expr::var(0));
-    let mut feeds: Vec<Feed> = Vec::new();
+    let mut feeds = Feeds::default();
     let mut bases = vec![Expr::int(0)];
-    let mut conditions: Option<Vec<Expr>> = None;
     for (step, value) in writes {
         let mut change = Linear::of(value)?;
         change.add(-1, &counter)?;
@@ -204,48 +237,35 @@ fn closed_forms(
         } else if change.constant.signum() == sign {
             let Trigger::Message(event) = step.trigger else { return None };
             let member = Expr::app(Symbol::Sender, &Expr::bound(0));
-            Feed {
-                event,
-                step: change.constant.checked_abs()?,
-                member,
-                pattern: pattern(signature, step, Some(field)),
-            }
-            .merge_into(&mut feeds);
-            let guard = step.guard.conjuncts();
-            let own =
-                |literal: &Expr| literal.kind().compares() && literal.variables() == [0] && !literal.contains(&counter);
-            conditions
-                .get_or_insert_with(|| guard.iter().filter(|literal| own(literal)).cloned().collect())
-                .retain(|literal| guard.contains(literal));
+            feeds.add(
+                Feed { event, step: change.constant.checked_abs()?, member, pattern: pattern(signature, step, field) },
+                step,
+                field,
+            );
         }
     }
-    let conditions = conditions?;
-    let mut choices: Vec<Vec<Expr>> = vec![Vec::new()];
-    choices.extend(conditions.iter().map(|condition| vec![condition.clone()]));
-    choices.push(conditions);
-    let mut forms = Vec::new();
-    for with_pattern in [true, false] {
-        for (base, conditions) in bases.iter().flat_map(|base| choices.iter().map(move |conditions| (base, conditions)))
-        {
-            let mut excess = Linear { constant: 1, ..Linear::default() };
-            excess.add(-sign, &counter)?;
-            excess.add(sign, base)?;
-            feeds.iter().try_for_each(|feed| {
-                excess.add(feed.step, &Expr::count(&feed.set(Symbol::Handled(feed.event), with_pattern)))
-            })?;
-            let literals = std::iter::once(Expr::var(0).is_a(machine))
-                .chain(conditions.iter().cloned())
-                .chain([excess.at_most_zero()]);
-            let form = Cube { sorts: vec![Sort::Actor(Some(machine))], literals: literals.collect() };
-            forms.extend((!forms.contains(&form)).then_some(form));
-        }
+    // The strongest bound first. A population, which is not negative, makes a weak upper bound.
+    bases.sort_by_key(|base| i128::from(sign) * base.as_int().map_or(i128::from(i64::MAX), i128::from));
+    let mut endings = Vec::new();
+    for (with_pattern, base) in [true, false].into_iter().flat_map(|with| bases.iter().map(move |base| (with, base))) {
+        let mut excess = Linear { constant: 1, ..Linear::default() };
+        excess.add(-sign, &counter)?;
+        excess.add(sign, base)?;
+        feeds.events.iter().try_for_each(|feed| excess.add(feed.step, &Expr::count(&feed.segment(with_pattern))))?;
+        endings.push(vec![excess.at_most_zero()]);
     }
-    Some(forms)
+    feeds.forms(machine, &[], &endings)
 }
 
-/// The set's key `others` is the member, and those before it select one of several sets.
-fn logged_members(signature: &Signature<'_>, others: usize, writes: &[(&Step, &Expr)]) -> Option<Expr> {
-    let mut feeds: Vec<Feed> = Vec::new();
+/// The set's last key is the member, and those before it select one of several sets.
+fn set_forms(
+    signature: &Signature<'_>,
+    field: FieldId,
+    machine: MachineId,
+    writes: &Writes<'_>,
+) -> Option<(Expr, Vec<Cube>)> {
+    let keys = &signature.protocol.fields[field.index()].keys;
+    let mut feeds = Feeds::default();
     let mut owner_joins = false;
     for (step, value) in writes {
         let key = |index: usize| {
@@ -261,21 +281,27 @@ fn logged_members(signature: &Signature<'_>, others: usize, writes: &[(&Step, &E
             found
         };
         let adds = value.any(&mut |part| part.kind() == Kind::If && part[1].as_int() == Some(1));
-        match (key(others).filter(|_| adds), step.trigger) {
+        match (key(keys.len() - 1).filter(|_| adds), step.trigger) {
             (None, _) => {}
             (Some(member), _) if member == Expr::var(0) => owner_joins = true,
             (Some(member), Trigger::Message(event)) => {
-                let mut pattern = pattern(signature, step, None);
-                pattern.extend((0..others).filter_map(|index| {
-                    Some(over_message(signature, step, &key(index)?)?.equals(&Expr::var(1 + index)))
-                }));
-                Feed { event, step: 1, member: over_message(signature, step, &member)?, pattern }
-                    .merge_into(&mut feeds);
+                let mut pattern = pattern(signature, step, field);
+                let selector =
+                    |index: usize| Some(over_message(signature, step, &key(index)?)?.equals(&Expr::var(1 + index)));
+                pattern.extend((0..keys.len() - 1).filter_map(selector));
+                feeds.add(
+                    Feed { event, step: 1, member: over_message(signature, step, &member)?, pattern },
+                    step,
+                    field,
+                );
             }
             _ => return None,
         }
     }
-    let mut ways: Vec<Expr> = feeds.iter().map(|feed| feed.set(Symbol::Logged(feed.event), true)).collect();
-    ways.extend((owner_joins && !ways.is_empty()).then(|| Expr::bound(0).equals(&Expr::var(0))));
-    if ways.len() > 1 { Some(Expr::new(Kind::Or, ways)) } else { ways.pop() }
+    let mut ways: Vec<Expr> = feeds.events.iter().map(|feed| feed.segment(true)).collect();
+    ways.extend(owner_joins.then(|| Expr::bound(0).equals(&Expr::var(0))));
+    let set = if ways.len() > 1 { Expr::new(Kind::Or, ways) } else { ways.pop()? };
+    let member = Expr::new(Kind::App(Symbol::Field(field)), (0..=keys.len()).map(Expr::var)).is_true();
+    let outside = set.open(&Expr::var(keys.len())).negated().conjuncts();
+    feeds.forms(machine, keys, &[[&[member], &outside[..]].concat()]).map(|forms| (set, forms))
 }
