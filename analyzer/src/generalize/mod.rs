@@ -28,15 +28,15 @@ pub(crate) struct Guess {
     pub offset: bool,
 }
 
-pub(crate) struct Generalizer<'a> {
+pub(crate) struct Generalizer<'a, 's> {
     pub signature: &'a Signature<'a>,
-    pub samples: &'a mut Samples,
+    pub samples: &'a mut Samples<'s>,
     /// Whether a cube is known to be no use, though no run reaches it.
     pub barred: &'a dyn Fn(&Cube) -> bool,
     pub stopped: &'a dyn Fn() -> bool,
 }
 
-impl Generalizer<'_> {
+impl Generalizer<'_, '_> {
     /// Each run that reaches a candidate satisfies some set of the pool's literals, and the next
     /// candidate must have a literal outside each such set. Only costs below `limit` are tried.
     pub(crate) fn cheapest(&mut self, pool: &Pool, limit: u32) -> Option<Guess> {

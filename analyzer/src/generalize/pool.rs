@@ -258,9 +258,7 @@ impl Builder<'_> {
                 Symbol::Machine | Symbol::Pure(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..)
             ),
             Kind::Count if atom.as_population().is_some() => true,
-            Kind::Count
-                if atom.has_if()
-                    || atom[0].sole_member().is_some()
+            Kind::Count if (atom.has_if() && !is_over_log(atom)) || atom[0].sole_member().is_some()
                     || atom.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member)) =>
             {
                 false
@@ -301,10 +299,10 @@ impl Builder<'_> {
 
     fn universals(&mut self) {
         let (branch, scope) = (self.branch, self.scope);
-        for fact in branch.universals.iter().filter(|fact| scope.universals && branch.source(**fact) == Source::Own) {
+        for fact in branch.universals.iter().filter(|fact| branch.source(**fact) == Source::Own) {
             let formula = branch.normal(branch.fact(*fact));
-            if self.scope.reading == Reading::Now
-                && !formula.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member))
+            let of_actors = is_over_log(&formula) && matches!(formula.range(), Sort::Actor(_));
+if scope.reading == Reading::Now && (scope.universals || of_actors) && !formula.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member))
                 && let Some(literal) = self.abstracted(&formula)
             {
                 self.offer(if is_over_log(&formula) { cost::LOG } else { cost::UNIVERSAL + formula.weight() }, literal);
@@ -446,7 +444,8 @@ impl Builder<'_> {
                 let keyed = (form.as_var().is_some() || other.as_var().is_some())
                     && form.kind() != Kind::Count
                     && other.kind() != Kind::Count;
-                if comparable || keyed {
+                let same = normal == other_normal && normal.as_int().is_none() && !self.is_summarized(form) && !self.is_summarized(other);
+if comparable || keyed || same {
                     self.order((normal, form), (other_normal, other), 1);
                 }
             }

@@ -1,7 +1,7 @@
 //! The facts of one branch, kept in normal form under its equalities.
 
 use super::{Fact, Inference, Move};
-use crate::logic::{Expr, Kind, Signature, System};
+use crate::logic::{Cube, Expr, Kind, Signature, System};
 use hindsight_certificates::{AxiomId, Sort, Symbol};
 use hindsight_checker::semantics;
 use std::cell::OnceCell;
@@ -18,6 +18,8 @@ pub(crate) enum Source {
     Known,
     /// The description of a send, which is instantiated only at that send's messages.
     Send,
+    /// That a send reaches each member, which is instantiated only on request.
+    Delivery,
 }
 
 /// An equality between atoms, used from the larger to the smaller.
@@ -37,6 +39,8 @@ pub(crate) struct Branch<'a> {
     /// The other comparisons.
     pub literals: Vec<Fact>,
     pub universals: Vec<Fact>,
+    /// The first variable that counting introduced, if it has begun.
+    pub first_witness: Option<usize>,
     /// What has been tried here, so that it is not tried again.
     pub done: Vec<Expr>,
     pub(super) facts: Vec<(Expr, Source)>,
@@ -66,7 +70,8 @@ impl<'a> Branch<'a> {
             rewrites: Vec::new(),
             literals: Vec::new(),
             universals: Vec::new(),
-            done: Vec::new(),
+            first_witness: None,
+done: Vec::new(),
             facts: Vec::new(),
             disjunctions: Vec::new(),
             conditionals: Vec::new(),
@@ -78,6 +83,13 @@ impl<'a> Branch<'a> {
             system: OnceCell::new(),
             terms: OnceCell::new(),
         }
+    }
+
+    pub(crate) fn of_cube(signature: &'a Signature<'a>, cube: &Cube) -> Self {
+        let mut branch = Branch::new(signature, cube.sorts.clone());
+        branch.assume(&Expr::new(Kind::And, cube.literals.clone()), Source::Own);
+        branch.propagate();
+        branch
     }
 
     pub(crate) fn fact(&self, fact: Fact) -> &Expr {
@@ -123,6 +135,11 @@ impl<'a> Branch<'a> {
 
     pub(crate) fn assume_axiom(&mut self, axiom: usize) {
         self.derive(Inference::Axiom(AxiomId::new(axiom)), &self.signature.axioms[axiom], Source::Known);
+    }
+
+    /// Whether the term mentions a value that counting introduced.
+    pub(crate) fn is_witness(&self, term: &Expr) -> bool {
+        self.first_witness.is_some_and(|first| term.variables().iter().any(|variable| *variable >= first))
     }
 
     /// Records an attempt, and says whether it is the first.

@@ -6,6 +6,9 @@ use hashbrown::HashMap;
 use hindsight_certificates::{NodeId, Sort, Symbol};
 use hindsight_checker::semantics::against_log;
 
+/// A lemma whose matching takes more steps than this counts as not matching.
+const MAX_WORK: usize = 20_000;
+
 /// How a derivation uses a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Reading {
@@ -97,6 +100,8 @@ struct Matcher<'a> {
     /// The literals of the units so far.
     promised: Vec<Expr>,
     want_units: bool,
+    /// The steps taken on the current lemma.
+    work: usize,
 }
 
 impl Branch<'_> {
@@ -108,12 +113,12 @@ impl Branch<'_> {
             candidates: HashMap::new(),
             terms: Vec::new(),
             matches: Matches::default(),
-            promised: Vec::new(),
-            want_units,
+            promised: Vec::new(), want_units, work: 0,
         };
         let null = Expr::int(0);
         for lemma in lemmas.filter(|lemma| lemma.features & !present == 0) {
-            matcher.terms.clear();
+            matcher.work = 0;
+matcher.terms.clear();
             matcher.terms.resize(lemma.cube.sorts.len(), null.clone());
             if matcher.search(lemma, &lemma.plan.0, None) {
                 break;
@@ -126,7 +131,11 @@ impl Branch<'_> {
 impl Matcher<'_> {
     /// `open` is the one literal so far that the branch leaves open.
     fn search(&mut self, lemma: &Lemma, ops: &[Op], open: Option<&Expr>) -> bool {
-        let bindings = Bindings { variables: Some(&self.terms), bound: &[] };
+        self.work += 1;
+if self.work > MAX_WORK {
+return false;
+}
+let bindings = Bindings { variables: Some(&self.terms), bound: &[] };
         let Some((op, rest)) = ops.split_first() else {
             match open {
                 None => self.matches.entailed = Some(lemma.instance(self.terms.clone())),

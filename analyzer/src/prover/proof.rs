@@ -119,12 +119,6 @@ impl Proof {
         found
     }
 
-    pub(crate) fn size(&self) -> usize {
-        let mut size = 0;
-        self.visit(&mut |_| size += 1);
-        size
-    }
-
     fn visit(&self, visitor: &mut impl FnMut(&Inference)) {
         visitor(&self.inference);
         self.subproofs.iter().for_each(|(_, proof)| proof.visit(visitor));

@@ -122,10 +122,22 @@ impl Branch<'_> {
         added
     }
 
+    /// Names the messages that the step sends, for a broadcast those to the named actors. Says
+    /// whether it added a fact.
+    pub(crate) fn deliver(&mut self) -> bool {
+        let mut added = false;
+        for fact in self.universals.clone().into_iter().filter(|fact| self.source(*fact) == Source::Delivery).collect::<Vec<Fact>>() {
+            let mut members = if matches!(self.fact(fact).range(), Sort::Actor(_)) { self.candidates(Sort::Actor(None)) } else { vec![Expr::int(0)] };
+            members.retain(|member| !member.mentions(|symbol| symbol == Symbol::Target) && self.truth(&self.fact(fact)[0][0].open(member)) == Truth::False);
+            added |= members.iter().filter(|member| self.instantiate(fact, member)).count() > 0;
+        }
+        added
+    }
+
     /// Adds the instances that the branch refutes, or refutes but for one part. Says whether it did.
     pub(super) fn instantiate_units(&mut self) -> bool {
         let mut useful = Vec::new();
-        for fact in self.universals.iter().filter(|fact| self.source(**fact) != Source::Send) {
+        for fact in self.universals.iter().filter(|fact| matches!(self.source(**fact), Source::Own | Source::Known)) {
             let formula = self.fact(*fact);
             for term in self.candidates(formula.range()) {
                 if self.gaps(&formula[0], &mut vec![term.clone()]) <= UNIT {

@@ -15,11 +15,13 @@ pub(crate) struct Evaluator<'a> {
     /// The innermost binder is last.
     pub bound: Values,
     pub overflowed: bool,
+    /// How many values have been tried for variables.
+    pub work: usize,
 }
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(trace: &'a Trace, time: Time, variables: &[i64]) -> Self {
-        Evaluator { trace, time, until: NEVER, variables: variables.into(), bound: Values::new(), overflowed: false }
+        Evaluator { trace, time, until: NEVER, variables: variables.into(), bound: Values::new(), overflowed: false, work: 0 }
     }
 
     #[inline]
@@ -128,7 +130,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn holds_at(&mut self, body: &Expr, value: i64) -> bool {
-        self.bound.push(value);
+        self.work += 1;
+self.bound.push(value);
         let holds = self.holds(body);
         self.bound.pop();
         holds

@@ -37,9 +37,9 @@ pub(crate) struct Population {
 
 impl Table {
     pub(crate) fn get(&self, arguments: &[i64]) -> i64 {
-        // A table over one type of actor has consecutive keys.
-        if let ([argument], Some((first, _))) = (arguments, self.entries.first())
-            && let Some((keys, value)) = self.entries.get(argument.wrapping_sub(first[0]) as usize)
+        // After null, a table over one type of actor has consecutive keys.
+        if let ([argument], Some((second, _))) = (arguments, self.entries.get(1))
+            && let Some((keys, value)) = self.entries.get(argument.wrapping_sub(second[0]).wrapping_add(1) as usize)
             && keys[0] == *argument
         {
             return *value;
@@ -113,7 +113,8 @@ impl Population {
             let mut places = vec![Values::new()];
             for position in 0..arity {
                 let domain: Vec<i64> = match (symbol, signature.parameter(symbol, position)) {
-                    (_, Some(Sort::Actor(Some(machine)))) => self.of(machine).collect(),
+                    (Symbol::Field(_), Some(Sort::Actor(Some(machine)))) if position == 0 => self.of(machine).collect(),
+(_, Some(Sort::Actor(Some(machine)))) => std::iter::once(0).chain(self.of(machine)).collect(),
                     (Symbol::Field(_), Some(Sort::Actor(None))) if position == 0 => vec![0],
                     (_, Some(Sort::Actor(None))) => self.references.clone(),
                     (_, Some(Sort::Bool)) => vec![0, 1],

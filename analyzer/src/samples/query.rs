@@ -8,8 +8,11 @@ use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-/// A node's variables range over all integers, not only the references.
+/// A node's variables range over all integers, not only the values of their sorts.
 const STRANGERS: [i64; 1] = [i64::MIN];
+
+/// A run in which the search takes more steps than this counts as not satisfying the cube.
+const MAX_WORK: usize = 1_000_000;
 
 pub(crate) struct Query {
     variables: usize,
@@ -89,7 +92,7 @@ impl Query {
             match (op, query.columns.last_mut()) {
                 (Op::Choose(variable), _) => {
                     let sort = cube.sorts[variable];
-                    let source = Source::Any(sort, if matches!(sort, Sort::Actor(_)) { strangers } else { &[] });
+                    let source = Source::Any(sort, if matches!(sort, Sort::Message(_) | Sort::Int) { &[] } else { strangers });
                     query.columns.push(Column { variable, source, filters: Vec::new(), joins: Vec::new() });
                 }
                 (Op::Test(position), Some(column)) => column.add(&cube.literals[position]),
@@ -111,9 +114,9 @@ impl Query {
         std::iter::successors(self.in_trace(trace), before).last().map(|(time, _)| time)
     }
 
-    pub(super) fn first_in(&self, traces: &[Arc<Trace>]) -> Option<(usize, Hit)> {
+    pub(super) fn first_in(&self, traces: &[Arc<Trace>], stopped: &dyn Fn() -> bool) -> Option<(usize, Hit)> {
         let mut scratch = Scratch::default();
-        traces.iter().enumerate().find_map(|(position, trace)| {
+        traces.iter().enumerate().take_while(|(position, _)| position % 4 > 0 || !stopped()).find_map(|(position, trace)| {
             let (time, variables) = self.anywhere(trace, &mut scratch)?;
             Some((position, Hit { trace: trace.clone(), time, variables }))
         })
@@ -222,6 +225,7 @@ fn join(
 ) -> ControlFlow<Time> {
     let Some((column, rest)) = columns.split_first() else { return ControlFlow::Break(times.start) };
     for (value, interval) in &candidates[0] {
+evaluator.work += 1;
         evaluator.variables[column.variable] = *value;
         let times = times.start.max(interval.start)..times.end.min(interval.end);
         narrow(evaluator, &column.joins, times, &mut |evaluator, times| {
@@ -239,8 +243,9 @@ fn narrow<'a>(
     mut times: Range<Time>,
     visit: &mut impl FnMut(&mut Evaluator<'a>, Range<Time>) -> ControlFlow<Time>,
 ) -> ControlFlow<Time> {
-    while !times.is_empty() {
+    while !times.is_empty() && evaluator.work < MAX_WORK {
         evaluator.time = times.start;
+evaluator.work += 1;
         let mut next = times.end;
         // A literal that fails stays false for as long as it alone stays the same.
         let holds = literals.iter().all(|literal| {

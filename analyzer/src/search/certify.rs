@@ -13,11 +13,7 @@ use hindsight_frontend::Model;
 impl Search<'_> {
     pub(super) fn certify(mut self, model: &Model) -> Result<Analysis, Error> {
         let graph = &self.graph;
-        let is_proved = |root: NodeId| {
-            graph[root].is_live()
-                && graph.needed(&|other| other == root).iter().all(|node| graph[*node].next_duty().is_none())
-        };
-        let proved: Vec<NodeId> = graph.roots().filter(|root| is_proved(*root)).collect();
+        let proved: Vec<NodeId> = graph.roots().filter(|root| graph.is_proved(*root)).collect();
         let kept = graph.needed(&|root| proved.contains(&root)).split_off(proved.len());
         let mut numbers = vec![NodeId(0); graph.len()];
         kept.iter().enumerate().for_each(|(number, node)| numbers[node.index()] = NodeId::new(number));
@@ -46,7 +42,7 @@ impl Search<'_> {
         };
         self.statistics.nodes_kept = kept.len();
         self.statistics.segments = kept.iter().filter(|node| graph[**node].segment).count();
-        self.statistics.runs_sampled = self.runs.samples.len();
+        self.statistics.runs_sampled = self.runs.samples.traces().len();
         hindsight_checker::check(&certificate)
             .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
         let traces = self.runs.coverage();

@@ -6,7 +6,7 @@ use super::runs::Arrival;
 use super::{Search, Stop};
 use crate::generalize::{GLANCE, Generalizer, Guess, Pool, Scope, diagram, suppose};
 use crate::logic::{Cube, Expr, Kind, Truth};
-use crate::prover::{Branch, Lemma, Matches, Move, Reading, Strategy};
+use crate::prover::{Branch, Lemma, Matches, Move, Reading, Source, Strategy};
 use crate::samples::{Evaluator, Hit, Query, Trace};
 use crate::segments::{Counting, bound_population, count_named, materialize};
 use hindsight_certificates::{FieldId, NodeId, Sort, Symbol};
@@ -16,7 +16,7 @@ use std::sync::Arc;
 const MAX_DEPTH: usize = 400;
 const MAX_BRANCHES: usize = 200_000;
 const MAX_VARIABLES: usize = 24;
-const MAX_POSTPONED: u32 = 7;
+const MAX_POSTPONED: u32 = 9;
 /// From how many runs a step into the node is tried.
 const HITS: usize = 4;
 /// How many open branches an obligation may meet before other nodes get their turn. It doubles each time.
@@ -32,8 +32,6 @@ pub(super) struct Cover<'s, 'a> {
     node: NodeId,
     duty: Duty,
     usable: Vec<Usable>,
-    /// The number of the obligation's own variables.
-    variables: usize,
     branches: usize,
     openings: usize,
     /// What stands for the node if it cannot be proved, though no run reaches it.
@@ -72,7 +70,7 @@ impl Strategy for Cover<'_, '_> {
         self.openings += 1;
         match self.search.graph[self.node].postponed {
             times if times >= MAX_POSTPONED => return Err(Stop::Stuck),
-            times if self.openings > OPENINGS << times => return Err(Stop::Later),
+            times if self.openings > (knob("OPEN", 10) as usize) << times => return Err(Stop::Later),
             _ => {}
         }
         let progress = if self.is_initial() { self.open_initial(branch)? } else { self.open_predecessor(branch)? };
@@ -85,14 +83,12 @@ impl Strategy for Cover<'_, '_> {
 }
 
 impl<'s, 'a> Cover<'s, 'a> {
-    pub(super) fn new(search: &'s mut Search<'a>, node: NodeId, duty: Duty, variables: usize) -> Self {
+    pub(super) fn new(search: &'s mut Search<'a>, node: NodeId, duty: Duty) -> Self {
         Cover {
             usable: search.graph.usable(node),
             search,
             node,
-            duty,
-            variables,
-            branches: 0,
+            duty, branches: 0,
             openings: 0,
             phantom: None,
         }
@@ -108,7 +104,7 @@ impl<'s, 'a> Cover<'s, 'a> {
     }
 
     fn counting(&self) -> Counting<'_> {
-        Counting { recurrences: &self.search.recurrences, variables: self.variables }
+        Counting { recurrences: &self.search.recurrences }
     }
 
     fn measure(&mut self, branch: &Branch<'_>) {
@@ -154,12 +150,16 @@ impl<'s, 'a> Cover<'s, 'a> {
     fn open_predecessor(&mut self, branch: &mut Branch<'_>) -> Result<Option<Progress>, Stop> {
         let segments = self.segments_of(branch);
         let summarized: Vec<FieldId> = counters(&segments);
+        // The count rule names a member of a set for the sake of the message that put it there.
+        let members: Vec<&(Expr, NodeId)> = segments.iter().filter(|(term, _)| term.parts()[1..].last().is_some_and(|member| branch.is_witness(member))).collect();
+if let Some(next) = members.into_iter().find_map(|segment| self.use_closed_form(branch, segment)) {
+            return Ok(Some(Some(next)));
+        }
         // While there is counting to try, a long node is more likely a gap in the samples than a truth.
         let counts = self.search.options.segments
             && self.search.options.generalization
             && (!summarized.is_empty()
-                || has_future_message(branch)
-                || branch.terms().iter().any(|term| term.kind() == Kind::Count && !term.is_rigid()));
+                || has_future_message(branch) || speaks_of_sets(branch));
         let limit = if counts {
             knob("SHORT", 200).max(self.search.graph[self.node].cost + knob("GROW", 30))
         } else {
@@ -169,6 +169,9 @@ impl<'s, 'a> Cover<'s, 'a> {
             return Ok(Some(Some(next)));
         }
         self.step_into_node(branch, GLANCE)?;
+if branch.deliver() {
+return Ok(Some(None));
+}
         if self.search.options.segments
             && let Some(progress) = self.by_segments(branch, &segments)
         {
@@ -238,15 +241,20 @@ impl<'s, 'a> Cover<'s, 'a> {
         node
     }
 
+    fn use_closed_form(&self, branch: &mut Branch<'_>, (term, node): &(Expr, NodeId)) -> Option<Move> {
+        let instance = self.search.graph[*node].lemma.as_ref()?.instance(term.parts().to_vec());
+        let applies = instance.literals.iter().all(|literal| branch.truth(literal) != Truth::False);
+        (applies && branch.first_time(Expr::new(Kind::Or, instance.literals.clone()))).then(|| instance.into_move(branch))
+    }
+
     fn by_segments(&mut self, branch: &mut Branch<'_>, segments: &[(Expr, NodeId)]) -> Option<Progress> {
-        for (term, node) in segments {
-            let instance = self.search.graph[*node].lemma.as_ref()?.instance(term.parts().to_vec());
-            let applies = instance.literals.iter().all(|literal| branch.truth(literal) != Truth::False);
-            if applies && branch.first_time(Expr::new(Kind::Or, instance.literals.clone())) {
-                return Some(Some(instance.into_move(branch)));
-            }
+        if let Some(next) = segments.iter().find_map(|segment| self.use_closed_form(branch, segment)) {
+            return Some(Some(next));
         }
         let counting = self.counting();
+        if let Some(next) = counting.universal_to_log(branch) {
+            return Some(Some(next));
+        }
         if counting.relate_actors(branch) || counting.move_to_log(branch) {
             return Some(None);
         }
@@ -254,10 +262,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         if let Some(next) = self.by_shortfall(branch, &summarized) {
             return Some(Some(next));
         }
-        if self.counting().relate_quorums(branch) {
-            return Some(None);
-        }
-        self.counting().universal_to_log(branch).map(Some)
+        self.counting().relate_quorums(branch).then_some(None)
     }
 
     /// Finds an actor whose state shows that it has had a quorum.
@@ -353,7 +358,7 @@ impl<'s, 'a> Cover<'s, 'a> {
         level: Level,
         limit: u32,
     ) -> Option<(Reading, Guess)> {
-        let has_universals = case.universals.iter().any(|fact| case.source(*fact) == crate::prover::Source::Own);
+        let has_universals = case.universals.iter().any(|fact| case.source(*fact) == Source::Own);
         if level == Level::Universals && !has_universals {
             return None;
         }
@@ -370,8 +375,7 @@ impl<'s, 'a> Cover<'s, 'a> {
             let pool = Pool::new(case, actual, &self.search.units, scope);
             let discount = if reading == Reading::Log { knob("DISC", 60) } else { 0 };
             let limit = best.as_ref().map_or(limit, |(_, guess)| guess.cost).saturating_add(discount);
-            best = self
-                .guess(&pool, limit)
+            best = self.guess(&pool, reading, limit)
                 .map(|guess| (reading, Guess { cost: guess.cost.saturating_sub(discount), ..guess }))
                 .or(best);
         }
@@ -400,11 +404,14 @@ impl<'s, 'a> Cover<'s, 'a> {
         Some(lemma.as_ref()?.instance(terms).into_move(branch))
     }
 
-    fn guess(&mut self, pool: &Pool, limit: u32) -> Option<Guess> {
-        let Search { signature, runs, abandoned, limits, options, .. } = &mut *self.search;
+    fn guess(&mut self, pool: &Pool, reading: Reading, limit: u32) -> Option<Guess> {
+        let Search { signature, runs, abandoned, limits, options, graph, .. } = &mut *self.search;
+        // A copy of a node that rests on this one would need a copy of this one in turn.
+        let is_later = |lemma: &&Lemma| reading == Reading::Log && self.usable.get(lemma.node.index()).is_some_and(|usable| *usable < Usable::Either);
         let barred = |cube: &Cube| {
             let lemma = [Lemma::new(NodeId(0), cube.clone())];
-            abandoned.iter().any(|branch| branch.matches(lemma.iter(), false).entailed.is_some())
+            abandoned.iter().any(|(old, branch)| old == cube || branch.matches(lemma.iter(), false).entailed.is_some())
+                || Branch::of_cube(signature, cube).matches(graph.lemmas(&[]).filter(is_later), false).entailed.is_some()
         };
         let mut generalizer = Generalizer {
             signature,
@@ -414,6 +421,12 @@ impl<'s, 'a> Cover<'s, 'a> {
         };
         if options.generalization { generalizer.cheapest(pool, limit) } else { generalizer.whole(pool) }
     }
+}
+
+/// Whether it counts or quantifies over something that a step can change.
+fn speaks_of_sets(branch: &Branch<'_>) -> bool {
+    let universals = branch.universals.iter().filter(|fact| branch.source(**fact) == Source::Own).map(|fact| branch.fact(*fact));
+    branch.terms().iter().filter(|term| term.kind() == Kind::Count).chain(universals).any(|set| !set.is_rigid())
 }
 
 fn counters(segments: &[(Expr, NodeId)]) -> Vec<FieldId> {

@@ -91,7 +91,7 @@ impl Vertex {
 
     /// The lowest goes first. Depth counts, so that an endless chain of short nodes starves nothing.
     pub(super) fn priority(&self) -> u32 {
-        self.cost + 5 * self.depth + 150 * self.postponed
+        self.cost + 5 * self.depth + 100 * self.postponed
     }
 
     pub(super) fn is_live(&self) -> bool {
@@ -195,6 +195,10 @@ impl Graph {
             next += 1;
         }
         found
+    }
+
+    pub(super) fn is_proved(&self, root: NodeId) -> bool {
+        self[root].is_live() && self.needed(&|other| other == root).iter().all(|node| self[*node].next_duty().is_none())
     }
 
     /// The needed nodes with an obligation left, nearest to a property first.

@@ -12,7 +12,7 @@ pub(crate) use limits::Limits;
 
 use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
 use crate::generalize::Units;
-use crate::logic::{Cube, Signature};
+use crate::logic::{Cube, Expr, Kind, Signature};
 use crate::prover::{Branch, Lemmas, Source, prove};
 use crate::samples::{Query, Trace};
 use crate::segments::Recurrences;
@@ -58,7 +58,7 @@ struct Search<'a> {
     graph: Graph,
     runs: Runs<'a>,
     /// Nodes that were given up, each as a branch. No node that they entail is tried again.
-    abandoned: Vec<Branch<'a>>,
+    abandoned: Vec<(Cube, Branch<'a>)>,
     statistics: Statistics,
 }
 
@@ -127,7 +127,9 @@ impl<'a> Search<'a> {
     /// Forgets the longer half of the nodes. Many were chosen before the short ones were known, and
     /// will not be needed again.
     fn restart(&mut self) {
-        let live = self.graph.live();
+        let settled = self.graph.needed(&|root| self.graph.is_proved(root));
+let mut live = self.graph.live();
+live.retain(|node| !settled.contains(node) && self.graph[*node].lemma.is_some());
         let mut costs: Vec<u32> = live.iter().map(|node| self.graph[*node].cost).collect();
         costs.sort_unstable();
         for node in
@@ -185,18 +187,9 @@ impl<'a> Search<'a> {
             .graph
             .lemmas(&usable)
             .filter(|other| other.node != node && other.reading == lemma.reading && among(other.node));
-        let mut branch = self.branch_of(&lemma.cube);
+        let mut branch = Branch::of_cube(self.signature, &lemma.cube);
         self.runs.axioms().for_each(|axiom| branch.assume_axiom(axiom));
         prove(&mut Lemmas(others.collect()), branch).is_ok()
-    }
-
-    fn branch_of(&self, cube: &Cube) -> Branch<'a> {
-        let mut branch = Branch::new(self.signature, cube.sorts.clone());
-        for literal in &cube.literals {
-            branch.assume(literal, Source::Own);
-        }
-        branch.propagate();
-        branch
     }
 
     /// Keeps the runs, and retracts every node that one of them reaches.
@@ -237,7 +230,7 @@ impl<'a> Search<'a> {
             return;
         }
         if let Some(lemma) = &self.graph[node].lemma {
-            self.abandoned.push(self.branch_of(&lemma.cube));
+            self.abandoned.push((lemma.cube.clone(), Branch::of_cube(self.signature, &lemma.cube)));
         }
         self.statistics.nodes_retracted += 1;
         if std::env::var_os("HINDSIGHT_TRACE").is_some() {
@@ -261,29 +254,37 @@ impl<'a> Search<'a> {
     fn prove(&mut self, node: NodeId, duty: Duty) -> Result<Proved, Stop> {
         let (obligation, sorts) = self.obligation(node, duty);
         let mut branch = Branch::new(self.signature, sorts);
-        let sends =
-            if let Duty::Step(Cause::Transition(id)) = duty { self.signature.steps[id.index()].sends.len() } else { 0 };
-        let first_send = obligation.facts.len() - 3 * sends;
-        // That a send reaches each member matters only to a node which says that a message is missing.
-        let wants_delivery = self.graph[node].lemma.iter().flat_map(|lemma| &lemma.cube.literals).any(|literal| {
-            literal.asserted().is_none() && literal.mentions(|symbol| matches!(symbol, Symbol::Sent(_)))
-        });
-        for (position, fact) in obligation.facts.iter().enumerate() {
-            match position.checked_sub(first_send).map(|offset| offset % 3) {
-                None if position + 1 == first_send
-                    && matches!(duty, Duty::Step(_))
-                    && !self.options.causal_reduction =>
-                {
-                    branch.skip()
+        let sends = if let Duty::Step(Cause::Transition(id)) = duty { &self.signature.steps[id.index()].sends[..] } else { &[] };
+        let (own, descriptions) = obligation.facts.split_at(obligation.facts.len() - 3 * sends.len());
+        for (position, fact) in own.iter().enumerate() {
+            if position + 1 == own.len() && matches!(duty, Duty::Step(_)) && !self.options.causal_reduction {
+                branch.skip();
+            } else {
+                branch.assume(&self.signature.formula(fact), Source::Own);
+            }
+        }
+        let literals = self.graph[node].lemma.as_ref().map_or(&[][..], |lemma| &lemma.cube.literals);
+        for (send, facts) in sends.iter().zip(descriptions.chunks(3)) {
+            // That a send reaches each member matters only to a node that quantifies over such messages.
+            let of_event = |symbol: Symbol| symbol == Symbol::Sent(send.event) || symbol == Symbol::Logged(send.event);
+            let counted = literals.iter().any(|literal| literal.asserted().is_none() && literal.mentions(of_event));
+            for (fact, source) in facts.iter().zip([Source::Send, Source::Send, Source::Delivery]) {
+                if source == Source::Send {
+                    branch.assume(&self.signature.formula(fact), source);
+                } else if counted {
+                    // Its last part promises a message, and nothing in it tells of which event.
+                    let fact = self.signature.formula(fact);
+                    let made = Expr::quantified(Kind::Exists, Sort::Message(send.event), fact[0][2][0].clone());
+                    let clause = Expr::new(Kind::Or, [fact[0][0].clone(), fact[0][1].clone(), made]);
+                    branch.assume(&Expr::quantified(Kind::Forall, send.range.unwrap_or(Sort::Int), clause), source);
+                } else {
+                    branch.skip();
                 }
-                Some(2) if !wants_delivery => branch.skip(),
-                None | Some(2) => drop(branch.assume(&self.signature.formula(fact), Source::Own)),
-                Some(_) => drop(branch.assume(&self.signature.formula(fact), Source::Send)),
             }
         }
         let facts = branch.fact_count();
         self.runs.axioms().for_each(|axiom| branch.assume_axiom(axiom));
-        let proof = prove(&mut Cover::new(self, node, duty, obligation.variables), branch)?;
+        let proof = prove(&mut Cover::new(self, node, duty), branch)?;
         Ok(Proved { uses: proof.nodes(), proof, facts, variables: obligation.variables })
     }
 

@@ -2,7 +2,7 @@
 
 use crate::logic::{Cube, Expr, Signature};
 use crate::samples::{
-    Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values, first_hit, replay, shrink,
+    Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values,  replay, shrink,
 };
 use crate::solver;
 use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, TransitionId};
@@ -35,7 +35,7 @@ pub(super) enum Arrival {
 }
 
 pub(super) struct Runs<'a> {
-    pub samples: Samples,
+    pub samples: Samples<'a>,
     signature: &'a Signature<'a>,
     simulator: Simulator<'a>,
     populations: Populations<'a>,
@@ -67,7 +67,7 @@ impl<'a> Runs<'a> {
         }
         let populations = Populations::new(signature, stopped);
         let mut runs = Runs {
-            samples: Samples::default(),
+            samples: Samples::new(stopped),
             signature,
             simulator,
             populations,
@@ -154,7 +154,7 @@ impl<'a> Runs<'a> {
     }
 
     pub(super) fn reaching(&self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
-        first_hit(traces, query).map(|(_, hit)| hit.trace)
+        self.samples.first_hit(traces, query).map(|(_, hit)| hit.trace)
     }
 
     /// Whether the protocol has constants that the usual runs are too small or too short to meet.

@@ -3,7 +3,7 @@
 
 use super::recurrence::{Recurrences, is_segment};
 use crate::logic::{Expr, Kind, Linear, Truth};
-use crate::prover::{Bindings, Branch, Inference, Move, Source};
+use crate::prover::{Bindings, Branch, Fact, Inference, Move, Source};
 use hindsight_certificates::{MachineId, Sort, Symbol};
 use hindsight_checker::semantics;
 
@@ -31,8 +31,11 @@ enum Origin {
 
 pub(crate) struct Counting<'a> {
     pub recurrences: &'a Recurrences,
-    /// The number of the obligation's own variables. Later ones are witnesses.
-    pub variables: usize,
+    ,
+}
+
+fn is_about_actors(branch: &Branch<'_>, universal: Fact) -> bool {
+    branch.source(universal) == Source::Own && matches!(branch.fact(universal).range(), Sort::Actor(_))
 }
 
 fn only(actor: &Expr) -> Expr {
@@ -52,8 +55,9 @@ fn apply(branch: &mut Branch<'_>, sets: Sets) -> bool {
     if uses >= MAX_USES || !branch.first_time(attempt(&sets)) {
         return false;
     }
-    let signature = branch.signature;
-    let rule =
+    branch.first_witness.get_or_insert(branch.sorts.len());
+let signature = branch.signature;
+let rule =
         signature.formula(&semantics::count(&sets.iter().map(|(by, set)| (*by, set.to_formula())).collect::<Vec<_>>()));
     let rule =
         Expr::new(Kind::Or, [rule[0].clone(), Expr::quantified(Kind::Exists, Sort::Actor(None), rule[1][0].clone())]);
@@ -95,7 +99,7 @@ impl Counting<'_> {
             || quorums
                 .iter()
                 .filter(|quorum| quorum.kind != Origin::Log)
-                .any(|quorum| self.contains_everyone(branch, quorum))
+                .any(|quorum| self.contains_everyone(branch, quorum) || outgrows(branch, quorum))
             || quorums
                 .iter()
                 .filter(|quorum| quorum.kind == Origin::State)
@@ -115,7 +119,7 @@ impl Counting<'_> {
 
     /// The same for a universal fact which says that every member of a named set is in a field.
     pub(crate) fn universal_to_log(&self, branch: &mut Branch<'_>) -> Option<Move> {
-        let own = branch.universals.iter().filter(|fact| branch.source(**fact) == Source::Own);
+        let own = branch.universals.iter().filter(|fact| is_about_actors(branch, **fact));
         let clauses: Vec<Expr> = own
             .flat_map(|fact| branch.normal(branch.fact(*fact))[0].conjuncts())
             .filter(|clause| clause.kind() == Kind::Or)
@@ -152,16 +156,11 @@ impl Counting<'_> {
             // The order makes it likely that the first overlap is with another actor's quorum.
             let mut others = quorums.clone();
             others.sort_by_key(|other| other.sets[0].1.variables() == quorum.sets[0].1.variables());
-            let outgrows = |branch: &mut Branch<'_>, machine: &[MachineId]| {
-                quorum.machines.len() > 1 && overfill(branch, quorum.sets.clone(), machine)
-            };
-            others.iter().any(|other| overlap(branch, quorum, other))
-                || self.contains_everyone(branch, quorum)
-                || quorum.machines.chunks(1).any(|machine| outgrows(branch, machine))
-        })
-    }
+            others.iter().any(|other| overlap(branch, quorum, other)) || self.contains_everyone(branch, quorum) || outgrows(branch, quorum)
+})
+}
 
-    /// For each threshold of the protocol and each actor that it could apply to, that the log falls
+/// For each threshold of the protocol and each actor that it could apply to, that the log falls
     /// short of it. If the branch rules that out, the actor has a quorum to reason with.
     pub(crate) fn shortfalls(&self, branch: &Branch<'_>) -> Vec<Expr> {
         let mut found = Vec::new();
@@ -200,10 +199,8 @@ impl Counting<'_> {
             let actor = branch.normal(&term);
             actors.extend(actors.iter().all(|(other, _)| *other != actor).then(|| (actor, branch.types(&term))));
         }
-        actors.retain(|(actor, _)| {
-            actor.as_int().is_none() && actor.variables().iter().all(|variable| *variable < self.variables)
-        });
-        // The actor that takes the step is the least likely to matter.
+        actors.retain(|(actor, _)| actor.as_int().is_none() && !branch.is_witness(actor));
+// The actor that takes the step is the least likely to matter.
         actors.sort_by_key(|(actor, _)| actor.as_var() == Some(0));
         actors
     }
@@ -231,13 +228,12 @@ impl Counting<'_> {
     /// A guard that speaks of all actors, such as an equality of sets, speaks of those named here.
     fn instantiate_for_everyone(&self, branch: &mut Branch<'_>) -> bool {
         let actors = self.own_actors(branch);
-        let about_actors =
-            |fact: &u32| branch.source(*fact) == Source::Own && matches!(branch.fact(*fact).range(), Sort::Actor(_));
-        let facts: Vec<u32> = branch.universals.iter().copied().filter(about_actors).collect();
-        let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |(actor, _)| (*fact, actor)));
+        let facts: Vec<Fact> = branch.universals.iter().copied().filter(|fact| is_about_actors(branch, *fact)).collect();
+let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |(actor, _)| (*fact, actor)));
         instances.any(|(fact, actor)| {
             let typed = branch.terms().contains(&Expr::app(Symbol::Machine, actor));
-            typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)
+            branch.first_witness.get_or_insert(branch.sorts.len());
+typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)
         })
     }
 }
@@ -300,6 +296,11 @@ fn machines(branch: &Branch<'_>, recurrences: &Recurrences, set: &Expr) -> Vec<M
     found.sort_unstable();
     found.dedup();
     found
+}
+
+/// A quorum larger than one of its types, such as the faulty actors, has a member of another.
+fn outgrows(branch: &mut Branch<'_>, quorum: &Quorum) -> bool {
+    quorum.machines.len() > 1 && quorum.machines.chunks(1).any(|machine| overfill(branch, quorum.sets.clone(), machine))
 }
 
 /// An actor that counts itself without a message may be what makes two quorums overlap.
