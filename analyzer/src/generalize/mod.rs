@@ -6,7 +6,7 @@ mod pool;
 mod units;
 
 pub(crate) use diagram::{diagram, suppose};
-pub(crate) use pool::{Pool, Scope};
+pub(crate) use pool::{Level, Pool, Scope};
 pub(crate) use units::Units;
 
 use crate::logic::{Cube, Expr, Kind, Signature};

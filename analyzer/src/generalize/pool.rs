@@ -34,9 +34,16 @@ pub(crate) struct Scope<'a> {
     pub reading: Reading,
     /// Counters that segments summarize, whose thresholds are left out.
     pub summarized: &'a [FieldId],
-    pub universals: bool,
-    /// Also the sizes of sets and segments, and messages that are only logged.
-    pub everything: bool,
+    pub level: Level,
+}
+
+/// Each level allows what those before it do.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Level {
+    Plain,
+    Universals,
+    /// The sizes of sets and segments, divisions, and messages that are only logged.
+    Everything,
 }
 
 pub(crate) struct Literal {
@@ -221,7 +228,7 @@ impl Builder<'_> {
             let holds = |symbol: Symbol| branch.truth(&Expr::app(symbol, &atom[0]).is_true());
             let (existence, cost) = match (self.scope.reading, holds(Symbol::Sent(event))) {
                 (Reading::Log, _) | (_, Truth::True) => (Symbol::Sent(event), cost::MESSAGE),
-                (_, Truth::Unknown) if self.scope.everything => (symbol, cost::FUTURE_MESSAGE),
+                (_, Truth::Unknown) if self.scope.level == Level::Everything => (symbol, cost::FUTURE_MESSAGE),
                 _ => continue,
             };
             let message = self.declare(&atom[0], Sort::Message(event));
@@ -258,13 +265,15 @@ impl Builder<'_> {
                 Symbol::Machine | Symbol::Pure(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..)
             ),
             Kind::Count if atom.as_population().is_some() => true,
-            Kind::Count if (atom.has_if() && !is_over_log(atom)) || atom[0].sole_member().is_some()
+            Kind::Count
+                if (atom.has_if() && !is_over_log(atom))
+                    || atom[0].sole_member().is_some()
                     || atom.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member)) =>
             {
                 false
             }
-            Kind::Div(_) => self.scope.everything && !atom.any(&mut |part| part.kind() == Kind::Count),
-            Kind::Count => now && (self.scope.everything || is_over_log(atom)),
+            Kind::Div(_) => self.scope.level == Level::Everything && !atom.any(&mut |part| part.kind() == Kind::Count),
+            Kind::Count => now && (self.scope.level == Level::Everything || is_over_log(atom)),
             _ => false,
         }
     }
@@ -302,7 +311,9 @@ impl Builder<'_> {
         for fact in branch.universals.iter().filter(|fact| branch.source(**fact) == Source::Own) {
             let formula = branch.normal(branch.fact(*fact));
             let of_actors = is_over_log(&formula) && matches!(formula.range(), Sort::Actor(_));
-if scope.reading == Reading::Now && (scope.universals || of_actors) && !formula.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member))
+            if scope.reading == Reading::Now
+                && (scope.level >= Level::Universals || of_actors)
+                && !formula.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member))
                 && let Some(literal) = self.abstracted(&formula)
             {
                 self.offer(if is_over_log(&formula) { cost::LOG } else { cost::UNIVERSAL + formula.weight() }, literal);
@@ -444,8 +455,11 @@ if scope.reading == Reading::Now && (scope.universals || of_actors) && !formula.
                 let keyed = (form.as_var().is_some() || other.as_var().is_some())
                     && form.kind() != Kind::Count
                     && other.kind() != Kind::Count;
-                let same = normal == other_normal && normal.as_int().is_none() && !self.is_summarized(form) && !self.is_summarized(other);
-if comparable || keyed || same {
+                let same = normal == other_normal
+                    && normal.as_int().is_none()
+                    && !self.is_summarized(form)
+                    && !self.is_summarized(other);
+                if comparable || keyed || same {
                     self.order((normal, form), (other_normal, other), 1);
                 }
             }

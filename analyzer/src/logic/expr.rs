@@ -298,11 +298,6 @@ impl Expr {
         })
     }
 
-    /// It may be read against the log.
-    pub(crate) fn is_history(&self) -> bool {
-        !self.mentions(|symbol| matches!(symbol, Symbol::Field(_) | Symbol::Handled(_) | Symbol::Lost(_)))
-    }
-
     pub(crate) fn variables(&self) -> Vec<usize> {
         let mut found = Vec::new();
         self.walk(&mut |part| found.extend(part.as_var()));

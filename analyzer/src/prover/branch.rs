@@ -71,7 +71,7 @@ impl<'a> Branch<'a> {
             literals: Vec::new(),
             universals: Vec::new(),
             first_witness: None,
-done: Vec::new(),
+            done: Vec::new(),
             facts: Vec::new(),
             disjunctions: Vec::new(),
             conditionals: Vec::new(),

@@ -113,12 +113,14 @@ impl Branch<'_> {
             candidates: HashMap::new(),
             terms: Vec::new(),
             matches: Matches::default(),
-            promised: Vec::new(), want_units, work: 0,
+            promised: Vec::new(),
+            want_units,
+            work: 0,
         };
         let null = Expr::int(0);
         for lemma in lemmas.filter(|lemma| lemma.features & !present == 0) {
             matcher.work = 0;
-matcher.terms.clear();
+            matcher.terms.clear();
             matcher.terms.resize(lemma.cube.sorts.len(), null.clone());
             if matcher.search(lemma, &lemma.plan.0, None) {
                 break;
@@ -132,10 +134,10 @@ impl Matcher<'_> {
     /// `open` is the one literal so far that the branch leaves open.
     fn search(&mut self, lemma: &Lemma, ops: &[Op], open: Option<&Expr>) -> bool {
         self.work += 1;
-if self.work > MAX_WORK {
-return false;
-}
-let bindings = Bindings { variables: Some(&self.terms), bound: &[] };
+        if self.work > MAX_WORK {
+            return false;
+        }
+        let bindings = Bindings { variables: Some(&self.terms), bound: &[] };
         let Some((op, rest)) = ops.split_first() else {
             match open {
                 None => self.matches.entailed = Some(lemma.instance(self.terms.clone())),

@@ -126,9 +126,22 @@ impl Branch<'_> {
     /// whether it added a fact.
     pub(crate) fn deliver(&mut self) -> bool {
         let mut added = false;
-        for fact in self.universals.clone().into_iter().filter(|fact| self.source(*fact) == Source::Delivery).collect::<Vec<Fact>>() {
-            let mut members = if matches!(self.fact(fact).range(), Sort::Actor(_)) { self.candidates(Sort::Actor(None)) } else { vec![Expr::int(0)] };
-            members.retain(|member| !member.mentions(|symbol| symbol == Symbol::Target) && self.truth(&self.fact(fact)[0][0].open(member)) == Truth::False);
+        for fact in self
+            .universals
+            .clone()
+            .into_iter()
+            .filter(|fact| self.source(*fact) == Source::Delivery)
+            .collect::<Vec<Fact>>()
+        {
+            let mut members = if matches!(self.fact(fact).range(), Sort::Actor(_)) {
+                self.candidates(Sort::Actor(None))
+            } else {
+                vec![Expr::int(0)]
+            };
+            members.retain(|member| {
+                !member.mentions(|symbol| symbol == Symbol::Target)
+                    && self.truth(&self.fact(fact)[0][0].open(member)) == Truth::False
+            });
             added |= members.iter().filter(|member| self.instantiate(fact, member)).count() > 0;
         }
         added

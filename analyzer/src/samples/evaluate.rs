@@ -21,7 +21,15 @@ pub(crate) struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub(crate) fn new(trace: &'a Trace, time: Time, variables: &[i64]) -> Self {
-        Evaluator { trace, time, until: NEVER, variables: variables.into(), bound: Values::new(), overflowed: false, work: 0 }
+        Evaluator {
+            trace,
+            time,
+            until: NEVER,
+            variables: variables.into(),
+            bound: Values::new(),
+            overflowed: false,
+            work: 0,
+        }
     }
 
     #[inline]
@@ -131,7 +139,7 @@ impl<'a> Evaluator<'a> {
 
     fn holds_at(&mut self, body: &Expr, value: i64) -> bool {
         self.work += 1;
-self.bound.push(value);
+        self.bound.push(value);
         let holds = self.holds(body);
         self.bound.pop();
         holds

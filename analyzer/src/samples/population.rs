@@ -114,7 +114,7 @@ impl Population {
             for position in 0..arity {
                 let domain: Vec<i64> = match (symbol, signature.parameter(symbol, position)) {
                     (Symbol::Field(_), Some(Sort::Actor(Some(machine)))) if position == 0 => self.of(machine).collect(),
-(_, Some(Sort::Actor(Some(machine)))) => std::iter::once(0).chain(self.of(machine)).collect(),
+                    (_, Some(Sort::Actor(Some(machine)))) => std::iter::once(0).chain(self.of(machine)).collect(),
                     (Symbol::Field(_), Some(Sort::Actor(None))) if position == 0 => vec![0],
                     (_, Some(Sort::Actor(None))) => self.references.clone(),
                     (_, Some(Sort::Bool)) => vec![0, 1],

@@ -92,7 +92,8 @@ impl Query {
             match (op, query.columns.last_mut()) {
                 (Op::Choose(variable), _) => {
                     let sort = cube.sorts[variable];
-                    let source = Source::Any(sort, if matches!(sort, Sort::Message(_) | Sort::Int) { &[] } else { strangers });
+                    let source =
+                        Source::Any(sort, if matches!(sort, Sort::Message(_) | Sort::Int) { &[] } else { strangers });
                     query.columns.push(Column { variable, source, filters: Vec::new(), joins: Vec::new() });
                 }
                 (Op::Test(position), Some(column)) => column.add(&cube.literals[position]),
@@ -116,10 +117,12 @@ impl Query {
 
     pub(super) fn first_in(&self, traces: &[Arc<Trace>], stopped: &dyn Fn() -> bool) -> Option<(usize, Hit)> {
         let mut scratch = Scratch::default();
-        traces.iter().enumerate().take_while(|(position, _)| position % 4 > 0 || !stopped()).find_map(|(position, trace)| {
-            let (time, variables) = self.anywhere(trace, &mut scratch)?;
-            Some((position, Hit { trace: trace.clone(), time, variables }))
-        })
+        traces.iter().enumerate().take_while(|(position, _)| position % 4 > 0 || !stopped()).find_map(
+            |(position, trace)| {
+                let (time, variables) = self.anywhere(trace, &mut scratch)?;
+                Some((position, Hit { trace: trace.clone(), time, variables }))
+            },
+        )
     }
 
     fn anywhere(&self, trace: &Trace, scratch: &mut Scratch) -> Option<(Time, Vec<i64>)> {
@@ -225,7 +228,7 @@ fn join(
 ) -> ControlFlow<Time> {
     let Some((column, rest)) = columns.split_first() else { return ControlFlow::Break(times.start) };
     for (value, interval) in &candidates[0] {
-evaluator.work += 1;
+        evaluator.work += 1;
         evaluator.variables[column.variable] = *value;
         let times = times.start.max(interval.start)..times.end.min(interval.end);
         narrow(evaluator, &column.joins, times, &mut |evaluator, times| {
@@ -245,7 +248,7 @@ fn narrow<'a>(
 ) -> ControlFlow<Time> {
     while !times.is_empty() && evaluator.work < MAX_WORK {
         evaluator.time = times.start;
-evaluator.work += 1;
+        evaluator.work += 1;
         let mut next = times.end;
         // A literal that fails stays false for as long as it alone stays the same.
         let holds = literals.iter().all(|literal| {

@@ -31,9 +31,6 @@ impl<'a> Limits<'a> {
         self.exceeded.get().map(String::as_str)
     }
 
-    pub(crate) fn elapsed(&self) -> f64 {
-        self.start.elapsed().as_secs_f64()
-    }
     fn measure(&self) -> Option<String> {
         let elapsed = self.start.elapsed();
         if self.monitor.interrupt.load(Ordering::Relaxed) {

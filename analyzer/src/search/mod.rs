@@ -1,7 +1,7 @@
 //! The backward search: take a node, refute its predecessors, and add the nodes that this needs.
 
 mod certify;
-pub(crate) mod cover;
+mod cover;
 mod explain;
 mod graph;
 mod instances;
@@ -128,8 +128,8 @@ impl<'a> Search<'a> {
     /// will not be needed again.
     fn restart(&mut self) {
         let settled = self.graph.needed(&|root| self.graph.is_proved(root));
-let mut live = self.graph.live();
-live.retain(|node| !settled.contains(node) && self.graph[*node].lemma.is_some());
+        let mut live = self.graph.live();
+        live.retain(|node| !settled.contains(node) && self.graph[*node].lemma.is_some());
         let mut costs: Vec<u32> = live.iter().map(|node| self.graph[*node].cost).collect();
         costs.sort_unstable();
         for node in
@@ -198,9 +198,6 @@ live.retain(|node| !settled.contains(node) && self.graph[*node].lemma.is_some())
             let Some(trace) = self.runs.reaching(&traces, &self.graph[node].query) else { continue };
             if self.graph[node].lemma.is_some() {
                 self.statistics.nodes_retracted += 1;
-                if std::env::var_os("HINDSIGHT_TRACE").is_some() {
-                    eprintln!("  reached {node}");
-                }
                 self.graph.retire(node, Status::Reached);
             } else if let Duty::Property(property) = self.graph[node].duties[0].0
                 && let Some(run) = self.runs.counterexample(&trace, &self.graph[node].query, property)
@@ -233,9 +230,6 @@ live.retain(|node| !settled.contains(node) && self.graph[*node].lemma.is_some())
             self.abandoned.push((lemma.cube.clone(), Branch::of_cube(self.signature, &lemma.cube)));
         }
         self.statistics.nodes_retracted += 1;
-        if std::env::var_os("HINDSIGHT_TRACE").is_some() {
-            eprintln!("  ABANDONED {node}");
-        }
         self.graph.retire(node, Status::Abandoned);
     }
 
@@ -254,7 +248,11 @@ live.retain(|node| !settled.contains(node) && self.graph[*node].lemma.is_some())
     fn prove(&mut self, node: NodeId, duty: Duty) -> Result<Proved, Stop> {
         let (obligation, sorts) = self.obligation(node, duty);
         let mut branch = Branch::new(self.signature, sorts);
-        let sends = if let Duty::Step(Cause::Transition(id)) = duty { &self.signature.steps[id.index()].sends[..] } else { &[] };
+        let sends = if let Duty::Step(Cause::Transition(id)) = duty {
+            &self.signature.steps[id.index()].sends[..]
+        } else {
+            &[]
+        };
         let (own, descriptions) = obligation.facts.split_at(obligation.facts.len() - 3 * sends.len());
         for (position, fact) in own.iter().enumerate() {
             if position + 1 == own.len() && matches!(duty, Duty::Step(_)) && !self.options.causal_reduction {

@@ -2,7 +2,7 @@
 
 use crate::logic::{Cube, Expr, Signature};
 use crate::samples::{
-    Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values,  replay, shrink,
+    Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values, replay, shrink,
 };
 use crate::solver;
 use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, TransitionId};
@@ -74,7 +74,7 @@ impl<'a> Runs<'a> {
             drawn: Vec::new(),
             active,
             axioms,
-            seed: u64::from(super::cover::knob("SEED", 0)) << 32,
+            seed: 0,
             random: 0,
             stopped,
         };

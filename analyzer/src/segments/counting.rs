@@ -31,7 +31,6 @@ enum Origin {
 
 pub(crate) struct Counting<'a> {
     pub recurrences: &'a Recurrences,
-    ,
 }
 
 fn is_about_actors(branch: &Branch<'_>, universal: Fact) -> bool {
@@ -56,8 +55,8 @@ fn apply(branch: &mut Branch<'_>, sets: Sets) -> bool {
         return false;
     }
     branch.first_witness.get_or_insert(branch.sorts.len());
-let signature = branch.signature;
-let rule =
+    let signature = branch.signature;
+    let rule =
         signature.formula(&semantics::count(&sets.iter().map(|(by, set)| (*by, set.to_formula())).collect::<Vec<_>>()));
     let rule =
         Expr::new(Kind::Or, [rule[0].clone(), Expr::quantified(Kind::Exists, Sort::Actor(None), rule[1][0].clone())]);
@@ -156,11 +155,13 @@ impl Counting<'_> {
             // The order makes it likely that the first overlap is with another actor's quorum.
             let mut others = quorums.clone();
             others.sort_by_key(|other| other.sets[0].1.variables() == quorum.sets[0].1.variables());
-            others.iter().any(|other| overlap(branch, quorum, other)) || self.contains_everyone(branch, quorum) || outgrows(branch, quorum)
-})
-}
+            others.iter().any(|other| overlap(branch, quorum, other))
+                || self.contains_everyone(branch, quorum)
+                || outgrows(branch, quorum)
+        })
+    }
 
-/// For each threshold of the protocol and each actor that it could apply to, that the log falls
+    /// For each threshold of the protocol and each actor that it could apply to, that the log falls
     /// short of it. If the branch rules that out, the actor has a quorum to reason with.
     pub(crate) fn shortfalls(&self, branch: &Branch<'_>) -> Vec<Expr> {
         let mut found = Vec::new();
@@ -200,7 +201,7 @@ impl Counting<'_> {
             actors.extend(actors.iter().all(|(other, _)| *other != actor).then(|| (actor, branch.types(&term))));
         }
         actors.retain(|(actor, _)| actor.as_int().is_none() && !branch.is_witness(actor));
-// The actor that takes the step is the least likely to matter.
+        // The actor that takes the step is the least likely to matter.
         actors.sort_by_key(|(actor, _)| actor.as_var() == Some(0));
         actors
     }
@@ -228,12 +229,13 @@ impl Counting<'_> {
     /// A guard that speaks of all actors, such as an equality of sets, speaks of those named here.
     fn instantiate_for_everyone(&self, branch: &mut Branch<'_>) -> bool {
         let actors = self.own_actors(branch);
-        let facts: Vec<Fact> = branch.universals.iter().copied().filter(|fact| is_about_actors(branch, *fact)).collect();
-let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |(actor, _)| (*fact, actor)));
+        let facts: Vec<Fact> =
+            branch.universals.iter().copied().filter(|fact| is_about_actors(branch, *fact)).collect();
+        let mut instances = facts.iter().flat_map(|fact| actors.iter().map(move |(actor, _)| (*fact, actor)));
         instances.any(|(fact, actor)| {
             let typed = branch.terms().contains(&Expr::app(Symbol::Machine, actor));
             branch.first_witness.get_or_insert(branch.sorts.len());
-typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)
+            typed && !branch.entails(&branch.fact(fact)[0].open(actor)) && branch.instantiate(fact, actor)
         })
     }
 }
