@@ -3,6 +3,7 @@
 use crate::{binary, build_dir, hindsight};
 use hindsight_certificates::{Certificate, sha256};
 use hindsight_checker::Verdict;
+use hindsight_frontend::{Model, Options};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::{LazyLock, OnceLock};
@@ -60,6 +61,10 @@ impl Example {
 
     pub fn source(&self) -> String {
         fs::read_to_string(&self.path).expect("an example is readable")
+    }
+
+    pub fn model(&self) -> Model {
+        hindsight_frontend::load(std::slice::from_ref(&self.path), Options::default()).expect("an example lowers")
     }
 
     /// The file that `hindsight verify` writes, having given the expected verdict. Do not change it:

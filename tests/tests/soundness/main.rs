@@ -1,3 +1,8 @@
 //! Tests that could catch a wrong verdict. They share one binary, because each is slow to link.
 
+mod campaign;
 mod examples;
+mod formulas;
+mod lowering;
+mod point;
+mod predecessors;
