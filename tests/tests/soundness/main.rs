@@ -1,8 +1,11 @@
 //! Tests that could catch a wrong verdict. They share one binary, because each is slow to link.
 
 mod campaign;
+mod damage;
 mod examples;
+mod format;
 mod formulas;
 mod lowering;
 mod point;
 mod predecessors;
+mod verdicts;
