@@ -29,6 +29,8 @@ use std::sync::atomic::Ordering;
 /// A longer search is worth more samples, and a wrong guess shows that there are too few.
 const SAMPLES_PER_NODE: usize = 2;
 const SAMPLES_PER_RETRACTION: usize = 200;
+/// The samples grow to this many only when guesses are in doubt.
+const DOUBT: usize = 1024;
 /// How many nodes are explored before the first restart.
 const FIRST_RESTART: usize = 60;
 
@@ -144,6 +146,9 @@ impl<'a> Search<'a> {
             if self.is_subsumed(node, &|_| true) {
                 return self.graph.retire(node, Status::Subsumed);
             }
+            if let Some(trace) = self.probe(node) {
+                return self.learn(vec![trace]);
+            }
             self.statistics.nodes_explored += 1;
         }
         while let Some((position, duty)) = self.graph[node].next_duty() {
@@ -159,6 +164,13 @@ impl<'a> Search<'a> {
                 Err(Stop::Stuck) => return self.abandon(node),
             }
         }
+    }
+
+    /// Exploring a wrong guess costs far more than a few runs aimed at it, once guesses have failed.
+    fn probe(&mut self, node: NodeId) -> Option<Arc<Trace>> {
+        let vertex = &self.graph[node];
+        let doubtful = self.runs.samples.traces().len() >= DOUBT && vertex.lemma.as_ref()?.cube.literals.len() > 3;
+        doubtful.then(|| self.runs.near_misses(&vertex.lemma.as_ref()?.cube, &vertex.query))?
     }
 
     /// Retires the nodes that other needed nodes make redundant. Says whether there were any.

@@ -23,6 +23,8 @@ const SMALL: usize = 6;
 /// The most actors of one type, and the most steps, in a random run.
 const MAX_ACTORS: usize = 64;
 const MAX_STEPS: usize = 4096;
+/// How many runs are taken for each literal that they miss.
+const NEAR_MISSES: usize = 8;
 /// How many random choices of a step's arguments are tried before Z3 is asked.
 const GUESSES: u64 = 12;
 
@@ -180,6 +182,22 @@ impl<'a> Runs<'a> {
             let traces = self.explore(&populations, count * effort, steps);
             goals.iter().find_map(|goal| self.reaching(&traces, goal))
         })
+    }
+
+    /// Branches off the runs that satisfy all of the cube but one literal, in the hope of reaching it.
+    pub(super) fn near_misses(&mut self, cube: &Cube, goal: &Query) -> Option<Arc<Trace>> {
+        let mut rng = fastrand::Rng::with_seed(self.seed(1));
+        let mut forks = Vec::new();
+        for (position, _) in cube.literals.iter().enumerate().filter(|(_, literal)| literal.as_typing().is_none()) {
+            let mut weaker = cube.clone();
+            weaker.literals.remove(position);
+            for hit in self.samples.hits(&Query::new(weaker), usize::MAX).take(NEAR_MISSES) {
+                let times = [hit.time, rng.u32(..=hit.time), rng.u32(hit.time / 2..=hit.time)];
+                forks.extend(times.map(|time| hit.trace.prefix(self.signature, time)));
+            }
+        }
+        let traces = self.simulate(&forks, 3 * forks.len(), STEPS * 3 / 4);
+        self.reaching(&traces, goal)
     }
 
     /// Runs whose initial state satisfies what the cube says of the state.
