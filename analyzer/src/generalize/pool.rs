@@ -125,6 +125,12 @@ impl Pool {
         pool
     }
 
+    /// A predicate on the name of a set, such as being a quorum, which is to it what a type is to an actor.
+    fn qualifies_name(&self, literal: &Expr) -> bool {
+        let is_name = |argument: &Expr| argument.as_var().is_some_and(|variable| self.sorts[variable] == Sort::Opaque);
+        matches!(literal.asserted(), Some((Symbol::Pure(_), atom)) if matches!(atom.parts(), [argument] if is_name(argument)))
+    }
+
     pub(crate) fn whole(&self) -> Cube {
         self.cube(Mask::first(self.literals.len()))
     }
@@ -152,7 +158,9 @@ impl Pool {
                 |side: &Expr| side.as_var().is_some_and(|variable| matches!(self.sorts[variable], Sort::Actor(_)));
             literal.expr.kind() == Kind::Eq && actor(&literal.expr[0]) && attribute(&literal.expr[1])
         });
-        let (mut cube, kept) = self.cube(keeping(chosen, &|literal| is_typing(&literal.expr))).reduced();
+        let (mut cube, kept) = self
+            .cube(keeping(chosen, &|literal| is_typing(&literal.expr) || self.qualifies_name(&literal.expr)))
+            .reduced();
         for (variable, machine) in cube.literals.iter().filter_map(Expr::as_typing) {
             cube.sorts[variable] = Sort::Actor(Some(machine));
         }

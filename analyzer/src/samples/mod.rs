@@ -2,6 +2,7 @@
 //! trying to prove: one that a run reaches is not.
 
 mod evaluate;
+mod naming;
 mod population;
 mod query;
 mod replay;

@@ -7,7 +7,7 @@ use crate::solver::Grounding;
 use fastrand::Rng;
 use hindsight_certificates::{MachineId, Run, Sort, Symbol};
 use hindsight_checker::semantics::World;
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -173,6 +173,7 @@ pub(crate) struct Populations<'a> {
     /// The conditions that the sizes alone decide, with the machines that each mentions.
     sizing: Vec<(Expr, Vec<usize>)>,
     grounding: OnceCell<Option<Grounding<'a>>>,
+    vouched: Cell<bool>,
     stopped: &'a dyn Fn() -> bool,
 }
 
@@ -195,7 +196,7 @@ impl<'a> Populations<'a> {
                 sizing.push((Expr::binary(Kind::Lt, &Expr::int(0), &size), vec![machine.index()]));
             }
         }
-        Populations { signature, sizing, grounding: OnceCell::new(), stopped }
+        Populations { signature, sizing, grounding: OnceCell::new(), vouched: Cell::new(false), stopped }
     }
 
     /// Machines that are not `active` get as few actors as they can. Sizes are at most `largest`
@@ -281,18 +282,11 @@ impl<'a> Populations<'a> {
         self.admit(new)
     }
 
-    /// The checker has the last word. A function of integers may need a value other than 0 outside
-    /// its table, so its last entry is tried as that.
+    /// A function of integers may need a value other than 0 outside its table, so its last entry is
+    /// tried as that.
     fn admit(&self, population: Population) -> Option<Arc<Population>> {
         let population = Arc::new(population);
-        let trace = Trace::new(population.clone());
-        let plausible = self
-            .signature
-            .axioms
-            .iter()
-            .chain(&self.signature.initial)
-            .all(|condition| Evaluator::new(&trace, 0, &[]).holds(condition));
-        if plausible && World::start(self.signature.protocol, &population.to_run()).is_ok() {
+        if self.is_initial(&population) {
             return Some(population);
         }
         let mut extended = Population::clone(&population);
@@ -301,7 +295,17 @@ impl<'a> Populations<'a> {
                 table.otherwise = table.entries.last().map_or(0, |(_, value)| *value);
             }
         }
-        (extended != *population && World::start(self.signature.protocol, &extended.to_run()).is_ok())
-            .then(|| Arc::new(extended))
+        (extended != *population).then(|| Arc::new(extended)).filter(|extended| self.is_initial(extended))
+    }
+
+    /// The checker vouches for the first, so that no proof is about a model without an initial state.
+    /// Its evaluation is too slow for all of them.
+    fn is_initial(&self, population: &Arc<Population>) -> bool {
+        let trace = Trace::new(population.clone());
+        let mut conditions = self.signature.axioms.iter().chain(&self.signature.initial);
+        let holds = conditions.all(|condition| Evaluator::new(&trace, 0, &[]).holds(condition))
+            && (self.vouched.get() || World::start(self.signature.protocol, &population.to_run()).is_ok());
+        self.vouched.set(self.vouched.get() || holds);
+        holds
     }
 }

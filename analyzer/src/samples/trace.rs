@@ -130,20 +130,26 @@ impl Trace {
         if message.is_some_and(|id| !self.messages.get(id).is_some_and(Message::is_pending)) {
             return false;
         }
+        let mut action = action.clone();
         match (action.transition, message) {
-            (Some(transition), _)
-                if self.enabled(signature, transition, action) && self.execute(signature, transition, action) =>
-            {
+            (Some(transition), _) => {
+                if !self.enabled(signature, transition, &action) {
+                    let Some(named) = self.name_collections(signature, &action) else { return false };
+                    action = named;
+                }
+                if !self.execute(signature, transition, &action) {
+                    return false;
+                }
                 message.into_iter().for_each(|id| self.messages[id].handled = next);
             }
             (None, Some(id)) => self.messages[id].lost = next,
-            _ => return false,
+            (None, None) => return false,
         }
-        self.actions.push(action.clone());
+        self.actions.push(action);
         true
     }
 
-    fn enabled(&self, signature: &Signature<'_>, transition: TransitionId, action: &Action) -> bool {
+    pub(super) fn enabled(&self, signature: &Signature<'_>, transition: TransitionId, action: &Action) -> bool {
         let step = &signature.steps[transition.index()];
         let actor = action.variables[0];
         let deliverable = |event: EventId, message: &Message| {
@@ -166,13 +172,9 @@ impl Trace {
     fn execute(&mut self, signature: &Signature<'_>, transition: TransitionId, action: &Action) -> bool {
         let (step, now) = (&signature.steps[transition.index()], self.now());
         let keys = |field: &FieldId| &signature.protocol.fields[field.index()].keys;
-        let mut new_keys = Values::new();
         for (_, _, value) in step.updates.iter().filter(|(field, ..)| !keys(field).is_empty()) {
-            compared_with_keys(value, &mut |term| {
-                new_keys.push(Evaluator::new(self, now, &action.variables).value(term))
-            });
+            self.note_keys(value, &action.variables);
         }
-        new_keys.into_iter().for_each(|key| self.note(key));
         let mut evaluator = Evaluator::new(self, now, &action.variables);
         let mut writes: SmallVec<[(FieldId, Values, i64); 4]> = SmallVec::new();
         for (field, actor, value) in &step.updates {
@@ -212,7 +214,20 @@ impl Trace {
         true
     }
 
-    fn each_key(&self, sorts: &[Sort], cell: &mut Values, visit: &mut impl FnMut(&[i64])) {
+    /// Notes the values that a collection's new contents compare a key with.
+    pub(super) fn note_keys(&mut self, contents: &Expr, variables: &[i64]) {
+        let mut keys = Values::new();
+        let mut evaluator = Evaluator::new(self, self.now(), variables);
+        contents.walk(&mut |part| {
+            if matches!(part.kind(), Kind::Eq | Kind::Ne) && !part.is_closed() {
+                keys.extend(part.parts().iter().filter(|side| side.is_closed()).map(|side| evaluator.value(side)));
+            }
+        });
+        drop(evaluator);
+        keys.into_iter().for_each(|key| self.note(key));
+    }
+
+    pub(super) fn each_key(&self, sorts: &[Sort], cell: &mut Values, visit: &mut impl FnMut(&[i64])) {
         let Some((sort, rest)) = sorts.split_first() else { return visit(cell) };
         for key in self.domain(*sort) {
             cell.push(*key);
@@ -261,13 +276,4 @@ impl Trace {
 
 fn key(field: FieldId, arguments: &[i64]) -> Values {
     std::iter::once(i64::from(field.0)).chain(arguments.iter().copied()).collect()
-}
-
-/// The closed terms that an update compares with a key.
-fn compared_with_keys(value: &Expr, visit: &mut impl FnMut(&Expr)) {
-    value.walk(&mut |part| {
-        if matches!(part.kind(), Kind::Eq | Kind::Ne) && !part.is_closed() {
-            part.parts().iter().filter(|side| side.is_closed()).for_each(&mut *visit);
-        }
-    });
 }
