@@ -14,7 +14,11 @@ pub(crate) fn lemmas(certificate: &Certificate, vocabulary: &Vocabulary) -> Resu
         "/-! ## The certificate\n\nNothing in this part needs to be read or trusted. -/\n\n\
          namespace Evidence\nopen Hindsight.Internal\n"
             .to_owned(),
-        "theorem wellformed : wellformedProtocol protocol = true := by decide +kernel\n".to_owned(),
+        format!(
+            "theorem wellformed : wellformedProtocol protocol = true := by decide +kernel\n\
+             theorem properties : allOf (wellformedProperty protocol) {} = true := by decide +kernel\n",
+            list(vocabulary.properties.iter().map(|name| format!("property.{name}")))
+        ),
     ];
     for (id, each) in certificate.nodes.iter().enumerate() {
         blocks.push(node(&certificate.protocol, id, each)?);

@@ -6,7 +6,7 @@ use std::collections::HashSet;
 
 /// The namespaces of the model's names. A local variable must not hide one.
 const PREFIXES: [&str; 7] = ["machine", "field", "function", "event", "enum", "handler", "property"];
-/// Keywords, the libraries on Lean's search path, and the namespaces that hold a name an export uses.
+/// Keywords, and the modules that are already on Lean's search path.
 const RESERVED: [&str; 9] = ["Type", "Prop", "Sort", "Hindsight", "Init", "Lean", "Lake", "Std", "Lakefile"];
 const MAX_IDENTIFIER: usize = 100;
 

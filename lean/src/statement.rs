@@ -6,6 +6,8 @@ use crate::names::{integer, list};
 use crate::syntax::{Application, Syntax, enclosed};
 use hindsight_certificates::{Formula, Term};
 
+const WIDTH: usize = 110;
+
 /// A printer under `binders` quantifiers and counts.
 #[derive(Clone, Copy)]
 pub(crate) struct Statement<'a> {
@@ -14,42 +16,48 @@ pub(crate) struct Statement<'a> {
 }
 
 impl Statement<'_> {
-    /// The outermost connective has one part a line.
-    pub(crate) fn property(self, formula: &Formula) -> Result<String, Error> {
-        self.formula(formula, "\n      ")
+    /// The formula, for a line that is indented by `indent`. If it is long, each part gets a line.
+    pub(crate) fn wrapped(self, formula: &Formula, indent: usize) -> Result<String, Error> {
+        let flat = self.formula(formula, None)?;
+        if indent + flat.chars().count() <= WIDTH { Ok(flat) } else { self.formula(formula, Some(indent)) }
     }
 
-    fn formula(self, formula: &Formula, gap: &str) -> Result<String, Error> {
+    /// On one line if there is no `indent`.
+    fn formula(self, formula: &Formula, indent: Option<usize>) -> Result<String, Error> {
         match formula {
             Formula::Eq(left, right) => self.relation(left, "=", right),
             Formula::Ne(left, right) => self.relation(left, "≠", right),
             Formula::Le(left, right) => self.relation(left, "≤", right),
             Formula::Lt(left, right) => self.relation(left, "<", right),
-            Formula::And(parts) => self.junction(parts, "True", "∧", gap),
-            Formula::Or(parts) => self.junction(parts, "False", "∨", gap),
-            Formula::Exists(body) => {
-                Ok(format!("∃ {} : Int,{gap}{}", name(self.binders), self.inner().formula(body, gap)?))
-            }
-            Formula::Forall(body) => {
-                Ok(format!("∀ {} : Int,{gap}{}", name(self.binders), self.inner().formula(body, gap)?))
-            }
+            Formula::And(parts) => self.junction(parts, "True", "∧", indent),
+            Formula::Or(parts) => self.junction(parts, "False", "∨", indent),
+            Formula::Exists(body) => self.quantifier("∃", body, indent),
+            Formula::Forall(body) => self.quantifier("∀", body, indent),
         }
+    }
+
+    fn part(self, formula: &Formula, indent: Option<usize>) -> Result<String, Error> {
+        indent.map_or_else(|| self.formula(formula, None), |indent| self.wrapped(formula, indent))
     }
 
     fn inner(self) -> Self {
         Statement { binders: self.binders + 1, ..self }
     }
 
-    fn junction(self, parts: &[Formula], empty: &str, sign: &str, gap: &str) -> Result<String, Error> {
-        let part = |part: &Formula| {
-            let text = self.formula(part, " ")?;
-            let atomic = matches!(part, Formula::Eq(..) | Formula::Ne(..) | Formula::Le(..) | Formula::Lt(..));
-            Ok(if atomic { text } else { enclosed(text) })
+    fn quantifier(self, sign: &str, body: &Formula, indent: Option<usize>) -> Result<String, Error> {
+        let indent = indent.map(|indent| indent + 2);
+        Ok(format!("{sign} {} : Int,{}{}", name(self.binders), gap(indent), self.inner().part(body, indent)?))
+    }
+
+    fn junction(self, parts: &[Formula], empty: &str, sign: &str, indent: Option<usize>) -> Result<String, Error> {
+        let part = |part: &Formula| match part {
+            Formula::Eq(..) | Formula::Ne(..) | Formula::Le(..) | Formula::Lt(..) => self.formula(part, None),
+            _ => self.part(part, indent.map(|indent| indent + 1)).map(enclosed),
         };
         match parts {
             [] => Ok(empty.to_owned()),
-            [only] => self.formula(only, gap),
-            _ => Ok(parts.iter().map(part).collect::<Result<Vec<_>, Error>>()?.join(&format!(" {sign}{gap}"))),
+            [only] => self.formula(only, indent),
+            _ => Ok(parts.iter().map(part).collect::<Result<Vec<_>, _>>()?.join(&format!(" {sign}{}", gap(indent)))),
         }
     }
 
@@ -85,10 +93,10 @@ impl Statement<'_> {
             Term::Scale(factor, term) => format!("{} * {}", integer(*factor), self.operand(term)?),
             Term::Div(term, divisor) => format!("{} / {}", self.operand(term)?, integer(*divisor)),
             Term::If(condition, yes, no) => {
-                format!("Hindsight.choose ({}) {} {}", self.formula(condition, " ")?, argument(yes)?, argument(no)?)
+                format!("Hindsight.choose ({}) {} {}", self.formula(condition, None)?, argument(yes)?, argument(no)?)
             }
             Term::Count(body) => {
-                format!("w.count (fun {} => {})", name(self.binders), self.inner().formula(body, " ")?)
+                format!("w.count (fun {} => {})", name(self.binders), self.inner().formula(body, None)?)
             }
         })
     }
@@ -97,6 +105,10 @@ impl Statement<'_> {
         let text = self.term(term)?;
         Ok(if matches!(term, Term::Add(..) | Term::Scale(..) | Term::Div(..)) { enclosed(text) } else { text })
     }
+}
+
+fn gap(indent: Option<usize>) -> String {
+    indent.map_or_else(|| " ".to_owned(), |indent| format!("\n{:indent$}", ""))
 }
 
 /// The variable of the binder that has `outer` others around it.

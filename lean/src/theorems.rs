@@ -26,7 +26,7 @@ pub(crate) fn theorems(certificate: &Certificate, vocabulary: &Vocabulary) -> Re
             "{}protected theorem {theorem} :\n    {sign}∀ (w : World) (s : State), Reachable protocol w s →\n      {} :=\n  \
              Evidence.claim.{name}\n\n#print axioms {theorem}\n",
             comment(&format!("{}: {}", property.name, Names::new(protocol, &[]).formula(&property.formula))),
-            statement.property(&property.formula)?,
+            statement.wrapped(&property.formula, 6)?,
         ));
     }
     Ok(blocks.join("\n"))

@@ -79,6 +79,11 @@ theorem Enters.relevant {node : Node} {ρ : Env} (h : Enters p w final s cause n
     relevant p node.literals cause = true :=
   (anyOf_eq _ _).trans (List.any_eq_true.2 (h.before.imp fun _ found => ⟨found.1, found.2.1⟩))
 
+end Internal
+open Internal
+
+variable {p : Protocol} {w : World} {final : State}
+
 /-- **Causal soundness.** A run that reaches one of some nodes either started in one, or passed through a
 causally relevant predecessor of one, at a point where none held yet. `final` gives the log. -/
 theorem causal_soundness (nodes : Node → Prop) {first last : State} (run : Leads p w first last)
@@ -101,4 +106,4 @@ theorem causal_soundness (nodes : Node → Prop) {first last : State} (run : Lea
       exact .inr ⟨s, cause, next, node, ρ, run, .here, member, enters.relevant, enters,
         fun other member holds => earlier ⟨other, member, holds⟩⟩
 
-end Hindsight.Internal
+end Hindsight

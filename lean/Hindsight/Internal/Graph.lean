@@ -48,7 +48,7 @@ def allStages : Nat := 4294967296
 
 /-- The nodes cover the negated property. -/
 @[irreducible] def checkClaim (p : Protocol) (graph : Graph) (property : Formula) (derivation : Derivation) : Bool :=
-  (ofFormula property).wellformed p .property 0 0 &&
+  wellformedProperty p property &&
     refutation ⟨p, graph.get, allStages, allStages⟩ 0 (ofFormula property).negated derivation
 
 end

@@ -147,7 +147,7 @@ theorem graph_sound (wellformed : WellformedProtocol p) (checked : checkNodes p 
 theorem claim_sound {property : Formula} {derivation : Derivation} (wellformed : WellformedProtocol p)
     (checked : checkNodes p graph graph.size = true) (h : checkClaim p graph property derivation = true) :
     Safe p property := fun w s reachable => Classical.byContradiction fun violated => by
-  unfold checkClaim at h
+  unfold checkClaim wellformedProperty at h
   have ⟨inScope, refuted⟩ := Bool.and_eq_true_iff.1 h
   have avoids := graph_sound wellformed checked allStages reachable .here
   have inScope := (within_of_wellformed inScope).inScope

@@ -118,7 +118,7 @@ def Run.starts (p : Protocol) (run : Run) : Bool :=
 
 /-- The run ends in a state where the property is false. -/
 @[irreducible] noncomputable def violates (p : Protocol) (property : Formula) (run : Run) : Bool :=
-  wellformedProtocol p && (ofFormula property).wellformed p .property 0 0 && run.starts p &&
+  wellformedProtocol p && wellformedProperty p property && run.starts p &&
     (play p run.population run.moves run.first).any fun last =>
       Scene.formula ⟨p, run.population, last⟩ [] [] property == some false
 

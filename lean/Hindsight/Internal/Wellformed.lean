@@ -86,6 +86,9 @@ def wellformedTransition (p : Protocol) (t : Transition) : Bool :=
     allOf (fun formula => (ofFormula formula).wellformed p .handler 0 0) p.initial &&
     allOf (wellformedTransition p) p.transitions
 
+@[irreducible] def wellformedProperty (p : Protocol) (property : Formula) : Bool :=
+  (ofFormula property).wellformed p .property 0 0
+
 end
 
 end Hindsight.Internal

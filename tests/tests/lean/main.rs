@@ -1,0 +1,9 @@
+//! The Lean library and the exporter. Most of these tests call the exporter directly, so that the Rust
+//! checker has no say in what Lean sees.
+
+mod damage;
+mod exports;
+mod library;
+mod names;
+mod runs;
+mod toolchain;
