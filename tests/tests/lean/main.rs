@@ -4,6 +4,7 @@
 mod damage;
 mod exports;
 mod library;
+mod manual;
 mod names;
 mod runs;
 mod toolchain;
