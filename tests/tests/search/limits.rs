@@ -27,7 +27,15 @@ fn reason(analysis: &Analysis) -> &str {
 
 #[test]
 fn a_property_that_diverges_names_its_counter_and_hides_no_other() {
-    let analysis = search(ODOMETER, &Options { timeout: Duration::from_secs(5), ..Options::default() }).unwrap();
+    let monitor = Monitor::default();
+    let analysis = std::thread::scope(|scope| {
+        let search = scope.spawn(|| search_as(ODOMETER, Default::default(), &Options::default(), &monitor));
+        while monitor.explored.load(Ordering::Relaxed) < 40 && !search.is_finished() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        monitor.interrupt.store(true, Ordering::Relaxed);
+        search.join().unwrap().unwrap()
+    });
     assert_eq!(verdicts(&analysis), [Verdict::Unknown, Verdict::Safe, Verdict::Unsafe]);
     for part in ["Odometer.miles kept growing", "Odometer.eTick", "try stating an invariant"] {
         assert!(reason(&analysis).contains(part), "{}", reason(&analysis));
