@@ -24,7 +24,8 @@ pub struct Semantics {
 #[command(next_help_heading = "Search")]
 pub struct Search {
     /// Give up after this long
-    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value_t = Options::default().timeout.as_secs_f64())]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    #[arg(default_value_t = Options::default().timeout.as_secs_f64())]
     timeout: f64,
     /// Give up at this much resident memory
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]

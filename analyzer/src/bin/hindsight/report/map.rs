@@ -101,11 +101,13 @@ impl Map {
                 "An arrow points to a node that the proof of another rests on; a dashed one, to an impossible history."
             }
             svg.crowded[edges.len() > MANY_EDGES] viewBox={ "0 0 " (WIDTH) " " (height) } aria-label="The state graph" {
-                marker #head viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7" markerUnits="userSpaceOnUse" orient="auto" {
+                marker #head viewBox="0 0 8 8" refX="8" refY="4" markerWidth="7" markerHeight="7"
+                    markerUnits="userSpaceOnUse" orient="auto" {
                     path d="M0 0L8 4L0 8z" {}
                 }
                 @for (from, to, history) in edges {
-                    path.edge.history[history] data-from=(from) data-to=(to) d=(curve(positions[from.index()], positions[to.index()])) {}
+                    path.edge.history[history] data-from=(from) data-to=(to)
+                        d=(curve(positions[from.index()], positions[to.index()])) {}
                 }
                 @for id in ids() {
                     @let (x, y) = positions[id.index()];

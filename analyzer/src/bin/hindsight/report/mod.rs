@@ -101,7 +101,10 @@ fn claims(checked: &Checked, traces: &[Trace]) -> Markup {
                     }
                     pre { (names.invariant(&property.formula)) }
                     @match evidence(index).map(|claim| &claim.evidence) {
-                        Some(Evidence::Safe(_)) => p { "It holds in every state of every run: see " a href={ "#claim-" (index) } { "the proof" } "." },
+                        Some(Evidence::Safe(_)) => p {
+                            "It holds in every state of every run: see "
+                            a href={ "#claim-" (index) } { "the proof" } "."
+                        },
                         Some(Evidence::Unsafe(_)) => {
                             @let run = traces.iter().position(|trace| trace.property == property.name).unwrap_or(0);
                             p { "It is false at the end of " a href={ "#run-" (run) } { "this run" } "." }

@@ -23,17 +23,7 @@ pub fn section(certificate: &Certificate) -> Markup {
                 "No node holds at the start, and any step into a node comes from a state that already lies in one. "
                 "So a run has no first step into a node, and never breaks the property."
             }
-            details.legend {
-                summary { "How to read a node" }
-                ul {
-                    li { "Its variables stand for any actors, messages and numbers. Two may be the same unless it says otherwise." }
-                    li { "A message is " i { "pending" } " if it has been sent and not yet handled." }
-                    li { i { "At some point of the run" } " and " i { "over the whole run" } " mean before or after the state described. In formulas that is " code { "logged" } "." }
-                    li { "Only the steps that can change something the node mentions are listed: no other step can lead into it." }
-                    li { "In a step, " code { "this" } " is the actor, " code { "msg" } " the message that it handles, and " code { "w1" } ", " code { "w2" } ", … values that the proof names." }
-                    li { "Each case of a step's proof ends in a " i { "core" } ", whose facts add up to a contradiction, or in a " i { "clash" } " of a fact with its negation." }
-                }
-            }
+            (legend())
             @for claim in &certificate.claims {
                 @if let Evidence::Safe(derivation) = &claim.evidence {
                     @let property = &certificate.protocol.properties[claim.property.index()];
@@ -52,7 +42,8 @@ pub fn section(certificate: &Certificate) -> Markup {
                     aside.card { (map.drawing(certificate)) }
                     div {
                         div.tools hidden {
-                            input #filter type="search" placeholder="Filter by a field, an event or a word" aria-label="Filter the nodes";
+                            input #filter type="search" placeholder="Filter by a field, an event or a word"
+                                aria-label="Filter the nodes";
                             span #shown.quiet {}
                             button #collapse type="button" { "Close all" }
                         }
@@ -63,6 +54,37 @@ pub fn section(certificate: &Certificate) -> Markup {
                             }
                         }
                     }
+                }
+            }
+        }
+    }
+}
+
+fn legend() -> Markup {
+    html! {
+        details.legend {
+            summary { "How to read a node" }
+            ul {
+                li {
+                    "Its variables stand for any actors, messages and numbers. "
+                    "Two may be the same unless it says otherwise."
+                }
+                li { "A message is " i { "pending" } " if it has been sent and not yet handled." }
+                li {
+                    i { "At some point of the run" } " and " i { "over the whole run" }
+                    " mean before or after the state described. In formulas that is " code { "logged" } "."
+                }
+                li {
+                    "Only the steps that can change something the node mentions are listed: "
+                    "no other step can lead into it."
+                }
+                li {
+                    "In a step, " code { "this" } " is the actor, " code { "msg" } " the message that it handles, and "
+                    code { "w1" } ", " code { "w2" } ", … values that the proof names."
+                }
+                li {
+                    "Each case of a step's proof ends in a " i { "core" } ", whose facts add up to a contradiction, "
+                    "or in a " i { "clash" } " of a fact with its negation."
                 }
             }
         }
@@ -87,7 +109,9 @@ fn node(certificate: &Certificate, map: &Map, id: NodeId) -> Markup {
                     @if !users.is_empty() { " Used by " (links(&users)) "." }
                 }
                 details.cause {
-                    summary { b { "The initial state" } " " (destinations(&initial, "would give", "is not in this node")) }
+                    summary {
+                        b { "The initial state" } " " (destinations(&initial, "would give", "is not in this node"))
+                    }
                     (reasons(&initial))
                 }
                 @for each in &node.predecessors { (predecessor(certificate, id, each)) }
@@ -102,7 +126,9 @@ fn predecessor(certificate: &Certificate, id: NodeId, predecessor: &Predecessor)
     let outcome = destinations(&argument, "leads here only from", "cannot lead here");
     match predecessor.cause {
         Cause::Loss(event) => html! {
-            details.cause { summary { b { "Losing " (protocol.event_name(event)) } " " (outcome) } (reasons(&argument)) }
+            details.cause { summary {
+                b { "Losing " (protocol.event_name(event)) } " " (outcome) } (reasons(&argument))
+            }
         },
         Cause::Transition(at) => {
             let transition = &protocol.transitions[at.index()];
@@ -117,7 +143,8 @@ fn predecessor(certificate: &Certificate, id: NodeId, predecessor: &Predecessor)
                         " " (outcome)
                     }
                     dl {
-                        dt { "Handler" } dd { (source::link(&certificate.sources, certificate.sources.transitions[at.index()])) }
+                        dt { "Handler" }
+                        dd { (source::link(&certificate.sources, certificate.sources.transitions[at.index()])) }
                         @if !effect.conditions.is_empty() { dt { "When" } dd { (code(&effect.conditions)) } }
                         @if !effect.actions.is_empty() { dt { "Does" } dd { (code(&effect.actions)) } }
                     }
@@ -147,7 +174,9 @@ fn reasons(argument: &Argument) -> Markup {
                 dt { @if appeal.unrealizable { "History in" } @else { "Entails" } }
                 dd {
                     a href={ "#node-" (appeal.node) } { "node " (appeal.node) }
-                    @if !appeal.substitution.is_empty() { " with " code { (shortened(&appeal.substitution.join(", "))) } }
+                    @if !appeal.substitution.is_empty() {
+                        " with " code { (shortened(&appeal.substitution.join(", "))) }
+                    }
                 }
             }
             @for sets in &argument.counts { dt { "Counts" } dd { (code(sets)) } }
@@ -160,8 +189,12 @@ fn reasons(argument: &Argument) -> Markup {
             dt { "In all" }
             dd.quiet {
                 (counted(argument.rules, "rule"))
-                @if argument.cores.len() > MAX_CORES { "; the " (MAX_CORES) " largest of " (argument.cores.len()) " cores are shown" }
-                @if argument.clashes.len() > MAX_CLASHES { "; " (MAX_CLASHES) " of " (argument.clashes.len()) " clashes are shown" }
+                @if argument.cores.len() > MAX_CORES {
+                    "; the " (MAX_CORES) " largest of " (argument.cores.len()) " cores are shown"
+                }
+                @if argument.clashes.len() > MAX_CLASHES {
+                    "; " (MAX_CLASHES) " of " (argument.clashes.len()) " clashes are shown"
+                }
             }
         }
     }

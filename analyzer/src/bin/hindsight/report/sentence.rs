@@ -30,7 +30,8 @@ pub fn node(protocol: &Protocol, node: &Node) -> Markup {
         span.quiet {
             @if subjects.is_empty() { "Never: " } @else { "Never, for any " (joined(&subjects, ", ", " and ")) ": " }
         }
-        @if clauses.is_empty() { "these exist" } @else { (joined(&clauses, "; ", if clauses.len() == 2 { ", and " } else { "; and " })) }
+        @let last = if clauses.len() == 2 { ", and " } else { "; and " };
+        @if clauses.is_empty() { "these exist" } @else { (joined(&clauses, "; ", last)) }
         "."
     }
 }

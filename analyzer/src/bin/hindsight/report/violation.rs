@@ -29,7 +29,8 @@ pub fn section(index: usize, trace: &Trace, sources: &Sources) -> Markup {
                         div.lanes {
                             @if lanes.first_actor > 0 { span.quiet { "environment" } }
                             @for actor in &trace.actors {
-                                span { (actor.machine) wbr; (actor.name.strip_prefix(&actor.machine).unwrap_or_default()) }
+                                @let number = actor.name.strip_prefix(&actor.machine).unwrap_or_default();
+                                span { (actor.machine) wbr; (number) }
                             }
                         }
                         div {}
@@ -40,7 +41,10 @@ pub fn section(index: usize, trace: &Trace, sources: &Sources) -> Markup {
                 }
             }
             div.card.broken {
-                h3 { (trace.property) " is false" @if !trace.witnesses.is_empty() { " for " code { (listed(&trace.witnesses)) } } }
+                h3 {
+                    (trace.property) " is false"
+                    @if !trace.witnesses.is_empty() { " for " code { (listed(&trace.witnesses)) } }
+                }
                 pre { (trace.formula) }
                 (values(&trace.last))
             }
@@ -77,7 +81,10 @@ fn description(number: usize, step: &Step, sources: &Sources) -> Markup {
             p { b { (number) ". " } (step.headline()) }
             ul.code { @for effect in step.effects() { li { (effect) } } }
             @if let Some(location) = step.source {
-                p.excerpt { (source::link(sources, location)) " " code { (source::excerpt(sources, location).unwrap_or_default()) } }
+                p.excerpt {
+                    (source::link(sources, location)) " "
+                    code { (source::excerpt(sources, location).unwrap_or_default()) }
+                }
             }
         }
     }
