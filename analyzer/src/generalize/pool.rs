@@ -324,6 +324,17 @@ impl Builder<'_> {
                 && !formula.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member))
                 && let Some(literal) = self.abstracted(&formula)
             {
+                let mut inside = Vec::new();
+                formula.walk(&mut |part| {
+                    inside.extend(
+                        (part.is_closed() && part.symbol().is_some() && !branch.terms().contains(part))
+                            .then(|| part.clone()),
+                    )
+                });
+                for atom in inside.iter().filter(|atom| self.named(atom).is_some()).collect::<Vec<&Expr>>() {
+                    let form = self.abstracted(atom);
+                    self.forms.extend(form.map(|form| (atom.clone(), form)));
+                }
                 self.offer(if is_over_log(&formula) { cost::LOG } else { cost::UNIVERSAL + formula.weight() }, literal);
             }
         }
@@ -502,11 +513,13 @@ impl Builder<'_> {
         let branch = self.branch;
         let (forward, backward) =
             (branch.comparison(Kind::Le, left.0, right.0), branch.comparison(Kind::Le, right.0, left.0));
+        // "At most 0" would come back as "at most 1": it is a threshold like any other.
+        let strictly = self.is_summarized(left.1) && right.1.as_int().is_some();
         let ordered =
             [left.1, right.1].iter().all(|form| form.symbol().is_none_or(|symbol| self.units.is_ordered(symbol)));
         for (small, large, below, above) in [(left.1, right.1, forward, backward), (right.1, left.1, backward, forward)]
         {
-            if below == Truth::True && ordered {
+            if below == Truth::True && ordered && !strictly {
                 self.offer(cost::PLAIN + extra, Expr::binary(Kind::Le, small, large));
             }
             if above == Truth::False && ordered {
@@ -516,7 +529,7 @@ impl Builder<'_> {
                 self.offer(cost::PLAIN + 1 + extra, left.1.equals(right.1).negated());
             }
         }
-        if (forward, backward) == (Truth::True, Truth::True) {
+        if (forward, backward) == (Truth::True, Truth::True) && !strictly {
             self.offer(cost::EQUAL + extra, left.1.equals(right.1));
         }
     }

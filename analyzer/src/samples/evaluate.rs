@@ -15,7 +15,7 @@ pub(crate) struct Evaluator<'a> {
     /// The innermost binder is last.
     pub bound: Values,
     pub overflowed: bool,
-    /// How many values have been tried for variables.
+    /// How many more values may be tried for variables. Only a query stops when it is 0.
     pub work: usize,
 }
 
@@ -30,6 +30,13 @@ impl<'a> Evaluator<'a> {
             overflowed: false,
             work: 0,
         }
+    }
+
+    /// Says whether any work is left.
+    #[inline]
+    pub(super) fn spend(&mut self, work: usize) -> bool {
+        self.work = self.work.saturating_sub(work);
+        self.work > 0
     }
 
     #[inline]
@@ -63,7 +70,7 @@ impl<'a> Evaluator<'a> {
                 let population = &self.trace.population;
                 return match term.as_population() {
                     Some(machine) => population.size(machine),
-                    None => self.count_by_messages(&term[0]).unwrap_or_else(|| {
+                    None => self.members(&term[0]).map(|members| members.count_ones() as usize).unwrap_or_else(|| {
                         population.references.iter().filter(|member| self.holds_at(&term[0], **member)).count()
                     }),
                 } as i64;
@@ -107,7 +114,15 @@ impl<'a> Evaluator<'a> {
 
     /// A set `∃m. status(m) ∧ member(m) = x ∧ target(m) = a ∧ …` takes one pass over the messages,
     /// instead of one for each actor.
-    fn count_by_messages(&mut self, set: &Expr) -> Option<usize> {
+    fn members(&mut self, set: &Expr) -> Option<u128> {
+        if set.kind() == Kind::Or && self.trace.population.references.len() <= 128 {
+            let references = &self.trace.population.references;
+            return Some(set.parts().iter().fold(0, |all, part| {
+                all | self.members(part).unwrap_or_else(|| {
+                    references.iter().filter(|actor| self.holds_at(part, **actor)).map(|actor| 1 << actor).sum()
+                })
+            }));
+        }
         let (trace, body) =
             (self.trace, set.parts().first().filter(|body| set.kind() == Kind::Exists && body.kind() == Kind::And)?);
         let [status, member, target, rest @ ..] = body.parts() else { return None };
@@ -122,6 +137,7 @@ impl<'a> Evaluator<'a> {
             && target[0].symbol() == Some(Symbol::Target)
             && target[1].is_closed();
         (shaped && matches!(set.range(), Sort::Message(_)) && trace.population.references.len() <= 128).then_some(())?;
+        self.spend(trace.domain(set.range()).len() / 4);
         let (owner, mut members) = (self.value(&target[1]), 0_u128);
         for id in trace.domain(set.range()).iter().filter(|id| trace.messages[**id as usize].target == owner) {
             self.bound.extend([0, *id]);
@@ -134,11 +150,11 @@ impl<'a> Evaluator<'a> {
             }
             self.bound.truncate(outer);
         }
-        Some(members.count_ones() as usize)
+        Some(members)
     }
 
     fn holds_at(&mut self, body: &Expr, value: i64) -> bool {
-        self.work += 1;
+        self.spend(1);
         self.bound.push(value);
         let holds = self.holds(body);
         self.bound.pop();

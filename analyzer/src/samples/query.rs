@@ -11,8 +11,10 @@ use std::sync::Arc;
 /// A node's variables range over all integers, not only the values of their sorts.
 const STRANGERS: [i64; 1] = [i64::MIN];
 
-/// A run in which the search takes more steps than this counts as not satisfying the cube.
-const MAX_WORK: usize = 1_000_000;
+/// A run in which the search takes more steps than this, for each of the run's steps, counts as not
+/// satisfying the cube. A guess can afford that sooner than a property.
+const GUESS_WORK: usize = 200;
+const PROPERTY_WORK: usize = 20_000;
 
 pub(crate) struct Query {
     variables: usize,
@@ -23,6 +25,7 @@ pub(crate) struct Query {
     defined: Vec<(usize, Expr)>,
     /// Once the cube holds it goes on holding, so the last state of a run decides.
     persistent: bool,
+    work: usize,
 }
 
 struct Column {
@@ -76,7 +79,7 @@ impl Query {
                 cube.literals.push(part);
             }
         }
-        Query::with_strangers(cube, &[])
+        Query { work: PROPERTY_WORK, ..Query::with_strangers(cube, &[]) }
     }
 
     fn with_strangers(mut cube: Cube, strangers: &'static [i64]) -> Query {
@@ -86,8 +89,14 @@ impl Query {
         };
         let persistent = cube.literals.iter().all(persists);
         let defined = cube.eliminate();
-        let mut query =
-            Query { variables: cube.sorts.len(), closed: Vec::new(), columns: Vec::new(), defined, persistent };
+        let mut query = Query {
+            variables: cube.sorts.len(),
+            closed: Vec::new(),
+            columns: Vec::new(),
+            defined,
+            persistent,
+            work: GUESS_WORK,
+        };
         for op in cube.plan().0 {
             match (op, query.columns.last_mut()) {
                 (Op::Choose(variable), _) => {
@@ -132,6 +141,7 @@ impl Query {
     fn within(&self, trace: &Trace, times: Range<Time>, scratch: &mut Scratch) -> Option<(Time, Vec<i64>)> {
         let mut evaluator = Evaluator::new(trace, 0, &[]);
         evaluator.variables.resize(self.variables, 0);
+        evaluator.work = self.work * (32 + trace.now() as usize);
         scratch.candidates.resize(self.columns.len(), Vec::new());
         let found = narrow(&mut evaluator, &self.closed, times, &mut |evaluator, mut times| {
             for position in (scratch.scarce..self.columns.len()).chain(0..scratch.scarce) {
@@ -228,7 +238,9 @@ fn join(
 ) -> ControlFlow<Time> {
     let Some((column, rest)) = columns.split_first() else { return ControlFlow::Break(times.start) };
     for (value, interval) in &candidates[0] {
-        evaluator.work += 1;
+        if !evaluator.spend(1) {
+            break;
+        }
         evaluator.variables[column.variable] = *value;
         let times = times.start.max(interval.start)..times.end.min(interval.end);
         narrow(evaluator, &column.joins, times, &mut |evaluator, times| {
@@ -246,9 +258,8 @@ fn narrow<'a>(
     mut times: Range<Time>,
     visit: &mut impl FnMut(&mut Evaluator<'a>, Range<Time>) -> ControlFlow<Time>,
 ) -> ControlFlow<Time> {
-    while !times.is_empty() && evaluator.work < MAX_WORK {
+    while !times.is_empty() && evaluator.spend(1) {
         evaluator.time = times.start;
-        evaluator.work += 1;
         let mut next = times.end;
         // A literal that fails stays false for as long as it alone stays the same.
         let holds = literals.iter().all(|literal| {

@@ -55,8 +55,8 @@ struct Search<'a> {
     causes: Causes,
     units: Units,
     recurrences: Recurrences,
-    /// For each counter, how many of its closed forms have been tried, and the node of the last.
-    segments: BTreeMap<FieldId, (usize, Option<NodeId>)>,
+    /// For each family of closed forms, how many have been tried, and the node of the last.
+    segments: BTreeMap<(FieldId, usize), (usize, Option<NodeId>)>,
     graph: Graph,
     runs: Runs<'a>,
     /// Nodes that were given up, each as a branch. No node that they entail is tried again.

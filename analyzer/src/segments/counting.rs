@@ -179,8 +179,13 @@ impl Counting<'_> {
     /// Names a member of a quorum that is not empty.
     pub(crate) fn one_member(&self, branch: &mut Branch<'_>) -> bool {
         let quorums = quorums(branch, self.recurrences);
-        let alone = quorums.iter().map(|quorum| vec![quorum.sets[0].clone()]);
-        alone.into_iter().any(|sets| is_positive(branch, &sets) && apply(branch, sets))
+        quorums.iter().any(|quorum| {
+            // An owner that counts itself is no news.
+            let (_, set) = &quorum.sets[0];
+            let selves = set.parts().iter().filter(|part| set.kind() == Kind::Or && part.sole_member().is_some());
+            let sets: Sets = std::iter::once((1, set.clone())).chain(selves.map(|part| (-1, part.clone()))).collect();
+            is_positive(branch, &sets) && apply(branch, sets)
+        })
     }
 
     /// The obligation's actors, and the ends of its messages, each with the types that it could have.
@@ -344,9 +349,9 @@ fn compare(branch: &mut Branch<'_>, quorums: &[Quorum]) -> bool {
             for set in [smaller, larger].into_iter().filter(|set| set.kind() != Kind::Exists) {
                 set.walk(&mut |part| {
                     changed.extend(
-                        matches!(part.kind(), Kind::Eq | Kind::Ne)
-                            .then(|| part[0].equals(&part[1]))
-                            .filter(|set| set.sole_member().is_some() && set[1].as_int().is_none()),
+                        matches!(part.kind(), Kind::Eq | Kind::Ne).then(|| part[0].equals(&part[1])).filter(|set| {
+                            set.sole_member().is_some() && matches!(branch.sort(&set[1]), Sort::Actor(_))
+                        }),
                     )
                 });
             }

@@ -26,11 +26,13 @@ struct Feeds {
     conditions: Option<Vec<Expr>>,
 }
 
+/// Closed forms, best first, of which at most one is wanted. Each is a node whose variables are the field's
+/// arguments. Its last literal denies the bound on the counter, or that the member is in the segment.
+type Family = Vec<Cube>;
+
 pub(crate) struct Recurrences {
-    /// For each counter and set, closed forms to try, best first. Each is a node whose variables are
-    /// the field's arguments. Its last literal denies that the counter is within its segment, or that
-    /// the member of the set is.
-    pub closed_forms: BTreeMap<FieldId, Vec<Cube>>,
+    /// For each counter and set, its families of closed forms, the most useful first.
+    pub closed_forms: BTreeMap<FieldId, Vec<Family>>,
     /// For each set of actors, the segment that its members, `Bound(0)`, should be in.
     pub sets: BTreeMap<FieldId, Expr>,
     /// The guards that wait for a counter or a set, as statements about the log of `Var(0)`.
@@ -47,16 +49,12 @@ impl Recurrences {
             Recurrences { closed_forms: BTreeMap::new(), sets: BTreeMap::new(), thresholds: Vec::new() };
         for (id, writes) in writers {
             let field = &signature.protocol.fields[id.index()];
-            let forms: Vec<Cube> = match (field.machine, field.sort, &field.keys[..]) {
-                (Some(machine), Sort::Int, []) => [1, -1]
-                    .iter()
-                    .filter_map(|sign| counter_forms(signature, id, machine, *sign, &writes))
-                    .flatten()
-                    .collect(),
+            let forms: Vec<Family> = match (field.machine, field.sort, &field.keys[..]) {
+                (Some(machine), Sort::Int, []) => counter_families(signature, id, machine, &writes),
                 (Some(machine), Sort::Bool, [.., Sort::Actor(_)]) => {
                     let Some((set, forms)) = set_forms(signature, id, machine, &writes) else { continue };
                     recurrences.sets.insert(id, set);
-                    forms
+                    vec![forms]
                 }
                 _ => continue,
             };
@@ -79,13 +77,11 @@ impl Recurrences {
         // What is known of the atom, as `bound ≤ 0`. Adding it to the guard cancels the atom.
         let known = match atom.symbol() {
             Some(Symbol::Field(field)) => {
-                let denial = self
-                    .closed_forms
-                    .get(&field)?
-                    .first()?
-                    .literals
-                    .last()
-                    .filter(|literal| literal.kind().compares())?;
+                let Trigger::Message(event) = step.trigger else { return None };
+                let forms = self.closed_forms.get(&field)?.iter().filter_map(|forms| forms.first()?.literals.last());
+                let denial = forms
+                    .filter(|literal| literal.kind().compares())
+                    .find(|literal| literal.mentions(|symbol| symbol == Symbol::Handled(event)))?;
                 let (_, _, value) = step.updates.iter().find(|(updated, ..)| *updated == field)?;
                 logged(&denial.negated().replace(atom, value))
             }
@@ -211,9 +207,53 @@ fn pattern(signature: &Signature<'_>, step: &Step, field: FieldId) -> Vec<Expr> 
     let stable = |literal: &Expr| (literal.kind() == Kind::Eq || literal.is_rigid()) && !reads(literal, field);
     let unkeyed =
         |literal: &Expr| !literal.any(&mut |part| matches!(part.symbol(), Some(Symbol::Field(_))) && !part.is_closed());
-    let literals =
-        step.guard.conjuncts().into_iter().filter(stable).filter_map(|literal| over_message(signature, step, &literal));
-    literals.filter(|literal| !literal.is_closed() && unkeyed(literal)).collect()
+    // A part of the payload that the step stores is equal to that field afterwards.
+    let stored = step.updates.iter().filter(|(stored, _, value)| {
+        signature.protocol.fields[stored.index()].keys.is_empty() && value.as_var().is_some_and(|variable| variable > 0)
+    });
+    let stored = stored.map(|(stored, actor, value)| value.equals(&Expr::app(Symbol::Field(*stored), actor)));
+    let literals = step
+        .guard
+        .conjuncts()
+        .into_iter()
+        .chain(stored)
+        .filter(stable)
+        .filter_map(|literal| over_message(signature, step, &literal));
+    let oriented = |literal: Expr| {
+        if literal.kind() == Kind::Eq && literal[0].is_closed() { literal[1].equals(&literal[0]) } else { literal }
+    };
+    let mut pattern: Vec<Expr> = Vec::new();
+    for literal in literals.filter(|literal| !literal.is_closed() && unkeyed(literal)).map(oriented) {
+        pattern.extend((!pattern.contains(&literal)).then_some(literal));
+    }
+    pattern
+}
+
+/// The constant that a write adds to the counter, if that is what it does.
+fn increment(field: FieldId, value: &Expr) -> Option<i64> {
+    let mut change = Linear::of(value)?;
+    change.add(-1, &Expr::app(Symbol::Field(field), &Expr::var(0)))?;
+    change.atoms.is_empty().then_some(change.constant)
+}
+
+/// A counter that several events step may count one of them at a time, between resets, or all at once.
+fn counter_families(signature: &Signature<'_>, field: FieldId, owner: MachineId, writes: &Writes<'_>) -> Vec<Family> {
+    let mut families = Vec::new();
+    for sign in [1, -1] {
+        let mut triggers: Vec<Trigger> = Vec::new();
+        for (step, _) in
+            writes.iter().filter(|(_, value)| increment(field, value).is_some_and(|by| by.signum() == sign))
+        {
+            triggers.extend((!triggers.contains(&step.trigger)).then_some(step.trigger));
+        }
+        let alone = triggers.chunks(1).filter(|_| triggers.len() > 1);
+        families.extend(
+            alone
+                .chain([&triggers[..]])
+                .filter_map(|counted| counter_forms(signature, field, owner, sign, counted, writes)),
+        );
+    }
+    families
 }
 
 /// `sign·(counter − base) ≤ Σ step·#senders`, for each plausible base, pattern and condition.
@@ -222,26 +262,30 @@ fn counter_forms(
     field: FieldId,
     machine: MachineId,
     sign: i64,
+    counted: &[Trigger],
     writes: &Writes<'_>,
 ) -> Option<Vec<Cube>> {
     let counter = Expr::app(Symbol::Field(field), &Expr::var(0));
     let mut feeds = Feeds::default();
     let mut bases = vec![Expr::int(0)];
     for (step, value) in writes {
-        let mut change = Linear::of(value)?;
-        change.add(-1, &counter)?;
-        if !change.atoms.is_empty() {
-            let own =
-                value.variables().iter().all(|variable| *variable == 0) && !value.contains(&counter) && !value.has_if();
-            bases.extend((own && !bases.contains(value)).then(|| (*value).clone()));
-        } else if change.constant.signum() == sign {
-            let Trigger::Message(event) = step.trigger else { return None };
-            let member = Expr::app(Symbol::Sender, &Expr::bound(0));
-            feeds.add(
-                Feed { event, step: change.constant.checked_abs()?, member, pattern: pattern(signature, step, field) },
-                step,
-                field,
-            );
+        match (increment(field, value), step.trigger) {
+            (None, _) => {
+                let own = value.variables().iter().all(|variable| *variable == 0)
+                    && !value.contains(&counter)
+                    && !value.has_if();
+                bases.extend((own && !bases.contains(value)).then(|| (*value).clone()));
+            }
+            (Some(by), trigger) if by.signum() != sign || !counted.contains(&trigger) => {}
+            (Some(by), Trigger::Message(event)) => {
+                let member = Expr::app(Symbol::Sender, &Expr::bound(0));
+                feeds.add(
+                    Feed { event, step: by.checked_abs()?, member, pattern: pattern(signature, step, field) },
+                    step,
+                    field,
+                );
+            }
+            _ => return None,
         }
     }
     // The strongest bound first. A population, which is not negative, makes a weak upper bound.
@@ -254,7 +298,15 @@ fn counter_forms(
         feeds.events.iter().try_for_each(|feed| excess.add(feed.step, &Expr::count(&feed.segment(with_pattern))))?;
         endings.push(vec![excess.at_most_zero()]);
     }
-    feeds.forms(machine, &[], &endings)
+    let mut forms = feeds.forms(machine, &[], &endings)?;
+    // Where other events step the counter too, it is the conditions that tell the phases apart.
+    let others = |(step, value): &(&Step, &Expr)| {
+        !counted.contains(&step.trigger) && increment(field, value).is_some_and(|by| by.signum() == sign)
+    };
+    if writes.iter().any(others) {
+        forms.retain(|form| form.literals.len() == 2 + feeds.conditions.as_ref().map_or(0, Vec::len));
+    }
+    Some(forms)
 }
 
 /// The set's last key is the member, and those before it select one of several sets.

@@ -33,29 +33,34 @@ impl Cover<'_, '_> {
         for term in branch.terms() {
             if let Some(Symbol::Field(field)) = term.symbol().filter(|_| self.search.options.segments)
                 && (term.parts().len() == 1 || branch.entails(&term.is_true()))
-                && let Some(node) = self.closed_form(field)
             {
-                segments.push(Segment { field, term: term.clone(), node });
+                let families = self.search.recurrences.closed_forms.get(&field).map_or(0, Vec::len);
+                let node = (0..families).find_map(|family| {
+                    let node = self.closed_form(field, family)?;
+                    let instance = self.search.graph[node].lemma.as_ref()?.instance(term.parts().to_vec());
+                    let conditions = &instance.literals[..instance.literals.len() - 1];
+                    (family + 1 == families || conditions.iter().all(|literal| branch.truth(literal) != Truth::False))
+                        .then_some(node)
+                });
+                segments.extend(node.map(|node| Segment { field, term: term.clone(), node }));
             }
         }
         segments
     }
 
-    /// The first closed form that no run contradicts.
-    fn closed_form(&mut self, field: FieldId) -> Option<NodeId> {
+    /// The family's first closed form that no run contradicts.
+    fn closed_form(&mut self, field: FieldId, family: usize) -> Option<NodeId> {
         let search = &mut *self.search;
-        let forms = search.recurrences.closed_forms.get(&field)?;
-        let (tried, current) = search.segments.get(&field).copied().unwrap_or_default();
+        let (tried, current) = search.segments.get(&(field, family)).copied().unwrap_or_default();
         if let Some(node) = current.filter(|node| search.graph[*node].is_live()) {
             return Some(node).filter(|node| self.usable.get(node.index()) != Some(&Usable::Not));
         }
-        let next = (tried..forms.len())
-            .find(|position| search.runs.samples.find(&Query::new(forms[*position].clone())).is_none());
-        let (tried, form) =
-            (next.map_or(forms.len(), |position| position + 1), next.map(|position| forms[position].clone()));
-        let node = form.map(|form| search.add_node(form, 0, self.node, self.duty));
+        let forms = search.recurrences.closed_forms[&field][family].iter().cloned().enumerate();
+        let found = forms.skip(tried).find(|(_, form)| search.runs.samples.find(&Query::new(form.clone())).is_none());
+        let tried = found.as_ref().map_or(usize::MAX, |(position, _)| position + 1);
+        let node = found.map(|(_, form)| search.add_node(form, 0, self.node, self.duty));
         node.into_iter().for_each(|node| search.graph[node].segment = true);
-        search.segments.insert(field, (tried, node));
+        search.segments.insert((field, family), (tried, node));
         node
     }
 
