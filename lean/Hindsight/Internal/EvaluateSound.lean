@@ -102,7 +102,8 @@ theorem Table.get_cases (arguments : List Int) (otherwise : Int) : ∀ table : T
     rw [Table.get]
     split
     · subst listed; exact .inl List.mem_cons_self
-    · refine (Table.get_cases arguments otherwise rest).imp (List.mem_cons_of_mem _) fun h => ⟨h.1, fun other found => ?_⟩
+    · refine (Table.get_cases arguments otherwise rest).imp (List.mem_cons_of_mem _)
+        fun h => ⟨h.1, fun other found => ?_⟩
       rcases List.mem_cons.1 found with same | later
       · cases same; contradiction
       · exact h.2 other later
@@ -126,7 +127,8 @@ theorem read_sound {table : Table} {otherwise : Int} {outside : Bool} {result : 
     · rw [same]; exact gives_some
 
 theorem equal_sound {leftOutside rightOutside : Bool} {left right : Option Int} {a b : Int} (first : Gives left a)
-    (second : Gives right b) (farA : leftOutside = true → a ∉ scene.range) (farB : rightOutside = true → b ∉ scene.range) :
+    (second : Gives right b) (farA : leftOutside = true → a ∉ scene.range)
+    (farB : rightOutside = true → b ∉ scene.range) :
     Gives (scene.equal leftOutside rightOutside left right) (decide (a = b)) := by
   cases left <;> cases right
   · exact nofun
@@ -146,7 +148,8 @@ theorem decidedBy_true {first second : Option Bool} {a b : Prop} (left : Decides
   · have ⟨decisive, h⟩ := provided_eq_some h
     cases h.symm.trans (beq_iff_eq.1 decisive)
     exact iff_of_true (.inr ((right _ h).2 rfl)) rfl
-  · exact Iff.trans ⟨fun either => either.resolve_left fun yes => Bool.false_ne_true ((left _ rfl).1 yes), .inr⟩ (right _ h)
+  · exact Iff.trans ⟨fun either => either.resolve_left fun yes => Bool.false_ne_true ((left _ rfl).1 yes), .inr⟩
+      (right _ h)
   · cases h; exact iff_of_true (.inl ((left _ rfl).2 rfl)) rfl
 
 theorem decidedBy_false {first second : Option Bool} {a b : Prop} (left : Decides first a) (right : Decides second b) :
@@ -164,7 +167,8 @@ theorem Decides.congr {result : Option Bool} {a b : Prop} (h : Decides result a)
 theorem quantified_ex {body : Option Int → Option Bool} {P : Int → Prop}
     (h : ∀ binding x, Binds range binding x → Decides (body binding) (P x)) :
     Decides (quantified true body range) (∃ x, P x) := by
-  have general : ∀ list : List Int, Decides (quantified true body list) ((∃ x ∈ list, P x) ∨ ∃ x, x ∉ range ∧ P x) := by
+  have general : ∀ list : List Int,
+      Decides (quantified true body list) ((∃ x ∈ list, P x) ∨ ∃ x, x ∉ range ∧ P x) := by
     intro list
     induction list with
     | nil =>
@@ -181,7 +185,8 @@ theorem quantified_ex {body : Option Int → Option Bool} {P : Int → Prop}
 theorem quantified_all {body : Option Int → Option Bool} {P : Int → Prop}
     (h : ∀ binding x, Binds range binding x → Decides (body binding) (P x)) :
     Decides (quantified false body range) (∀ x, P x) := by
-  have general : ∀ list : List Int, Decides (quantified false body list) ((∀ x ∈ list, P x) ∧ ∀ x, x ∉ range → P x) := by
+  have general : ∀ list : List Int,
+      Decides (quantified false body list) ((∀ x ∈ list, P x) ∧ ∀ x, x ∉ range → P x) := by
     intro list
     induction list with
     | nil =>
@@ -240,7 +245,8 @@ theorem term_sound (h : scene.Shows s) {bound : Bindings} {values : List Int} (b
     rw [Scene.term, Term.value]
     refine gives_provided fun arity => ?_
     rw [← (h.fields field _ _ ((length_values keys).trans (beq_iff_eq.1 arity))).get]
-    exact read_sound ((term_sound h b actor).bind ((terms_sound h b keys).map _)) (b.anyOutside (terms := actor :: keys))
+    exact read_sound ((term_sound h b actor).bind ((terms_sound h b keys).map _))
+      (b.anyOutside (terms := actor :: keys))
   | .pure _ arguments => read_sound (terms_sound h b arguments) b.anyOutside
   | .query query message => by
     rw [Scene.term, Term.value, h.query]

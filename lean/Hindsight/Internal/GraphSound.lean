@@ -121,7 +121,8 @@ theorem graph_sound (wellformed : WellformedProtocol p) (checked : checkNodes p 
         ih (reachable_iff.2 ⟨first, start, past.trans future⟩) .here id node found (by omega)
     rcases causal_soundness (fun node => ∃ id, graph.get id = some node ∧ node.stage < stage + 1) past
       ⟨node, ⟨id, found, less⟩, holds⟩ with
-      ⟨node, ⟨_, found, less⟩, ρ, holds⟩ | ⟨s, cause, next, node, ρ, before, after, ⟨_, found, less⟩, relevant, enters, none⟩
+      ⟨node, ⟨_, found, less⟩, ρ, holds⟩ |
+      ⟨s, cause, next, node, ρ, before, after, ⟨_, found, less⟩, relevant, enters, none⟩
     · have valid := checked_of_get checked found
       exact refutation_sound
         (context_sound wellformed checked (.initial start) (past.trans future).precedes (fun _ _ => rfl)

@@ -367,7 +367,8 @@ end
 def joined (own : List Int) (message : Int) (ρ : Env) : Env := fun i =>
   if i < own.length then envOf own i else if i = own.length then message else ρ (i - (own.length + 1))
 
-theorem joined_shifted (own : List Int) (message : Int) (i : Nat) : joined own message ρ (own.length + 1 + i) = ρ i := by
+theorem joined_shifted (own : List Int) (message : Int) (i : Nat) :
+    joined own message ρ (own.length + 1 + i) = ρ i := by
   rw [joined, if_neg (by omega), if_neg (by omega), Nat.add_sub_cancel_left]
 
 /-- Every step is described by the effect of its cause. -/

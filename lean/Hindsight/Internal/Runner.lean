@@ -34,8 +34,10 @@ def receive (scene : Scene) (actor : Int) (arguments : List Int) :
   | none, none => some []
   | some event, some id => (scene.pending id).bind fun m =>
     let query := scene.snapshot.network.query
-    let repeats := fun old : Event × Int => old.1 == event && query .sender old.2 == m.sender && query .target old.2 == actor
-    provided (m.event == event && m.target == actor && m.payload == arguments.take (scene.protocol.events.getD event 0) &&
+    let repeats := fun old : Event × Int =>
+      old.1 == event && query .sender old.2 == m.sender && query .target old.2 == actor
+    provided (m.event == event && m.target == actor &&
+      m.payload == arguments.take (scene.protocol.events.getD event 0) &&
       !(scene.protocol.affine && scene.snapshot.handled.any repeats)) (some [(event, id)])
   | _, _ => none
 
@@ -68,7 +70,8 @@ def message (scene : Scene) (actor : Int) (arguments : List Int) (send : Send) (
 
 /-- The send's members are known, and all in the universe. -/
 def finiteSend (scene : Scene) (vars : List Int) (send : Send) : Bool :=
-  scene.covers vars send none == some false && scene.range.all fun member => (scene.covers vars send (some member)).isSome
+  scene.covers vars send none == some false &&
+    scene.range.all fun member => (scene.covers vars send (some member)).isSome
 
 def made (scene : Scene) (vars : List Int) (sends : List Send) : List (Nat × Send × Int) :=
   sends.zipIdx.flatMap fun send =>

@@ -116,14 +116,15 @@ theorem updated_sound {updates : List Update} {field : Field} {owner : Int} {key
 
 /-! ## Sends -/
 
-theorem covers_sound_at {send : Send} {binding : Option Int} {member : Int} (h : scene.Shows s)
+theorem decides_covers {send : Send} {binding : Option Int} {member : Int} (h : scene.Shows s)
     (binds : Binds scene.range binding member) :
     Decides (scene.covers vars send binding) (send.Covers scene.population.world s vars member) :=
   decidedBy_false (formula_sound h (bound_nil.cons binds) _) <| Gives.decides <| gives_provided fun _ =>
     (term_sound h (bound_nil.cons binds) _).map fun target => decide (scene.population.world.machine target ≠ 0)
 
-theorem messages_sound (h : scene.Shows s) : ∀ made : List (Nat × Send × Int), Gives (scene.messages actor arguments made)
-    (made.map fun (_, send, member) => send.message scene.population.world s actor arguments member)
+theorem messages_sound (h : scene.Shows s) : ∀ made : List (Nat × Send × Int),
+    Gives (scene.messages actor arguments made)
+      (made.map fun (_, send, member) => send.message scene.population.world s actor arguments member)
   | [] => gives_some
   | (_, send, member) :: rest => by
     have bound : Bound scene.range [some member] [member] := bound_nil.cons binds_some
@@ -142,13 +143,13 @@ theorem send_sound {sends : List Send} {messages : List Message} (h : scene.Show
   simp only [Scene.made, List.mem_flatMap, List.mem_map, List.mem_filter, beq_iff_eq, List.mem_zipIdx_iff_getElem?]
   constructor
   · rintro ⟨_, get, _, ⟨_, covers⟩, ⟨⟩⟩
-    exact ⟨get, (covers_sound_at h binds_some _ covers).2 rfl⟩
+    exact ⟨get, (decides_covers h binds_some _ covers).2 rfl⟩
   · intro ⟨get, covers⟩
     have ⟨outside, inside⟩ := Bool.and_eq_true_iff.1 (List.all_eq_true.1 finite _ (List.mem_of_getElem? get))
     have near : member ∈ scene.range := Classical.byContradiction fun far =>
-      Bool.false_ne_true ((covers_sound_at h (binds_none far) _ (beq_iff_eq.1 outside)).1 covers)
+      Bool.false_ne_true ((decides_covers h (binds_none far) _ (beq_iff_eq.1 outside)).1 covers)
     have ⟨_, decided⟩ := Option.isSome_iff_exists.1 (List.all_eq_true.1 inside _ near)
-    cases (covers_sound_at h binds_some _ decided).1 covers
+    cases (decides_covers h binds_some _ decided).1 covers
     exact ⟨(send, position), get, member, ⟨near, decided⟩, rfl⟩
 
 /-! ## Runs -/
