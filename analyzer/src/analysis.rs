@@ -72,6 +72,20 @@ pub struct Statistics {
     pub runs_sampled: usize,
 }
 
+impl Statistics {
+    pub(crate) fn include(&mut self, other: &Statistics) {
+        self.nodes_explored += other.nodes_explored;
+        self.nodes_kept += other.nodes_kept;
+        self.nodes_retracted += other.nodes_retracted;
+        self.actors_materialized = self.actors_materialized.max(other.actors_materialized);
+        self.history_length = self.history_length.max(other.history_length);
+        self.segments += other.segments;
+        self.feasibility_queries += other.feasibility_queries;
+        self.entailment_queries += other.entailment_queries;
+        self.runs_sampled += other.runs_sampled;
+    }
+}
+
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {

@@ -2,6 +2,7 @@
 
 mod diagram;
 mod hitting;
+mod offers;
 mod pool;
 mod units;
 

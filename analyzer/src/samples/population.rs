@@ -14,6 +14,9 @@ use std::sync::Arc;
 /// The sizes to draw from: most mistakes show with two or three actors of a type.
 const SIZES: [usize; 16] = [3, 2, 1, 3, 2, 3, 1, 4, 3, 2, 3, 5, 2, 4, 6, 0];
 
+/// How often one condition may fail before guessing is given up.
+const REDRAWS: usize = 16;
+
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Table {
     /// In ascending order.
@@ -221,29 +224,53 @@ impl<'a> Populations<'a> {
             machines.iter().for_each(|machine| sizes[*machine] = size(&mut rng));
         }
         let optimism = [4, 6, 8, 2][rng.usize(..4)];
-        let guess = |rng: &mut Rng| {
-            let mut population = Population::new(self.signature, &sizes, Vec::new());
-            let cells = population.cells(self.signature);
-            // Evenly random tables would seldom be one-to-one.
-            let mut distinct: Vec<i64> = (0..if rng.bool() { cells.len() as i64 } else { 0 }).collect();
-            rng.shuffle(&mut distinct);
-            for (symbol, place) in cells {
-                let value = match (self.signature.result(symbol), distinct.pop()) {
-                    (Sort::Int, Some(rank)) => rank + 1,
-                    (Sort::Actor(Some(machine)), Some(rank)) if population.size(machine) > 0 => {
-                        population.of(machine).start + rank % population.size(machine) as i64
-                    }
-                    (sort, _) => population.random_value(self.signature, sort, optimism, rng),
-                };
-                population.set(symbol, place, value);
-            }
-            self.admit(population)
-        };
-        (0..16).find_map(|_| guess(&mut rng)).or_else(|| {
+        self.guess(&sizes, optimism, &mut rng).or_else(|| {
             let grounding = solve
                 .then(|| self.grounding.get_or_init(|| Grounding::smallest(self.signature, &[], &[], self.stopped)))?;
             self.admit(grounding.as_ref()?.population(Some(&sizes), optimism, &mut rng)?)
         })
+    }
+
+    /// Draws the tables, and then again those of each condition that fails.
+    fn guess(&self, sizes: &[usize], optimism: u8, rng: &mut Rng) -> Option<Arc<Population>> {
+        let empty = Population::new(self.signature, sizes, Vec::new());
+        let cells = empty.cells(self.signature);
+        let mut values = vec![0; cells.len()];
+        let conditions: Vec<Expr> =
+            self.signature.axioms.iter().chain(&self.signature.initial).flat_map(Expr::conjuncts).collect();
+        let mut failures = vec![0; conditions.len()];
+        let mut failed: Vec<usize> = Vec::new();
+        loop {
+            let redraw = |symbol: Symbol| {
+                failed.is_empty() || failed.iter().any(|index| conditions[*index].mentions(|other| other == symbol))
+            };
+            let redrawn: Vec<usize> = (0..cells.len()).filter(|index| redraw(cells[*index].0)).collect();
+            // Evenly random tables would seldom be one-to-one.
+            let mut distinct: Vec<i64> = (0..if rng.bool() { redrawn.len() as i64 } else { 0 }).collect();
+            rng.shuffle(&mut distinct);
+            for index in redrawn {
+                values[index] = match (self.signature.result(cells[index].0), distinct.pop()) {
+                    (Sort::Int, Some(rank)) => rank + 1,
+                    (Sort::Actor(Some(machine)), Some(rank)) if empty.size(machine) > 0 => {
+                        empty.of(machine).start + rank % empty.size(machine) as i64
+                    }
+                    (sort, _) => empty.random_value(self.signature, sort, optimism, rng),
+                };
+            }
+            let mut population = empty.clone();
+            cells
+                .iter()
+                .zip(&values)
+                .for_each(|((symbol, place), value)| population.set(*symbol, place.clone(), *value));
+            let trace = Trace::new(Arc::new(population));
+            failed = (0..conditions.len())
+                .filter(|index| !Evaluator::new(&trace, 0, &[]).holds(&conditions[*index]))
+                .collect();
+            failed.iter().for_each(|index| failures[*index] += 1);
+            if failed.is_empty() || failures.contains(&REDRAWS) {
+                return self.admit(Population::clone(&trace.population));
+            }
+        }
     }
 
     /// Up to `count` populations, with as few actors as can be, whose initial state satisfies the literals.

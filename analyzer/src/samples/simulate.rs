@@ -68,46 +68,8 @@ impl Style {
 }
 
 impl<'a> Simulator<'a> {
-    /// Runs every transition.
-    pub(crate) fn whole(signature: &'a Signature<'a>) -> Self {
-        Self::new(signature, &vec![true; signature.steps.len()], &[])
-    }
-
-    /// Runs the transitions that can influence the goals.
-    pub(crate) fn sliced(signature: &'a Signature<'a>, goals: &[&Expr]) -> Self {
-        let mut symbols: BTreeSet<Symbol> = BTreeSet::new();
-        let read = |expr: &Expr, symbols: &mut BTreeSet<Symbol>| expr.walk(&mut |part| symbols.extend(part.symbol()));
-        goals.iter().for_each(|goal| read(goal, &mut symbols));
-        let mut relevant = vec![false; signature.steps.len()];
-        loop {
-            let before = symbols.len();
-            for (step, relevant) in signature.steps.iter().zip(&mut relevant) {
-                let consumes = if let Trigger::Message(event) = step.trigger { Some(event) } else { None };
-                let mut parts: Vec<&Expr> = Vec::new();
-                parts.extend(
-                    step.updates
-                        .iter()
-                        .filter(|(field, ..)| symbols.contains(&Symbol::Field(*field)))
-                        .map(|(_, _, value)| value),
-                );
-                for send in step.sends.iter().filter(|send| symbols.contains(&Symbol::Sent(send.event))) {
-                    parts.extend(send.payload.iter().chain([&send.each, &send.target]));
-                }
-                *relevant =
-                    !parts.is_empty() || consumes.is_some_and(|event| symbols.contains(&Symbol::Handled(event)));
-                if *relevant {
-                    parts.into_iter().chain([&step.guard]).for_each(|part| read(part, &mut symbols));
-                    symbols
-                        .extend(consumes.into_iter().flat_map(|event| [Symbol::Sent(event), Symbol::Handled(event)]));
-                }
-            }
-            if symbols.len() == before {
-                return Self::new(signature, &relevant, goals);
-            }
-        }
-    }
-
-    fn new(signature: &'a Signature<'a>, relevant: &[bool], goals: &[&Expr]) -> Self {
+    /// Takes only the `relevant` transitions.
+    pub(crate) fn new(signature: &'a Signature<'a>, relevant: &[bool], goals: &[&Expr]) -> Self {
         let mut handlers: Vec<Handler> = Vec::new();
         let mut constants = BTreeSet::from([-1, 0]);
         let mut collect = |expr: &Expr| {
@@ -140,10 +102,6 @@ impl<'a> Simulator<'a> {
             .filter_map(|constant| usize::try_from(*constant).ok())
             .filter(|constant| (5..=10_000).contains(constant))
             .collect()
-    }
-
-    pub(crate) fn transitions(&self) -> impl Iterator<Item = TransitionId> {
-        self.handlers.iter().flat_map(|handler| &handler.transitions).copied()
     }
 
     /// Continues the run for up to `steps` steps.

@@ -2,25 +2,25 @@
 
 use super::Search;
 use super::graph::{Duty, Proved, Status};
-use crate::analysis::{Analysis, Error};
+
 use crate::prover::Reading;
-use crate::samples::Query;
-use hindsight_certificates::{
-    Certificate, Claim, Derivation, Evidence, FORMAT, Node, NodeId, Predecessor, Sort, Variable,
-};
-use hindsight_frontend::Model;
+
+use hindsight_certificates::{Certificate, Claim, Derivation, Evidence, Node, NodeId, Predecessor, Sort, Variable};
 
 impl Search<'_> {
-    pub(super) fn certify(mut self, model: &Model) -> Result<Analysis, Error> {
+    /// Adds its nodes and claims.
+    pub(super) fn certify(&mut self, certificate: &mut Certificate) {
         let graph = &self.graph;
         let proved: Vec<NodeId> = graph.roots().filter(|root| graph.is_proved(*root)).collect();
         let kept = graph.needed(&|root| proved.contains(&root)).split_off(proved.len());
         let mut numbers = vec![NodeId(0); graph.len()];
-        kept.iter().enumerate().for_each(|(number, node)| numbers[node.index()] = NodeId::new(number));
+        kept.iter()
+            .enumerate()
+            .for_each(|(number, node)| numbers[node.index()] = NodeId::new(certificate.nodes.len() + number));
         let derivation =
             |proved: &Proved| proved.proof.derivation(proved.facts, proved.variables, &|node| numbers[node.index()]);
         let stages = self.stages(&kept);
-        let nodes = kept.iter().filter_map(|node| self.node(*node, stages[node.index()], &derivation)).collect();
+        certificate.nodes.extend(kept.iter().filter_map(|node| self.node(*node, stages[node.index()], &derivation)));
         let claim = |root: NodeId| {
             let (Duty::Property(property), proof) = &graph[root].duties[0] else { return None };
             let evidence = match (&graph[root].status, proof) {
@@ -30,29 +30,10 @@ impl Search<'_> {
             };
             Some(Claim { property: *property, evidence })
         };
-        let claims = graph.roots().filter_map(claim).collect();
-        let protocol = model.protocol.clone();
-        let certificate = Certificate {
-            format: FORMAT,
-            protocol_sha256: protocol.digest(),
-            protocol,
-            sources: model.sources.clone(),
-            claims,
-            nodes,
-        };
+        certificate.claims.extend(graph.roots().filter_map(claim));
         self.statistics.nodes_kept = kept.len();
         self.statistics.segments = kept.iter().filter(|node| graph[**node].segment).count();
         self.statistics.runs_sampled = self.runs.samples.traces().len();
-        hindsight_checker::check(&certificate)
-            .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
-        let traces = self.runs.coverage();
-        let mut transitions_reached = vec![false; self.signature.steps.len()];
-        let taken = traces.iter().flat_map(|trace| &trace.actions).filter_map(|action| action.transition);
-        taken.for_each(|transition| transitions_reached[transition.index()] = true);
-        let reached =
-            |premise| self.runs.reaching(&traces, &Query::of_formula(&self.signature.formula(premise))).is_some();
-        let premises_reached = model.premises.iter().map(|(_, premise)| reached(premise)).collect();
-        Ok(Analysis { certificate, statistics: self.statistics, transitions_reached, premises_reached })
     }
 
     /// The least stages that the uses allow. No cycle of uses passes through the log, so they exist.

@@ -131,10 +131,6 @@ impl Graph {
         self.roots().filter(|root| self[*root].is_live()).chain(self.order.iter().copied()).collect()
     }
 
-    pub(super) fn has_open_property(&self) -> bool {
-        self.roots().any(|root| self[root].is_live())
-    }
-
     pub(super) fn add(
         &mut self,
         signature: &Signature<'_>,

@@ -2,15 +2,19 @@
 
 mod certify;
 mod cover;
+mod driver;
 mod explain;
 mod graph;
 mod instances;
 mod limits;
 mod runs;
+mod slice;
 
-pub(crate) use limits::Limits;
+pub(crate) use driver::search;
 
-use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
+use limits::Limits;
+
+use crate::analysis::{Options, Statistics};
 use crate::generalize::Units;
 use crate::logic::{Cube, Expr, Kind, Signature};
 use crate::prover::{Branch, Lemmas, Source, prove};
@@ -20,11 +24,10 @@ use cover::Cover;
 use graph::{Duty, Graph, Proved, Status};
 use hindsight_certificates::{Cause, FieldId, NodeId, PropertyId, Sort, Symbol, TransitionId, Trigger};
 use hindsight_checker::semantics::{Causes, Obligation};
-use hindsight_frontend::Model;
+
 use runs::Runs;
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 /// A longer search is worth more samples, and a wrong guess shows that there are too few.
 const SAMPLES_PER_NODE: usize = 2;
@@ -62,68 +65,58 @@ struct Search<'a> {
     /// Nodes that were given up, each as a branch. No node that they entail is tried again.
     abandoned: Vec<(Cube, Branch<'a>)>,
     statistics: Statistics,
-}
-
-pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
-    let protocol = &model.protocol;
-    let signature = Signature::new(protocol);
-    let limits = Limits::new(options, monitor);
-    let stopped = || limits.exceeded().is_some();
-    let mut properties =
-        options.properties.clone().unwrap_or_else(|| (0..protocol.properties.len()).map(PropertyId::new).collect());
-    properties.sort_unstable();
-    properties.dedup();
-    let mut search = Search {
-        signature: &signature,
-        options,
-        limits: &limits,
-        causes: Causes::new(protocol),
-        units: Units::new(&signature),
-        recurrences: Recurrences::new(&signature),
-        segments: BTreeMap::new(),
-        graph: Graph::new(&signature, &properties),
-        runs: Runs::new(&signature, &properties, &stopped),
-        abandoned: Vec::new(),
-        statistics: Statistics::default(),
-    };
-    if search.runs.has_population() {
-        search.run(monitor);
-    } else if search.prove(NodeId(0), Duty::Consistency).is_ok() {
-        return Err(Error::NoInitialState);
-    }
-    search.certify(model)
+    /// How many needed nodes have an obligation left.
+    open: usize,
+    /// The number of explored nodes at which to restart, and of retracted ones at which to hunt.
+    next_restart: usize,
+    next_hunt: usize,
 }
 
 impl<'a> Search<'a> {
-    fn run(&mut self, monitor: &Monitor) {
-        let (mut restart, mut hunt) = (FIRST_RESTART, 1);
-        while self.limits.exceeded().is_none() {
-            while let Some(traces) = self
-                .runs
-                .more(SAMPLES_PER_NODE * self.graph.len() + SAMPLES_PER_RETRACTION * self.statistics.nodes_retracted)
-                .filter(|_| self.graph.has_open_property())
-            {
-                self.learn(traces);
-            }
-            // A wrong guess may mean that the samples are too small to meet a threshold.
-            if self.statistics.nodes_retracted >= hunt && self.runs.has_thresholds() && self.graph.has_open_property() {
-                self.hunt(None, (2 * hunt).min(16));
-                hunt = 8 * self.statistics.nodes_retracted;
-            }
-            let open = self.graph.open();
-            monitor.open.store(open.len(), Ordering::Relaxed);
-            monitor.explored.store(self.statistics.nodes_explored, Ordering::Relaxed);
-            if self.statistics.nodes_explored >= restart && !open.is_empty() {
-                restart = self.statistics.nodes_explored * 5 / 2;
-                self.restart();
-                continue;
-            }
-            match open.iter().min_by_key(|node| self.graph[**node].priority()) {
-                Some(node) => self.expand(*node),
-                None if self.trim() => {}
-                None => return,
-            }
+    fn new(
+        signature: &'a Signature<'a>,
+        properties: &[PropertyId],
+        options: &'a Options,
+        limits: &'a Limits<'a>,
+        stopped: &'a (dyn Fn() -> bool + Sync),
+    ) -> Self {
+        Search {
+            signature,
+            options,
+            limits,
+            causes: Causes::new(signature.protocol),
+            units: Units::new(signature),
+            recurrences: Recurrences::new(signature),
+            segments: BTreeMap::new(),
+            graph: Graph::new(signature, properties),
+            runs: Runs::new(signature, properties, stopped),
+            abandoned: Vec::new(),
+            statistics: Statistics::default(),
+            open: 0,
+            next_restart: FIRST_RESTART,
+            next_hunt: 1,
         }
+    }
+
+    /// Does one piece of work, and says whether there was any.
+    fn advance(&mut self) -> bool {
+        let Statistics { nodes_explored: explored, nodes_retracted: retracted, .. } = self.statistics;
+        let open = self.graph.open();
+        self.open = open.len();
+        let Some(node) = open.into_iter().min_by_key(|node| self.graph[*node].priority()) else { return self.trim() };
+        if let Some(traces) = self.runs.more(SAMPLES_PER_NODE * self.graph.len() + SAMPLES_PER_RETRACTION * retracted) {
+            self.learn(traces);
+        } else if retracted >= self.next_hunt && self.runs.has_thresholds() {
+            // A wrong guess may mean that the samples are too small to meet a threshold.
+            self.hunt(None, (2 * self.next_hunt).min(16));
+            self.next_hunt = 8 * retracted;
+        } else if explored >= self.next_restart {
+            self.next_restart = explored * 5 / 2;
+            self.restart();
+        } else {
+            self.expand(node);
+        }
+        true
     }
 
     /// Forgets the longer half of the nodes. Many were chosen before the short ones were known, and

@@ -1,7 +1,7 @@
 //! The library, and a user's project around it.
 
-use crate::toolchain::{build, check, check_in, library};
-use hindsight_tests::{example, hindsight_check, root};
+use crate::toolchain::check;
+use hindsight_tests::{example, root};
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::Path;
@@ -49,18 +49,4 @@ fn a_project_holds_the_whole_library() {
     assert!(exported.remove("TwoWords.lean").unwrap().contains("namespace TwoWords"));
     assert_eq!(exported.keys().collect::<Vec<_>>(), on_disk.keys().collect::<Vec<_>>());
     assert!(exported == on_disk, "the exporter holds another version of the library");
-}
-
-#[test]
-fn a_user_derives_a_corollary_in_an_exported_project() {
-    // Building the library first lets only one test install Lean.
-    library();
-    let folder = tempfile::tempdir().unwrap();
-    let project = folder.path().join("election");
-    let certificate = example("core/election").certificate_path();
-    hindsight_check().arg("export-lean").arg(certificate).arg("--project").arg("-o").arg(&project).assert().success();
-    let built = build(&project, "Election");
-    assert!(built.accepted, "{}", built.text);
-    let corollary = fs::read_to_string(root().join("examples/lean/Corollary.lean")).unwrap();
-    assert_eq!(check_in(&project, &corollary).theorems(), ["Corollary.leader_unique", "Corollary.winner_exists"]);
 }

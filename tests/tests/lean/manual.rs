@@ -1,5 +1,6 @@
 //! The commands of the README and the tutorial, run as a reader would type them.
 
+use crate::toolchain::library;
 use hindsight_tests::{binary, root};
 use std::fs;
 use std::path::Path;
@@ -60,6 +61,8 @@ fn the_readme_proves_its_protocol() {
 
 #[test]
 fn the_tutorial_goes_from_the_bug_to_the_theorem() {
+    // Building the library first lets only one test install Lean.
+    library();
     let page = fs::read_to_string(root().join("docs/tutorial.md")).unwrap();
     let folder = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink(root().join("examples"), folder.path().join("examples")).unwrap();

@@ -38,11 +38,11 @@ pub fn library() -> &'static Path {
     &LIBRARY
 }
 
-pub fn build(package: &Path, module: &str) -> Report {
+fn build(package: &Path, module: &str) -> Report {
     lean(&["build".as_ref(), package.as_ref(), module.as_ref()])
 }
 
-pub fn check_in(package: &Path, source: &str) -> Report {
+fn check_in(package: &Path, source: &str) -> Report {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("Export.lean");
     fs::write(&file, source).unwrap();

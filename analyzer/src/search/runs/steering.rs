@@ -1,24 +1,12 @@
-//! The search's supply of concrete runs: random ones, and ones steered toward a node.
+//! Runs that are steered toward a node or a violation.
 
-use crate::logic::{Cube, Expr, Signature};
-use crate::samples::{
-    Action, Hit, Population, Populations, Query, Samples, Simulator, Style, Trace, Values, replay, shrink,
-};
+use super::{Runs, SMALL, STEPS};
+use crate::logic::{Cube, Expr};
+use crate::samples::{Action, Hit, Query, Style, Trace, Values, replay, shrink};
 use crate::solver;
 use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, TransitionId};
 use hindsight_checker::semantics::World;
-use rayon::prelude::*;
-use std::collections::BTreeSet;
 use std::sync::Arc;
-
-const FIRST_BATCH: usize = 256;
-const MAX_SAMPLES: usize = 12_000;
-const RUNS_PER_POPULATION: usize = 4;
-/// How many of one batch of populations may come from Z3.
-const MAX_SOLVED: usize = 12;
-const STEPS: usize = 64;
-/// The usual largest number of actors of one type.
-const SMALL: usize = 6;
 
 /// The most actors of one type, and the most steps, in a random run.
 const MAX_ACTORS: usize = 64;
@@ -29,144 +17,22 @@ const NEAR_MISSES: usize = 8;
 const GUESSES: u64 = 12;
 
 /// What came of stepping into a node.
-pub(super) enum Arrival {
+pub(in crate::search) enum Arrival {
     Runs(Vec<Arc<Trace>>),
     /// A real state with a made-up future, which satisfies the node.
     Phantom(Arc<Trace>),
     None,
 }
 
-pub(super) struct Runs<'a> {
-    pub samples: Samples<'a>,
-    signature: &'a Signature<'a>,
-    simulator: Simulator<'a>,
-    populations: Populations<'a>,
-    drawn: Vec<Arc<Population>>,
-    /// The machines that can influence the properties.
-    active: Vec<bool>,
-    axioms: Vec<usize>,
-    seed: u64,
-    random: usize,
-    stopped: &'a (dyn Fn() -> bool + Sync),
-}
-
-impl<'a> Runs<'a> {
-    pub(super) fn new(
-        signature: &'a Signature<'a>,
-        properties: &[PropertyId],
-        stopped: &'a (dyn Fn() -> bool + Sync),
-    ) -> Self {
-        let goals: Vec<&Expr> = properties.iter().map(|id| &signature.violations[id.index()]).collect();
-        let simulator = Simulator::sliced(signature, &goals);
-        let steps = || simulator.transitions().map(|id| &signature.steps[id.index()]);
-        let read = goals.iter().copied().chain(steps().flat_map(|step| step.parts())).chain(&signature.initial);
-        let (mut active, axioms) = influence(signature, read);
-        steps().for_each(|step| active[step.machine.index()] = true);
-        for pure in signature.protocol.pures.iter().filter(|pure| !pure.parameters.is_empty()) {
-            if let Sort::Actor(Some(machine)) = pure.sort {
-                active[machine.index()] = true;
-            }
-        }
-        let populations = Populations::new(signature, stopped);
-        let mut runs = Runs {
-            samples: Samples::new(stopped),
-            signature,
-            simulator,
-            populations,
-            drawn: Vec::new(),
-            active,
-            axioms,
-            seed: 0,
-            random: 0,
-            stopped,
-        };
-        runs.draw(FIRST_BATCH / RUNS_PER_POPULATION, SMALL);
-        if runs.drawn.is_empty() {
-            runs.drawn = runs.populations.solve(&[], &[], 4, 0);
-        }
-        runs
-    }
-
-    pub(super) fn has_population(&self) -> bool {
-        !self.drawn.is_empty()
-    }
-
-    /// The axioms that bear on the properties.
-    pub(super) fn axioms(&self) -> impl Iterator<Item = usize> {
-        let all = 0..self.signature.axioms.len();
-        all.filter(|axiom| !self.has_population() || self.axioms.binary_search(axiom).is_ok())
-    }
-
-    fn seed(&mut self, count: usize) -> u64 {
-        self.seed += count as u64;
-        self.seed - count as u64
-    }
-
-    fn draw(&mut self, count: usize, largest: usize) -> Vec<Arc<Population>> {
-        let seeds = self.seed(count)..self.seed;
-        let mut new: Vec<Arc<Population>> = Vec::new();
-        for (tried, seed) in seeds.enumerate().take_while(|_| !(self.stopped)()) {
-            // Z3 is slower than guessing, so it only keeps the yield from falling too low.
-            let solve = tried >= 3 && 4 * new.len() <= tried && new.len() < MAX_SOLVED;
-            new.extend(self.populations.draw(&self.active, largest, solve, seed));
-        }
-        self.drawn.extend(new.iter().filter(|_| largest == SMALL).cloned());
-        new
-    }
-
-    /// `count` random continuations, taking the starts in turn.
-    fn simulate(&mut self, starts: &[Trace], count: usize, steps: usize) -> Vec<Arc<Trace>> {
-        let seed = self.seed(count);
-        let (simulator, stopped) = (&self.simulator, self.stopped);
-        let run = |index: usize| {
-            let mut trace = starts.get(index % starts.len().max(1)).filter(|_| !stopped())?.clone();
-            let steps = steps.max(8 * trace.population.references.len());
-            simulator.run(&mut trace, steps, seed + index as u64);
-            Some(Arc::new(trace))
-        };
-        (0..count).into_par_iter().with_min_len(16).filter_map(run).collect()
-    }
-
-    fn explore(&mut self, populations: &[Arc<Population>], count: usize, steps: usize) -> Vec<Arc<Trace>> {
-        self.simulate(&populations.iter().cloned().map(Trace::new).collect::<Vec<Trace>>(), count, steps)
-    }
-
-    /// Further random runs, if there have been fewer than `wanted`.
-    pub(super) fn more(&mut self, wanted: usize) -> Option<Vec<Arc<Trace>>> {
-        if self.random >= wanted.min(MAX_SAMPLES) {
-            return None;
-        }
-        let count = self.random.clamp(FIRST_BATCH, 8 * FIRST_BATCH);
-        if self.random > 0 {
-            self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
-        }
-        self.random += count;
-        // The runs that have refuted guesses are the unusual ones, so half of the new runs branch off them.
-        let mut rng = fastrand::Rng::with_seed(self.seed(1));
-        let telling = self.samples.telling().iter().cycle().take(count / 4);
-        let forks: Vec<Trace> =
-            telling.map(|trace| trace.prefix(self.signature, rng.u32(..=trace.now().min(STEPS as u32)))).collect();
-        let mut traces = self.simulate(&forks, 2 * forks.len(), STEPS * 3 / 4);
-        traces.extend(self.explore(&self.drawn.clone(), count - traces.len(), STEPS));
-        Some(traces)
-    }
-
-    pub(super) fn keep(&mut self, traces: Vec<Arc<Trace>>) {
-        self.samples.extend(traces);
-    }
-
-    pub(super) fn reaching(&self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
-        self.samples.first_hit(traces, query).map(|(_, hit)| hit.trace)
-    }
-
+impl Runs<'_> {
     /// Whether the protocol has constants that the usual runs are too small or too short to meet.
-    pub(super) fn has_thresholds(&self) -> bool {
+    pub(in crate::search) fn has_thresholds(&self) -> bool {
         !self.simulator.thresholds().is_empty()
     }
 
     /// Tries longer runs and larger populations, of sizes that the protocol's constants suggest.
     /// Gives the first that reaches a goal: the others would only slow the queries down.
-    pub(super) fn hunt(&mut self, goals: &[&Query], effort: usize) -> Option<Arc<Trace>> {
+    pub(in crate::search) fn hunt(&mut self, goals: &[&Query], effort: usize) -> Option<Arc<Trace>> {
         let thresholds = self.simulator.thresholds();
         let mut sizes: Vec<usize> =
             thresholds.iter().flat_map(|constant| [*constant, 2 * constant, 3 * constant]).chain([8, 12]).collect();
@@ -185,7 +51,7 @@ impl<'a> Runs<'a> {
     }
 
     /// Branches off the runs that satisfy all of the cube but one literal, in the hope of reaching it.
-    pub(super) fn near_misses(&mut self, cube: &Cube, goal: &Query) -> Option<Arc<Trace>> {
+    pub(in crate::search) fn near_misses(&mut self, cube: &Cube, goal: &Query) -> Option<Arc<Trace>> {
         let mut rng = fastrand::Rng::with_seed(self.seed(1));
         let mut forks = Vec::new();
         for (position, _) in cube.literals.iter().enumerate().filter(|(_, literal)| literal.as_typing().is_none()) {
@@ -201,7 +67,7 @@ impl<'a> Runs<'a> {
     }
 
     /// Runs whose initial state satisfies what the cube says of the state.
-    pub(super) fn starting_in(&mut self, cube: &Cube) -> Vec<Arc<Trace>> {
+    pub(in crate::search) fn starting_in(&mut self, cube: &Cube) -> Vec<Arc<Trace>> {
         let of_state = |literal: &&Expr| {
             !literal.mentions(|symbol| {
                 matches!(symbol, Symbol::Logged(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..))
@@ -254,7 +120,7 @@ impl<'a> Runs<'a> {
 
     /// From a state that satisfies a predecessor, takes the step into the node. Where the node speaks
     /// of the log, the run must also go on much as it did.
-    pub(super) fn step_into(
+    pub(in crate::search) fn step_into(
         &mut self,
         goal: &Query,
         hit: &Hit,
@@ -289,7 +155,12 @@ impl<'a> Runs<'a> {
     }
 
     /// The smallest run to the violation that can be found from this one, if the checker can execute it.
-    pub(super) fn counterexample(&mut self, trace: &Trace, goal: &Query, property: PropertyId) -> Option<Run> {
+    pub(in crate::search) fn counterexample(
+        &mut self,
+        trace: &Trace,
+        goal: &Query,
+        property: PropertyId,
+    ) -> Option<Run> {
         let size = |trace: &Trace| (trace.population.references.len(), trace.now());
         let mut best = shrink(&self.populations, trace.clone(), goal, self.stopped);
         let fallback = self.confirm(&best, property)?;
@@ -318,49 +189,5 @@ impl<'a> Runs<'a> {
         let mut world = World::start(protocol, &run).ok()?;
         run.steps.iter().try_for_each(|step| world.step(step)).ok()?;
         (world.holds(&protocol.properties[property.index()].formula) == Ok(false)).then_some(run)
-    }
-
-    /// The samples, and some runs of the whole protocol if the samples leave part of it out.
-    pub(super) fn coverage(&mut self) -> Vec<Arc<Trace>> {
-        let mut traces = self.samples.traces().to_vec();
-        if self.simulator.transitions().count() < self.signature.steps.len() {
-            self.simulator = Simulator::whole(self.signature);
-            self.active.fill(true);
-            let populations = self.draw(8, 3);
-            traces.extend(self.explore(&populations, 64, 2 * STEPS + 4 * self.signature.steps.len().min(500)));
-        }
-        traces
-    }
-}
-
-/// The machines that these formulas speak of, and the axioms that constrain what they read.
-fn influence<'e>(signature: &Signature<'_>, read: impl Iterator<Item = &'e Expr>) -> (Vec<bool>, Vec<usize>) {
-    let mut machines = vec![false; signature.protocol.machines.len()];
-    let mut pures: BTreeSet<Symbol> = BTreeSet::new();
-    let is_pure = |symbol: Symbol| matches!(symbol, Symbol::Pure(_));
-    let mut note = |expr: &Expr, typing: bool, pures: &mut BTreeSet<Symbol>| {
-        expr.walk(&mut |part| {
-            pures.extend(part.symbol().filter(|symbol| is_pure(*symbol)));
-            if !typing && part.kind().compares() && part[0].symbol() == Some(Symbol::Machine) {
-                match part[1].as_int().and_then(|tag| machines.get_mut(usize::try_from(tag - 1).ok()?)) {
-                    Some(machine) => *machine = true,
-                    None => machines.fill(true),
-                }
-            }
-        });
-    };
-    read.for_each(|expr| note(expr, false, &mut pures));
-    let mut axioms = BTreeSet::new();
-    loop {
-        let bears = |axiom: &Expr| !axiom.mentions(is_pure) || axiom.mentions(|symbol| pures.contains(&symbol));
-        let new: Vec<usize> = (0..signature.axioms.len())
-            .filter(|index| !axioms.contains(index) && bears(&signature.axioms[*index]))
-            .collect();
-        if new.is_empty() {
-            return (machines, axioms.into_iter().collect());
-        }
-        new.iter()
-            .for_each(|index| note(&signature.axioms[*index], signature.protocol.axioms[*index].typing, &mut pures));
-        axioms.extend(new);
     }
 }
