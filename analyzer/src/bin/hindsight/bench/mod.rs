@@ -3,11 +3,13 @@
 
 mod measure;
 mod process;
+mod rivals;
 mod table;
 
 use crate::options::{Search, Semantics};
 use hindsight_checker::cli::{self, Failure, Status};
 use measure::Measurement;
+use rivals::{Answer, Attempt, Ours, Rivals};
 use serde::Serialize;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -27,6 +29,8 @@ pub struct Bench {
     semantics: Semantics,
     #[command(flatten)]
     search: Search,
+    #[command(flatten)]
+    rivals: Rivals,
 }
 
 #[derive(Serialize)]
@@ -34,6 +38,8 @@ struct Row {
     model: String,
     #[serde(flatten)]
     result: Measured,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    rivals: Vec<Attempt>,
 }
 
 #[derive(Serialize)]
@@ -56,6 +62,13 @@ struct Results<'a> {
     models: &'a [Row],
 }
 
+impl Row {
+    fn is_complete(&self) -> bool {
+        matches!(self.result, Measured::Done { .. })
+            && self.rivals.iter().all(|attempt| matches!(attempt.result, Answer::Done { .. }))
+    }
+}
+
 impl Bench {
     pub fn run(&self) -> Result<Status, Failure> {
         if self.child {
@@ -71,19 +84,26 @@ impl Bench {
                 return Err(Failure::bad_input(format!("{} holds no .p file or .pproj", path.display())));
             }
         }
+        self.rivals.validate(&models)?;
         let table = (!self.json).then(|| table::Table::start(&models)).transpose()?;
         let mut rows = Vec::new();
         for model in &models {
             let result = self.measure(model).unwrap_or_else(|error| Measured::Failed { error });
-            let row = Row { model: model.display().to_string(), result };
+            let rivals = match &result {
+                Measured::Done { measurement, wall_seconds, .. } => {
+                    let ours = Ours { verdict: measurement.verdict, wall_seconds: *wall_seconds };
+                    self.rivals.run(model, ours, self.search.options().timeout)
+                }
+                Measured::Failed { .. } => Vec::new(),
+            };
+            let row = Row { model: model.display().to_string(), result, rivals };
             table.iter().try_for_each(|table| table.add(&row))?;
             rows.push(row);
         }
         if self.json {
             cli::print_json(&Results { models: &rows })?;
         }
-        let complete = rows.iter().all(|row| matches!(row.result, Measured::Done { .. }));
-        Ok(if complete { Status::Success } else { Status::BadInput })
+        Ok(if rows.iter().all(Row::is_complete) { Status::Success } else { Status::BadInput })
     }
 
     fn measure(&self, model: &Path) -> Result<Measured, String> {

@@ -1,9 +1,14 @@
-//! Runs any program to its end, and measures it from outside.
+//! Runs any program, and measures it from outside.
 
 use std::io::{self, Read};
-use std::process::{Command, ExitStatus, Stdio};
+use std::process::{Command, ExitStatus, Output, Stdio};
+use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
+use wait_timeout::ChildExt;
 use wait4::Wait4;
+
+/// For the last output of a program that ended just within its limit.
+const DRAIN_TIME: Duration = Duration::from_secs(1);
 
 pub struct Finished {
     pub status: ExitStatus,
@@ -26,6 +31,29 @@ pub fn run(command: &mut Command) -> io::Result<Finished> {
     let ended = child.wait4()?;
     let time = start.elapsed();
     Ok(Finished { status: ended.status, stdout: stdout?, stderr: stderr?, time, peak_memory: ended.rusage.maxrss })
+}
+
+/// For a program with no time limit of its own. There is no output if it had to be killed.
+pub fn run_within(command: &mut Command, limit: Duration) -> io::Result<(Option<Output>, Duration)> {
+    let start = Instant::now();
+    let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
+    let pipes = [drain_aside(child.stdout.take()), drain_aside(child.stderr.take())];
+    let Some(status) = child.wait_timeout(limit)? else {
+        child.kill()?;
+        return child.wait().map(|_| (None, limit));
+    };
+    let time = start.elapsed();
+    // A process that the child left behind may hold a pipe open for ever.
+    match pipes.map(|pipe| pipe.recv_timeout(limit.saturating_sub(start.elapsed()).max(DRAIN_TIME))) {
+        [Ok(stdout), Ok(stderr)] => Ok((Some(Output { status, stdout: stdout?, stderr: stderr? }), time)),
+        _ => Ok((None, limit)),
+    }
+}
+
+fn drain_aside(pipe: Option<impl Read + Send + 'static>) -> Receiver<io::Result<Vec<u8>>> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(drain(pipe)));
+    receiver
 }
 
 fn drain(pipe: Option<impl Read>) -> io::Result<Vec<u8>> {

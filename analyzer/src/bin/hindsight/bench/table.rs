@@ -1,5 +1,6 @@
 //! The measurements as a table, printed a row at a time since a row may take minutes.
 
+use super::rivals::{Answer, Attempt, Verdict};
 use super::{Measured, Row};
 use hindsight_checker::cli::{Failure, Lines};
 use std::path::PathBuf;
@@ -49,7 +50,12 @@ impl Table {
                 format!("{:.1}", measurement.check_seconds * 1e3),
             ],
         };
-        self.print(&row.model, &cells)
+        self.print(&row.model, &cells)?;
+        let mut lines = Lines::default();
+        for attempt in &row.rivals {
+            lines.line(rival(attempt));
+        }
+        lines.print()
     }
 
     fn print(&self, model: &str, cells: &[String]) -> Result<(), Failure> {
@@ -58,4 +64,22 @@ impl Table {
         lines.line(format!("{model:0$}", self.model_width) + &cells.iter().zip(HEADINGS).map(cell).collect::<String>());
         lines.print()
     }
+}
+
+/// Another tool has none of our columns, so it gets a line under the model's row.
+fn rival(attempt: &Attempt) -> String {
+    let result = match &attempt.result {
+        Answer::Failed { error } => format!("error: {error}"),
+        Answer::Done { verdict, wall_seconds, ratio } => {
+            let (word, bound) = match verdict {
+                Verdict::Safe => ("safe", ""),
+                Verdict::Unsafe => ("unsafe", ""),
+                Verdict::Unknown => ("unknown", ""),
+                Verdict::Timeout => ("timeout", "over "),
+            };
+            let ratio = ratio.map(|ratio| format!(", {bound}{ratio:.2} times ours"));
+            format!("{word} after {wall_seconds:.3} s{}", ratio.unwrap_or_default())
+        }
+    };
+    format!("  {}: {result}", format!("{} {}", attempt.tool, attempt.options).trim_end())
 }
