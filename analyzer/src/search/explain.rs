@@ -7,8 +7,9 @@ use crate::logic::{Cube, Expr, Kind};
 use hindsight_certificates::{Cause, FieldId, Formula, Names, NodeId, Sort, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
-/// How many of the open nodes are shown.
+/// How many of the open nodes are shown, and how long those after the first may be.
 const SHOWN: usize = 3;
+const BRIEF: usize = 160;
 
 impl Search<'_> {
     pub(super) fn explain(&self, root: NodeId) -> String {
@@ -22,7 +23,11 @@ impl Search<'_> {
             (Status::Live, Some(limit)) => format!("{limit}, with {} node(s) still open", open.len()),
             _ => "the search found neither a proof nor a run that breaks the property".to_owned(),
         }];
-        lines.extend(open.iter().take(SHOWN).map(|node| format!("open: {}", self.describe(*node))));
+        let mut shown: Vec<String> = open.iter().map(|node| self.describe(*node)).collect();
+        shown.sort_by_key(String::len);
+        let brief =
+            shown.iter().take(SHOWN).enumerate().take_while(|(position, text)| *position == 0 || text.len() <= BRIEF);
+        lines.extend(brief.map(|(_, text)| format!("open: {text}")));
         let descendants = (0..graph.len()).map(NodeId::new).map(|node| self.ancestry(node));
         let chain = descendants
             .filter(|chain| chain.first() == Some(&root) || open.contains(&chain[chain.len() - 1]))
@@ -85,7 +90,7 @@ impl Search<'_> {
             .map(|(field, _)| field)
     }
 
-    /// The handlers between the last two visits of the one that the chain visits most.
+    /// The handlers that the chain goes through more than once, in the order in which they run.
     fn cycle(&self, chain: &[NodeId]) -> Option<String> {
         let handler = |node: &NodeId| match self.graph[*node].parent? {
             (_, Duty::Step(Cause::Transition(id))) => {
@@ -94,10 +99,12 @@ impl Search<'_> {
             _ => None,
         };
         let handlers: Vec<&str> = chain.iter().rev().filter_map(handler).collect();
-        let most = handlers.iter().max_by_key(|name| handlers.iter().filter(|other| other == name).count())?;
-        let mut visits = (0..handlers.len()).filter(|position| handlers[*position] == *most);
-        let (first, second) = visits.next().zip(visits.next())?;
-        Some(handlers[first..=second].join(" → "))
+        let mut cycle: Vec<&str> = Vec::new();
+        for (position, name) in handlers.iter().enumerate() {
+            cycle.extend((handlers[position + 1..].contains(name) && !cycle.contains(name)).then_some(name));
+        }
+        cycle.push(cycle.first()?);
+        Some(cycle.join(" → "))
     }
 
     /// The chain's last node that P can state, or else what a lemma should be about.

@@ -4,7 +4,7 @@ use super::{Runs, SMALL, STEPS};
 use crate::logic::{Cube, Expr};
 use crate::samples::{Action, Hit, Query, Style, Trace, Values, replay, shrink};
 use crate::solver;
-use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, TransitionId};
+use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, Table, TransitionId};
 use hindsight_checker::semantics::World;
 use std::sync::Arc;
 
@@ -13,6 +13,8 @@ const MAX_ACTORS: usize = 64;
 const MAX_STEPS: usize = 4096;
 /// How many runs are taken for each literal that they miss.
 const NEAR_MISSES: usize = 8;
+/// How many parts of one table are tried for removal from a counterexample.
+const TABLE_ATTEMPTS: usize = 32;
 /// How many random choices of a step's arguments are tried before Z3 is asked.
 const GUESSES: u64 = 12;
 
@@ -178,16 +180,42 @@ impl Runs<'_> {
                 best = if size(&shrunk) < size(&best) { shrunk } else { best };
             }
         }
-        self.confirm(&best, property).or(Some(fallback))
+        Some(self.without_idle_entries(self.confirm(&best, property).unwrap_or(fallback), property))
     }
 
     fn confirm(&self, trace: &Trace, property: PropertyId) -> Option<Run> {
-        let protocol = self.signature.protocol;
         let mut run = trace.to_run();
         // The samples' quantifiers also try one integer beyond those that the run has seen.
         run.values.extend(run.values.last().and_then(|last| last.checked_add(1)));
-        let mut world = World::start(protocol, &run).ok()?;
-        run.steps.iter().try_for_each(|step| world.step(step)).ok()?;
-        (world.holds(&protocol.properties[property.index()].formula) == Ok(false)).then_some(run)
+        self.breaks(&run, property).then_some(run)
+    }
+
+    fn breaks(&self, run: &Run, property: PropertyId) -> bool {
+        let protocol = self.signature.protocol;
+        let Ok(mut world) = World::start(protocol, run) else { return false };
+        run.steps.iter().all(|step| world.step(step).is_ok())
+            && world.holds(&protocol.properties[property.index()].formula) == Ok(false)
+    }
+
+    /// Most entries of a random table play no part in the run, and would only have to be read.
+    fn without_idle_entries(&self, mut run: Run, property: PropertyId) -> Run {
+        for pure in 0..run.pures.len() {
+            let Table { entries, otherwise } = &mut run.pures[pure];
+            entries.retain(|(_, value)| value != otherwise);
+            let mut parts = Vec::from_iter(std::iter::once(0..entries.len()));
+            for _ in 0..TABLE_ATTEMPTS {
+                // The last part goes first, so that dropping it leaves the others where they are.
+                let Some(part) = parts.pop().filter(|part| !part.is_empty() && !(self.stopped)()) else { break };
+                let mut shorter = run.clone();
+                shorter.pures[pure].entries.drain(part.clone());
+                if self.breaks(&shorter, property) {
+                    run = shorter;
+                } else if part.len() > 1 {
+                    let middle = part.start.midpoint(part.end);
+                    parts.extend([part.start..middle, middle..part.end]);
+                }
+            }
+        }
+        run
     }
 }
