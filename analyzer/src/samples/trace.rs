@@ -82,14 +82,9 @@ impl Trace {
             [actor] => self.slot(field, *actor).and_then(|slot| self.scalars.get(slot)),
             _ => self.keyed.get(&key(field, arguments)),
         };
-        let mut value = 0;
-        for (from, next) in timeline.into_iter().flatten() {
-            if *from > time {
-                return (value, *from);
-            }
-            value = *next;
-        }
-        (value, NEVER)
+        let timeline = timeline.map_or(&[][..], Timeline::as_slice);
+        let next = timeline.partition_point(|(from, _)| *from <= time);
+        (timeline[..next].last().map_or(0, |(_, value)| *value), timeline.get(next).map_or(NEVER, |(from, _)| *from))
     }
 
     fn slot(&self, field: FieldId, actor: i64) -> Option<usize> {
