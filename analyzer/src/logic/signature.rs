@@ -85,14 +85,8 @@ impl<'a> Signature<'a> {
     }
 
     pub(crate) fn result(&self, symbol: Symbol) -> Sort {
-        match symbol {
-            Symbol::Field(id) => self.protocol.fields[id.index()].sort,
-            Symbol::Pure(id) => self.protocol.pures[id.index()].sort,
-            Symbol::Payload(event, part) => self.protocol.events[event.index()].payload[part as usize].sort,
-            Symbol::Sender | Symbol::Target => Sort::Actor(None),
-            Symbol::Sent(_) | Symbol::Handled(_) | Symbol::Lost(_) | Symbol::Logged(_) => Sort::Bool,
-            Symbol::Machine | Symbol::Origin | Symbol::Member => Sort::Opaque,
-        }
+        // The symbols without a sort of their own, such as a message's origin, are only compared for equality.
+        self.protocol.result_sort(symbol).unwrap_or(Sort::Opaque)
     }
 
     pub(crate) fn sort(&self, term: &Expr, variables: &[Sort]) -> Sort {
