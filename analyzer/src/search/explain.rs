@@ -20,6 +20,7 @@ impl Search<'_> {
         let mut open = graph.needed(&|other| other == root);
         open.retain(|node| *node != root && graph[*node].next_duty().is_some());
         let mut lines = vec![match (&graph[root].status, self.limits.exceeded()) {
+            (Status::Live, Some(limit)) if open.is_empty() => limit.to_string(),
             (Status::Live, Some(limit)) => format!("{limit}, with {} node(s) still open", open.len()),
             _ => "the search found neither a proof nor a run that breaks the property".to_owned(),
         }];
