@@ -72,12 +72,20 @@ impl<'a> Execution<'a> {
     pub fn handle(&mut self, actor: i64, body: &[Stmt], locals: Locals) -> Result<(), Exit> {
         let result = self.call(actor, body, locals);
         let Err(Exit::Goto(next)) = result else { return result };
-        let states = &self.machine(actor).states;
-        if let Some(exit) = &states[self.state.read(actor, CONTROL, None) as usize].exit {
-            self.call(actor, exit, Locals::new())?;
-        }
+        self.leave(actor)?;
         self.state.write(actor, CONTROL, None, next as i64);
-        states[next].entry.as_ref().map_or(Ok(()), |entry| self.handle(actor, entry, Locals::new()))
+        self.machine(actor).states[next].entry.as_ref().map_or(Ok(()), |entry| self.handle(actor, entry, Locals::new()))
+    }
+
+    /// An unhandled message runs the state's `exit`, where an assertion may fail. Nothing else comes of it.
+    pub fn unhandled(&mut self, actor: i64) -> Result<(), Exit> {
+        self.leave(actor)?;
+        Err(Exit::Blocked)
+    }
+
+    fn leave(&mut self, actor: i64) -> Result<(), Exit> {
+        let state = self.machine(actor).states.get(self.state.read(actor, CONTROL, None) as usize);
+        state.and_then(|state| state.exit.as_ref()).map_or(Ok(()), |exit| self.call(actor, exit, Locals::new()))
     }
 
     fn call(&mut self, actor: i64, body: &[Stmt], mut locals: Locals) -> Result<(), Exit> {

@@ -164,7 +164,12 @@ impl Instance<'_> {
                 continue;
             }
             for (id, event) in self.program.events.iter().enumerate() {
-                let Some(body) = machine.handler(state.read(actor, CONTROL, None) as usize, id) else { continue };
+                let Some(body) = machine.handler(state.read(actor, CONTROL, None) as usize, id) else {
+                    if state.messages.iter().any(|it| (it.pending, it.event, it.target) == (true, id, actor)) {
+                        all.extend(self.outcomes(state, |execution| execution.unhandled(actor)));
+                    }
+                    continue;
+                };
                 let mut handle = |state: &State, payload: &[i64]| {
                     all.extend(
                         self.outcomes(state, |execution| execution.handle(actor, body, bind(event, "m", payload))),
