@@ -40,8 +40,15 @@ fn command(name: &str) -> assert_cmd::Command {
 fn build() {
     let folder = build_dir();
     let profile = folder.file_name().expect("a profile's folder has a name");
+    let mut cargo = Command::new(env!("CARGO"));
+    // These describe the test's package. Build scripts watch them, and would run again if they were set.
+    for (name, _) in std::env::vars_os() {
+        if ["CARGO_PKG_", "CARGO_MANIFEST_"].iter().any(|prefix| name.to_string_lossy().starts_with(prefix)) {
+            cargo.env_remove(name);
+        }
+    }
     // With `--examples` Cargo resolves features as it does for tests, and so reuses their dependencies.
-    let output = Command::new(env!("CARGO"))
+    let output = cargo
         .args(["build", "--workspace", "--bins", "--examples", "--profile"])
         .arg(if profile == "debug" { "dev".as_ref() } else { profile })
         .arg("--target-dir")

@@ -103,12 +103,9 @@ impl Machine {
         self.states.first()?.entry.as_ref()
     }
 
-    fn handler(&self, state: usize, event: usize) -> Option<&Vec<Stmt>> {
+    fn response(&self, state: usize, event: usize) -> Option<&Response> {
         let own = self.states.get(state).into_iter().flat_map(|state| &state.handlers);
-        match own.chain(&self.handlers).find(|(handled, _)| *handled == event)? {
-            (_, Response::Do(body)) => Some(body),
-            (_, Response::Ignore | Response::Defer) => None,
-        }
+        own.chain(&self.handlers).find(|(handled, _)| *handled == event).map(|(_, response)| response)
     }
 }
 
@@ -164,11 +161,14 @@ impl Instance<'_> {
                 continue;
             }
             for (id, event) in self.program.events.iter().enumerate() {
-                let Some(body) = machine.handler(state.read(actor, CONTROL, None) as usize, id) else {
-                    if state.messages.iter().any(|it| (it.pending, it.event, it.target) == (true, id, actor)) {
+                let awaits = |message: &Message| (message.pending, message.event, message.target) == (true, id, actor);
+                let body = match machine.response(state.read(actor, CONTROL, None) as usize, id) {
+                    Some(Response::Do(body)) => body,
+                    None if state.messages.iter().any(awaits) => {
                         all.extend(self.outcomes(state, |execution| execution.unhandled(actor)));
+                        continue;
                     }
-                    continue;
+                    _ => continue,
                 };
                 let mut handle = |state: &State, payload: &[i64]| {
                     all.extend(
@@ -185,7 +185,7 @@ impl Instance<'_> {
                     .enumerate()
                     .unique_by(|(_, it)| (it.event, it.target, &it.payload, it.pending))
                 {
-                    if (message.pending, message.event, message.target) == (true, id, actor) {
+                    if awaits(message) {
                         handle(&state.without(position), &message.payload);
                     }
                 }
