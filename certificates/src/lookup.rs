@@ -62,7 +62,8 @@ impl Protocol {
         }
     }
 
-    fn argument_sort(&self, symbol: Symbol, position: usize) -> Option<Sort> {
+    #[doc(hidden)]
+    pub fn argument_sort(&self, symbol: Symbol, position: usize) -> Option<Sort> {
         match symbol {
             Symbol::Machine => Some(Sort::Actor(None)),
             Symbol::Field(id) => {

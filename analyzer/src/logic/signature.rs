@@ -70,18 +70,7 @@ impl<'a> Signature<'a> {
 
     /// `None` where the symbol takes a message of any event.
     pub(crate) fn parameter(&self, symbol: Symbol, position: usize) -> Option<Sort> {
-        match symbol {
-            Symbol::Machine => Some(Sort::Actor(None)),
-            Symbol::Field(id) if position == 0 => Some(Sort::Actor(self.protocol.fields[id.index()].machine)),
-            Symbol::Field(id) => Some(self.protocol.fields[id.index()].keys[position - 1]),
-            Symbol::Pure(id) => Some(self.protocol.pures[id.index()].parameters[position]),
-            Symbol::Sent(event)
-            | Symbol::Handled(event)
-            | Symbol::Lost(event)
-            | Symbol::Logged(event)
-            | Symbol::Payload(event, _) => Some(Sort::Message(event)),
-            Symbol::Sender | Symbol::Target | Symbol::Origin | Symbol::Member => None,
-        }
+        self.protocol.argument_sort(symbol, position)
     }
 
     pub(crate) fn result(&self, symbol: Symbol) -> Sort {
