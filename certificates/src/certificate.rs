@@ -5,7 +5,10 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 /// The version of the format that this release writes.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
+/// The versions that it reads.
+#[doc(hidden)]
+pub const FORMATS: std::ops::RangeInclusive<u32> = 1..=FORMAT;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

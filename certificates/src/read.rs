@@ -1,6 +1,6 @@
 //! From a file to a certificate.
 
-use crate::{Certificate, FORMAT};
+use crate::{Certificate, FORMAT, FORMATS};
 use serde::Deserialize;
 use std::borrow::Cow;
 use std::fs::File;
@@ -26,7 +26,7 @@ pub enum ReadError {
     Encoding,
     #[error("the file is not a certificate, which is a JSON object that `hindsight verify --cert` writes")]
     NotAnObject,
-    #[error("the certificate has format {0}, and this release reads only format {FORMAT}")]
+    #[error("the certificate has format {0}, and this release reads only formats 1 to {FORMAT}")]
     Version(String),
     #[error("the file is not a valid certificate: {0}")]
     Json(#[from] serde_json::Error),
@@ -55,7 +55,7 @@ impl Certificate {
             return Err(ReadError::NotAnObject);
         }
         match parse(&text) {
-            Ok(certificate) if certificate.format == FORMAT => Ok(certificate),
+            Ok(certificate) if FORMATS.contains(&certificate.format) => Ok(certificate),
             Ok(certificate) => Err(ReadError::Version(certificate.format.to_string())),
             // Another version may differ in any way, so that is the fault to report.
             Err(error) => Err(other_version(&text).map_or(error, ReadError::Version)),
@@ -112,5 +112,5 @@ fn other_version(text: &str) -> Option<String> {
         format: serde_json::Value,
     }
     let Header { format } = serde_json::from_str(text).ok()?;
-    (format != FORMAT).then(|| format.to_string().chars().take(40).collect())
+    FORMATS.into_iter().all(|known| format != known).then(|| format.to_string().chars().take(40).collect())
 }

@@ -8,7 +8,7 @@ use crate::rules::{Context, Stages, replay};
 use crate::wellformed::{self, Scope, Vocabulary};
 use crate::world::World;
 use hindsight_certificates::{
-    Cause, Certificate, Evidence, FORMAT, Node, NodeId, Property, PropertyId, Protocol, Rule, Run, sha256,
+    Cause, Certificate, Evidence, FORMATS, Node, NodeId, Property, PropertyId, Protocol, Rule, Run, sha256,
 };
 
 /// The work allowed to any certificate, and the extra for each rule or step that it lists.
@@ -57,7 +57,7 @@ pub fn check(certificate: &Certificate) -> Result<Vec<(PropertyId, Verdict)>, Re
 
 fn envelope(certificate: &Certificate) -> Result<(), Fault> {
     let Certificate { format, protocol_sha256, protocol, sources, claims, .. } = certificate;
-    if *format != FORMAT {
+    if !FORMATS.contains(format) {
         return Err(Fault::Format(*format));
     }
     if *protocol_sha256 != protocol.digest() {

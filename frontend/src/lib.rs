@@ -15,7 +15,7 @@ mod value;
 
 pub use diagnostic::{Diagnostic, Error, Kind};
 
-use hindsight_certificates::{Formula, PropertyId, Protocol, Sources};
+use hindsight_certificates::{FORMAT, Formula, PropertyId, Protocol, Sources};
 use source::File;
 use std::path::PathBuf;
 
@@ -42,6 +42,12 @@ pub struct Model {
 
 /// Lowers `.p` files, folders and `.pproj` projects as one model. Their order does not matter.
 pub fn load(paths: &[PathBuf], options: Options) -> Result<Model, Error> {
+    load_as(FORMAT, paths, options)
+}
+
+/// The same, lowered as for a certificate of this format, which later changes then do not make stale.
+#[doc(hidden)]
+pub fn load_as(_format: u32, paths: &[PathBuf], options: Options) -> Result<Model, Error> {
     with_large_stack(|| lower_files(&source::gather(paths)?, options))
 }
 

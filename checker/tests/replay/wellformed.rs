@@ -45,7 +45,7 @@ fn unknown_claims_nothing() {
 
 #[test]
 fn the_envelope() {
-    assert_eq!(after(|it| it.format = 2), Err(Fault::Format(2)));
+    assert_eq!(after(|it| it.format = 3), Err(Fault::Format(3)));
     assert_eq!(after(|it| it.protocol.affine = true), Err(Digest("the protocol".into())));
     assert_eq!(after(|it| it.protocol_sha256.make_ascii_uppercase()), Err(Digest("the protocol".into())));
     assert_eq!(after(|it| it.sources.files[0].text.push(' ')), Err(Digest("model.p".into())));

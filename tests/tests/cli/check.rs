@@ -126,12 +126,12 @@ fn what_is_no_certificate_is_status_2_with_the_cause() {
         (SAFE.to_owned(), "not a certificate"),
         (text[..text.len() / 2].to_owned(), "EOF"),
         (format!("{text}{text}"), "trailing"),
-        (text.replace("\"format\": 1", "\"format\": 1, \"trusted\": true"), "unknown field `trusted`"),
-        (text.replace("\"format\": 1", "\"format\": 1, \"claims\": []"), "duplicate field"),
-        (text.replace("\"format\": 1", "\"format\": 2"), "has format 2"),
-        (text.replace("\"format\": 1", "\"later\": [], \"format\": 2"), "has format 2"),
+        (text.replace("\"format\": 2", "\"format\": 2, \"trusted\": true"), "unknown field `trusted`"),
+        (text.replace("\"format\": 2", "\"format\": 2, \"claims\": []"), "duplicate field"),
+        (text.replace("\"format\": 2", "\"format\": 3"), "has format 3"),
+        (text.replace("\"format\": 2", "\"later\": [], \"format\": 3"), "has format 3"),
         (deep(1), "nests deeper"),
-        (deep(2), "has format 2"),
+        (deep(3), "has format 3"),
     ] {
         scratch.write("bad.json", contents);
         scratch.check("bad.json", 2).says("bad.json: error").says(cause);

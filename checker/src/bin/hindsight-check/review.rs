@@ -63,7 +63,7 @@ impl Review {
             }
         };
         let protocol = &checked.certificate.protocol;
-        let matches_source = match source.map(|source| source.differences(protocol)) {
+        let matches_source = match source.map(|source| source.differences(checked.certificate.format, protocol)) {
             None => false,
             Some(Ok(differences)) if differences.is_empty() => true,
             Some(Ok(differences)) => {

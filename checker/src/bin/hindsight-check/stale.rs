@@ -5,10 +5,10 @@ use hindsight_frontend::{Error, Options};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-/// A model on disk, lowered once for each pair of options that a certificate was made with.
+/// A model on disk, lowered once for each format and pair of options that a certificate was made with.
 pub struct Source<'a> {
     paths: &'a [PathBuf],
-    lowered: BTreeMap<(bool, bool), Result<Protocol, Error>>,
+    lowered: BTreeMap<(u32, bool, bool), Result<Protocol, Error>>,
 }
 
 impl<'a> Source<'a> {
@@ -17,10 +17,10 @@ impl<'a> Source<'a> {
     }
 
     /// Empty exactly when the protocols are equal.
-    pub fn differences(&mut self, certified: &Protocol) -> Result<Vec<String>, &Error> {
+    pub fn differences(&mut self, format: u32, certified: &Protocol) -> Result<Vec<String>, &Error> {
         let (affine, unhandled) = (certified.affine, certified.unhandled);
-        let lower = || hindsight_frontend::load(self.paths, Options { affine, unhandled }).map(|model| model.protocol);
-        let current = self.lowered.entry((affine, unhandled)).or_insert_with(lower).as_ref()?;
+        let lower = || hindsight_frontend::load_as(format, self.paths, Options { affine, unhandled }).map(|model| model.protocol);
+        let current = self.lowered.entry((format, affine, unhandled)).or_insert_with(lower).as_ref()?;
         if current == certified {
             return Ok(Vec::new());
         }
