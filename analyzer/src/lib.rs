@@ -6,6 +6,7 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+pub mod commands;
 mod generalize;
 mod logic;
 mod prover;

@@ -1,29 +1,16 @@
-//! A certificate in; a verdict for each property, or the step that fails, out. Trusted for the
-//! verdict. It never searches, and it derives every obligation from the embedded protocol.
+//! A certificate in; a verdict for each property, or the step that fails, out. The replay is
+//! defined in `hindsight-replay`, and has its stable names here. The feature `cli` adds the program
+//! `hindsight-check`.
 #![forbid(unsafe_code)]
 
-mod budget;
-mod check;
-mod error;
-mod evaluate;
-mod linear;
-mod obligation;
-mod rules;
-mod wellformed;
-mod world;
+#[doc(inline)]
+pub use hindsight_replay::{Fault, Place, Rejection, Verdict, check};
 
-pub use check::{Verdict, check};
-pub use error::{Fault, Place, Rejection};
+/// Not part of the stable interface.
+#[doc(hidden)]
+pub use hindsight_replay::semantics;
 
 /// Not part of the stable interface.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
-pub mod cli;
-
-/// The semantics, shared with the analyzer and the tests. Not part of the stable interface.
-#[doc(hidden)]
-pub mod semantics {
-    pub use crate::obligation::{Causes, Obligation};
-    pub use crate::rules::{against_log, count, definition, singleton};
-    pub use crate::world::{Message, Status, World};
-}
+pub mod command;

@@ -111,16 +111,16 @@ impl Fault {
         let before = &file.text[line_start..self.span.start];
         let column = before.chars().count();
         let after = file.text[self.span.start..].split('\n').next().unwrap_or_default();
-        let mut excerpt = printable(before.chars().skip(column.saturating_sub(CONTEXT)));
+        let mut excerpt = shown(before.chars().skip(column.saturating_sub(CONTEXT)));
         let start = excerpt.len();
         let length = file.text[self.span.start..self.span.end].chars().take(CONTEXT).count();
-        excerpt += &printable(after.chars().take(length));
+        excerpt += &shown(after.chars().take(length));
         let marked = start..excerpt.len();
-        excerpt += &printable(after.chars().skip(length).take(CONTEXT));
+        excerpt += &shown(after.chars().skip(length).take(CONTEXT));
         Diagnostic {
             kind: self.kind,
-            message: printable(self.message.chars().take(MESSAGE)),
-            help: self.help.map(|help| printable(help.chars().take(MESSAGE))),
+            message: shown(self.message.chars().take(MESSAGE)),
+            help: self.help.map(|help| shown(help.chars().take(MESSAGE))),
             path: file.shown.clone(),
             line,
             column: column as u32 + 1,
@@ -131,9 +131,9 @@ impl Fault {
     }
 }
 
-/// Keeps a file's control characters away from the terminal.
-fn printable(text: impl Iterator<Item = char>) -> String {
-    text.map(|c| if c.is_control() && c != '\t' { char::REPLACEMENT_CHARACTER } else { c }).collect()
+/// Tabs are kept, so that the excerpt is laid out as the file is.
+fn shown(text: impl Iterator<Item = char>) -> String {
+    text.collect::<String>().split('\t').map(hindsight_certificates::printable).collect::<Vec<_>>().join("\t")
 }
 
 impl Error {
@@ -141,7 +141,7 @@ impl Error {
     pub(crate) fn about(path: &str, kind: Kind, message: impl fmt::Display, help: Option<&str>) -> Error {
         Error(Box::new(Diagnostic {
             kind,
-            message: printable(message.to_string().chars()),
+            message: shown(message.to_string().chars()),
             help: help.map(str::to_owned),
             path: path.to_owned(),
             line: 0,
@@ -161,7 +161,7 @@ impl Diagnostic {
             report.labels.push(Label::primary((), self.marked.clone()));
         }
         report.message = match self.line {
-            0 if !self.path.is_empty() => format!("{}: {}", printable(self.path.chars()), self.message),
+            0 if !self.path.is_empty() => format!("{}: {}", shown(self.path.chars()), self.message),
             _ => self.message.clone(),
         };
         report.notes.extend(self.help.iter().map(|help| format!("help: {help}")));
@@ -182,7 +182,7 @@ impl<'a> Files<'a> for Excerpt<'a> {
     type Source = &'a str;
 
     fn name(&'a self, (): ()) -> Result<String, files::Error> {
-        Ok(printable(self.0.path.chars()))
+        Ok(shown(self.0.path.chars()))
     }
 
     fn source(&'a self, (): ()) -> Result<&'a str, files::Error> {

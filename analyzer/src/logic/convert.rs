@@ -22,10 +22,8 @@ impl Signature<'_> {
 
     pub(crate) fn formula(&self, formula: &Formula) -> Expr {
         let compare = |kind: Kind, left: &Term, right: &Term| Expr::new(kind, [self.term(left), self.term(right)]);
-        let quantify = |kind: Kind, body: &Formula| {
-            let body = self.formula(body);
-            Expr::quantified(kind, self.range_of(&body, 0).unwrap_or(Sort::Int), body)
-        };
+        let quantify =
+            |kind: Kind, body: &Formula| Expr::quantified(kind, self.protocol.binder_sort(body), self.formula(body));
         match formula {
             Formula::Eq(left, right) => compare(Kind::Eq, left, right),
             Formula::Ne(left, right) => compare(Kind::Ne, left, right),
@@ -38,23 +36,9 @@ impl Signature<'_> {
         }
     }
 
-    /// The sort of the loose `Bound(index)`, from where it is an argument, or else from what it is
-    /// compared with.
+    /// The sort of the loose `Bound(index)` in a formula.
     pub(crate) fn range_of(&self, body: &Expr, index: u32) -> Option<Sort> {
-        self.use_of(body, index, false).or_else(|| self.use_of(body, index, true))
-    }
-
-    fn use_of(&self, expr: &Expr, index: u32, compared: bool) -> Option<Sort> {
-        let position = expr.parts().iter().position(|part| part.kind() == Kind::Bound(index));
-        let here = match (expr.kind(), position) {
-            (Kind::App(symbol), Some(position)) => self.parameter(symbol, position),
-            (Kind::Eq | Kind::Ne, Some(position)) if compared => {
-                expr[1 - position].symbol().map(|symbol| self.result(symbol))
-            }
-            _ => None,
-        };
-        let index = index + u32::from(expr.kind().binds());
-        here.or_else(|| expr.parts().iter().find_map(|part| self.use_of(part, index, compared)))
+        self.protocol.bound_sort(&body.to_formula(), index)
     }
 }
 

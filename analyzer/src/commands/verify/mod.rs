@@ -1,0 +1,227 @@
+//! The `verify` command.
+
+mod save;
+mod vacuity;
+mod watch;
+
+use crate::commands::options::{Search, Semantics, search_failure};
+use crate::{Monitor, Options, analyze};
+use hindsight_certificates::{Assumption, Output, PropertyId, Protocol};
+use hindsight_cli::{
+    self as cli, Checked, Failure, Lines, Outcome, PropertyResult, SourceLine, Status, Tone, counted, list_assumptions,
+};
+use hindsight_explain::Trace;
+use hindsight_frontend::{Diagnostic, Model};
+use serde::Serialize;
+use std::path::PathBuf;
+
+const STATUSES: &str = "Exit status:
+  0  every selected property is safe
+  1  a property is unsafe
+  2  the model, a file or the command line is at fault
+  3  a property is unknown, and none is unsafe";
+
+#[derive(clap::Args)]
+#[command(after_help = STATUSES)]
+pub struct Verify {
+    /// The model: .p files, a folder or a .pproj
+    #[arg(value_name = "PATH", required = true)]
+    paths: Vec<PathBuf>,
+    /// Write the certificate, for `hindsight-check`, `report` and `export-lean`
+    #[arg(long, value_name = "FILE")]
+    cert: Option<PathBuf>,
+    /// Decide only this property (may be repeated)
+    #[arg(long, value_name = "NAME")]
+    property: Vec<String>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write the first counterexample as a Mermaid sequence diagram
+    #[arg(long, value_name = "FILE")]
+    mermaid: Option<PathBuf>,
+    #[command(flatten)]
+    semantics: Semantics,
+    #[command(flatten)]
+    search: Search,
+}
+
+/// All that the command has to say, and the form of its JSON.
+#[derive(Serialize)]
+struct Findings {
+    verdict: Outcome,
+    summary: String,
+    properties: Vec<PropertyResult>,
+    counterexamples: Vec<Trace>,
+    assumptions: Vec<Assumption>,
+    warnings: Vec<Warning>,
+    notes: Vec<String>,
+    /// The path, if the certificate was written.
+    certificate: Option<String>,
+}
+
+#[derive(Serialize)]
+struct Warning {
+    message: String,
+    location: Option<SourceLine>,
+}
+
+/// The JSON of a run that has no verdict.
+#[derive(Serialize)]
+struct Refusal {
+    error: Warning,
+}
+
+impl Verify {
+    pub fn run(&self) -> Result<Status, Failure> {
+        self.verify().inspect_err(|failure| self.refuse(failure))
+    }
+
+    fn verify(&self) -> Result<Status, Failure> {
+        let monitor = Monitor::default();
+        watch::catch_interrupt(&monitor);
+        let (cert, mermaid) = self.outputs()?;
+        let model = self.load()?;
+        let (checked, unreached) = self.decide(&model, &monitor)?;
+        let mut findings = Findings::new(&model, &checked)?;
+        let saved =
+            watch::unless_interrupted().map(|_writing| findings.save(&checked, cert.as_ref(), mermaid.as_ref()));
+        match saved {
+            Some(_) => findings.warnings.extend(unreached),
+            None => findings.notes.push("interrupted; no file was written".to_owned()),
+        }
+        // A fault in writing does not hide the verdict from a reader, but JSON is one or the other.
+        if !self.json {
+            let lines = findings.lines(&checked, model.warnings.len());
+            if cert.iter().chain(&mermaid).any(Output::is_stdout) { lines.eprint() } else { lines.print()? }
+        }
+        let interrupted = saved.transpose()?.is_none();
+        if self.json {
+            cli::print_json(&findings)?;
+        }
+        Ok(match findings.verdict {
+            _ if interrupted => Status::Interrupted,
+            Outcome::Safe => Status::Success,
+            Outcome::Unsafe => Status::NotSafe,
+            Outcome::Unknown | Outcome::Unclaimed => Status::Unknown,
+        })
+    }
+
+    fn outputs(&self) -> Result<(Option<Output>, Option<Output>), Failure> {
+        let open = |path: &Option<PathBuf>| path.as_ref().map(|path| cli::output(path, &self.paths)).transpose();
+        let (cert, mermaid) = (open(&self.cert)?, open(&self.mermaid)?);
+        if cert.iter().chain(&mermaid).filter(|output| output.is_stdout()).count() + usize::from(self.json) > 1 {
+            return Err(Failure::bad_input("only one of --json, --cert and --mermaid can use standard output"));
+        }
+        let file = cert.as_ref().and_then(Output::file);
+        if file.is_some() && file == mermaid.as_ref().and_then(Output::file) {
+            return Err(Failure::bad_input("--cert and --mermaid name the same file"));
+        }
+        Ok((cert, mermaid))
+    }
+
+    fn load(&self) -> Result<Model, Failure> {
+        let model = hindsight_frontend::load(&self.paths, self.semantics.options())?;
+        if !self.json {
+            let mut lines = Lines::default();
+            model.warnings.iter().for_each(|warning| lines.diagnostic(warning));
+            lines.eprint();
+        }
+        Ok(model)
+    }
+
+    /// The checked result, and warnings of what no explored run reaches.
+    fn decide(&self, model: &Model, monitor: &Monitor) -> Result<(Checked, Vec<Warning>), Failure> {
+        let options = Options { properties: self.selection(&model.protocol)?, ..self.search.options() };
+        let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;
+        let reached = vacuity::Reached::of(&analysis);
+        // The verdicts that are printed come from the checker, and never from the search.
+        let checked = Checked::new(analysis.certificate)
+            .map_err(|rejection| Failure::new(Status::Unknown, format_args!("internal error: {rejection}")))?;
+        let unreached = reached.warnings(model, &checked.outcomes);
+        Ok((checked, unreached))
+    }
+
+    fn selection(&self, protocol: &Protocol) -> Result<Option<Vec<PropertyId>>, Failure> {
+        let names: Vec<&str> = protocol.properties.iter().map(|property| property.name.as_str()).collect();
+        if let Some(missing) = self.property.iter().find(|name| !names.contains(&name.as_str())) {
+            return Err(Failure::bad_input(format!(
+                "the model has no property {missing}; it has {}",
+                names.join(", ")
+            )));
+        }
+        let selected = (0..names.len()).filter(|index| self.property.iter().any(|name| name == names[*index]));
+        Ok((!self.property.is_empty()).then(|| selected.map(PropertyId::new).collect()))
+    }
+
+    /// A script that reads the JSON gets some even when there is no verdict.
+    fn refuse(&self, failure: &Failure) {
+        if self.json {
+            let error = Warning { message: failure.message().to_owned(), location: failure.location().cloned() };
+            // The first failure is the one to report.
+            let _ = cli::print_json(&Refusal { error });
+        }
+    }
+}
+
+impl Findings {
+    fn new(model: &Model, checked: &Checked) -> Result<Self, Failure> {
+        let warning = |found: &Diagnostic| Warning { message: found.message.clone(), location: SourceLine::of(found) };
+        Ok(Findings {
+            verdict: checked.outcome(),
+            summary: checked.conclusion(),
+            properties: checked.results(),
+            counterexamples: Trace::all(checked)?,
+            assumptions: model.protocol.assumptions(),
+            warnings: model.warnings.iter().map(warning).collect(),
+            notes: model.notes.iter().map(ToString::to_string).collect(),
+            certificate: None,
+        })
+    }
+
+    fn save(&mut self, checked: &Checked, cert: Option<&Output>, mermaid: Option<&Output>) -> Result<(), Failure> {
+        if let Some(output) = cert {
+            let path = output.path().display();
+            if save::would_lose_a_result(output, checked) {
+                self.notes.push(format!("{path} is left as it was, so that an unknown verdict replaces no result"));
+            } else {
+                output.write(&checked.certificate.to_bytes())?;
+                self.certificate = Some(path.to_string());
+            }
+        }
+        match (mermaid, self.counterexamples.first()) {
+            (Some(output), Some(trace)) => output.write(trace.mermaid().as_bytes())?,
+            (Some(output), None) => {
+                self.notes.push(format!("there is no counterexample, so {} is not written", output.path().display()));
+            }
+            (None, _) => {}
+        }
+        Ok(())
+    }
+
+    /// The verdict comes last, where a long counterexample cannot scroll it away. The first
+    /// `shown` warnings have been printed already.
+    fn lines(&self, checked: &Checked, shown: usize) -> Lines {
+        let mut lines = Lines::default();
+        for trace in &self.counterexamples {
+            trace.list(&mut lines);
+            lines.gap();
+        }
+        for Warning { message, location } in &self.warnings[shown..] {
+            let location = location.as_ref().map(|at| format!(" ({at})")).unwrap_or_default();
+            lines.tagged(Tone::Doubtful, "warning:", format_args!("{message}{location}"));
+        }
+        self.notes.iter().for_each(|note| lines.tagged(Tone::Strong, "note:", note));
+        lines.gap();
+        lines.tagged(self.verdict.tone(), format_args!("{}:", self.verdict), &self.summary);
+        PropertyResult::list(&self.properties, &mut lines);
+        list_assumptions(&self.assumptions, &mut lines);
+        if checked.outcomes.contains(&Outcome::Safe) {
+            let nodes = counted(checked.certificate.nodes.len(), "node");
+            lines.line(format_args!("  Proof: {nodes}, accepted by the checker"));
+        }
+        if let Some(path) = &self.certificate {
+            lines.line(format_args!("  Certificate: {path}"));
+        }
+        lines
+    }
+}

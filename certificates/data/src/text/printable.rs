@@ -1,0 +1,19 @@
+//! Text from a model or a certificate, made fit to stand inside a line of ours.
+
+/// The text, with every character that could start a line, an escape sequence or a change of
+/// writing direction spelt as an escape.
+#[doc(hidden)]
+pub fn printable(text: &str) -> String {
+    let mut result = String::with_capacity(text.len());
+    for character in text.chars() {
+        let breaks = matches!(character, '\u{2028}' | '\u{2029}');
+        let reorders = matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        let is_no_xml = matches!(character, '\u{fffe}' | '\u{ffff}');
+        if character.is_control() || breaks || reorders || is_no_xml {
+            result.extend(character.escape_default());
+        } else {
+            result.push(character);
+        }
+    }
+    result
+}

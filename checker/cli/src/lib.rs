@@ -1,0 +1,112 @@
+//! What the programs `hindsight-check` and `hindsight` share: exit statuses, the summary of a
+//! checked certificate, the terminal and `export-lean`. Trusted for reporting the replay's verdict
+//! as it is. The replay uses none of it, and none of it is stable.
+#![doc(hidden)]
+#![forbid(unsafe_code)]
+
+mod checked;
+mod export;
+mod summary;
+mod terminal;
+
+pub use checked::{Checked, Unchecked};
+pub use export::ExportLean;
+pub use summary::{Outcome, PropertyResult, SourceLine, counted, list_assumptions, source_line};
+pub use terminal::{Lines, Tone, print_json};
+
+use hindsight_certificates::{Output, WriteError};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+/// Formulas are walked by recursion, and may nest hundreds deep.
+const STACK: usize = 256 << 20;
+
+/// An exit status. Of several, the greatest is reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success = 0,
+    /// A violation, or a certificate that does not prove safety.
+    NotSafe = 1,
+    BadInput = 2,
+    Unknown = 3,
+    /// What a shell reports of a process that Ctrl-C ended.
+    Interrupted = 130,
+}
+
+/// Why a command could not do its job.
+#[derive(Debug)]
+pub struct Failure {
+    status: Status,
+    message: String,
+    location: Option<SourceLine>,
+    /// The form for a terminal.
+    lines: Lines,
+}
+
+impl Failure {
+    pub fn new(status: Status, message: impl Display) -> Self {
+        let (message, mut lines) = (message.to_string(), Lines::default());
+        lines.tagged(Tone::Bad, "error:", &message);
+        Failure { status, message, location: None, lines }
+    }
+
+    pub fn bad_input(message: impl Display) -> Self {
+        Failure::new(Status::BadInput, message)
+    }
+
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    pub fn location(&self) -> Option<&SourceLine> {
+        self.location.as_ref()
+    }
+}
+
+impl From<WriteError> for Failure {
+    fn from(error: WriteError) -> Self {
+        Failure::bad_input(error)
+    }
+}
+
+impl From<hindsight_frontend::Error> for Failure {
+    fn from(error: hindsight_frontend::Error) -> Self {
+        let mut lines = Lines::default();
+        lines.diagnostic(&error);
+        Failure { status: Status::BadInput, message: error.message.clone(), location: SourceLine::of(&error), lines }
+    }
+}
+
+/// Runs a program's work on a large stack, and prints its failure if it has one.
+pub fn run(work: impl FnOnce() -> Result<Status, Failure> + Send + 'static) -> ExitCode {
+    let result = match std::thread::Builder::new().stack_size(STACK).spawn(work) {
+        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => Err(Failure::bad_input(format_args!("cannot start a thread: {error}"))),
+    };
+    let status = result.unwrap_or_else(|failure| {
+        failure.lines.eprint();
+        failure.status
+    });
+    ExitCode::from(status as u8)
+}
+
+/// Where to write a result. P source is refused whether or not it is among the `inputs`: the files
+/// of a folder are not listed there, and `--cert model.p other.p` is an easy slip.
+pub fn output(path: &Path, inputs: &[PathBuf]) -> Result<Output, Failure> {
+    let output = Output::new(path, inputs)?;
+    let extensions = output.file().into_iter().chain([path]).filter_map(Path::extension);
+    if extensions.into_iter().any(|found| found.eq_ignore_ascii_case("p") || found.eq_ignore_ascii_case("pproj")) {
+        return Err(Failure::bad_input(format_args!("cannot write {}: that is a name for P source", path.display())));
+    }
+    Ok(output)
+}
+
+/// Prints a script that completes the command line of `C`.
+pub fn completions<C: clap::CommandFactory>(shell: clap_complete::Shell) -> Result<Status, Failure> {
+    let mut command = C::command();
+    let name = command.get_name().to_owned();
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut command, name, &mut script);
+    terminal::print_bytes(&script).map(|()| Status::Success)
+}

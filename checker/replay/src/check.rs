@@ -1,0 +1,178 @@
+//! The whole check: every node, then every claim.
+
+use crate::budget::Budget;
+use crate::error::{Fault, Place, Rejection, lookup, require};
+use crate::evaluate::Evaluator;
+use crate::obligation::{Causes, Obligation};
+use crate::rules::{Context, Stages, replay};
+use crate::wellformed::{self, Scope, Vocabulary};
+use crate::world::World;
+use hindsight_data::{
+    Cause, Certificate, Evidence, FORMATS, Node, NodeId, Property, PropertyId, Protocol, Rule, Run, sha256,
+};
+
+/// The work allowed to any certificate, and the extra for each rule or step that it lists.
+const BASE_WORK: u64 = 100_000_000;
+const WORK_PER_STEP: u64 = 2_000;
+/// The work allowed to one derivation, which bounds the memory that its facts hold.
+const DERIVATION_WORK: u64 = 5_000_000;
+
+/// What an accepted certificate establishes of one property.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// It holds in every reachable state, for every population.
+    Safe,
+    /// A run reaches a state where it is false.
+    Unsafe,
+    /// The certificate claims nothing.
+    Unknown,
+}
+
+/// Replays the certificate, and gives the verdict of each claim.
+pub fn check(certificate: &Certificate) -> Result<Vec<(PropertyId, Verdict)>, Rejection> {
+    let protocol = &certificate.protocol;
+    wellformed::protocol(protocol).map_err(|fault| Place::Protocol.rejects(fault))?;
+    envelope(certificate).map_err(|fault| Place::Certificate.rejects(fault))?;
+    let nodes = || certificate.nodes.iter().enumerate().map(|(index, node)| (NodeId::new(index), node));
+    for (id, node) in nodes() {
+        let scope = Scope::new(protocol, Vocabulary::Node, node.variables.len());
+        let sorts = node.variables.iter().try_for_each(|variable| scope.sort(variable.sort));
+        let literals = node.literals.iter().try_for_each(|literal| scope.formula(literal));
+        sorts.and(literals).map_err(|fault| Place::Node(id).rejects(fault))?;
+    }
+    let checker = Checker {
+        protocol,
+        nodes: &certificate.nodes,
+        causes: Causes::new(protocol),
+        budget: Budget::new(allowance(certificate)),
+    };
+    nodes().try_for_each(|(id, node)| checker.node(id, node))?;
+    let claims = certificate.claims.iter();
+    claims
+        .map(|claim| {
+            Ok((claim.property, checker.claim(&protocol.properties[claim.property.index()], &claim.evidence)?))
+        })
+        .collect()
+}
+
+fn envelope(certificate: &Certificate) -> Result<(), Fault> {
+    let Certificate { format, protocol_sha256, protocol, sources, claims, .. } = certificate;
+    if !FORMATS.contains(format) {
+        return Err(Fault::Format(*format));
+    }
+    if *protocol_sha256 != protocol.digest() {
+        return Err(Fault::Digest("the protocol".to_owned()));
+    }
+    if let Some(file) = sources.files.iter().find(|file| file.sha256 != sha256(file.text.as_bytes())) {
+        return Err(Fault::Digest(file.path.clone()));
+    }
+    let located = (sources.transitions.len(), sources.properties.len())
+        == (protocol.transitions.len(), protocol.properties.len());
+    require(located, "the sources do not give one location for each transition and property")?;
+    sources
+        .transitions
+        .iter()
+        .chain(&sources.properties)
+        .try_for_each(|at| lookup(&sources.files, "file", at.file).map(drop))?;
+    require(!claims.is_empty(), "there is no claim")?;
+    require(
+        claims.is_sorted_by(|first, second| first.property < second.property),
+        "the claims are not in ascending order",
+    )?;
+    claims.iter().try_for_each(|claim| lookup(&protocol.properties, "property", claim.property.0).map(drop))
+}
+
+fn allowance(certificate: &Certificate) -> u64 {
+    let of_node =
+        |node: &Node| node.initial.len() + node.predecessors.iter().map(|each| each.derivation.len()).sum::<usize>();
+    let of_claims = certificate.claims.iter().map(|claim| match &claim.evidence {
+        Evidence::Safe(derivation) => derivation.len(),
+        Evidence::Unsafe(run) => run.steps.len(),
+        Evidence::Unknown(_) => 0,
+    });
+    BASE_WORK + WORK_PER_STEP * certificate.nodes.iter().map(of_node).chain(of_claims).sum::<usize>() as u64
+}
+
+struct Checker<'a> {
+    protocol: &'a Protocol,
+    nodes: &'a [Node],
+    causes: Causes,
+    budget: Budget,
+}
+
+impl Checker<'_> {
+    /// By induction on the stage and then on the run, the first point at which a node of this stage
+    /// holds is initial or follows a causally relevant step.
+    fn node(&self, id: NodeId, node: &Node) -> Result<(), Rejection> {
+        let (stage, variables) = (u64::from(node.stage), node.variables.len());
+        let initial = |_: &Budget| Obligation::initial(self.protocol, variables, &node.literals);
+        self.refute(Place::Initial(id), Stages { entail_below: 0, unrealizable_below: stage }, initial, &node.initial)?;
+        let relevant = self.causes.relevant(&node.literals);
+        if !relevant.iter().eq(node.predecessors.iter().map(|predecessor| &predecessor.cause)) {
+            let listed: std::collections::BTreeSet<Cause> = node.predecessors.iter().map(|each| each.cause).collect();
+            return Err(match relevant.difference(&listed).next() {
+                Some(cause) => Place::Predecessor(id, self.name(*cause)).rejects(Fault::Uncovered),
+                None => Place::Node(id).rejects(Fault::Irrelevant),
+            });
+        }
+        for predecessor in &node.predecessors {
+            let cause = predecessor.cause;
+            let obligation = |budget: &Budget| {
+                Obligation::predecessor_within(self.protocol, variables, &node.literals, cause, budget)
+            };
+            let stages = Stages { entail_below: stage + 1, unrealizable_below: stage };
+            self.refute(Place::Predecessor(id, self.name(cause)), stages, obligation, &predecessor.derivation)?;
+        }
+        Ok(())
+    }
+
+    fn claim(&self, property: &Property, evidence: &Evidence) -> Result<Verdict, Rejection> {
+        let place = Place::Property(property.name.clone());
+        match evidence {
+            Evidence::Safe(derivation) => {
+                let stages = Stages { entail_below: u64::MAX, unrealizable_below: u64::MAX };
+                self.refute(place, stages, |_| Obligation::violation(&property.formula), derivation)
+                    .map(|()| Verdict::Safe)
+            }
+            Evidence::Unsafe(run) => match self.violates(run, property) {
+                Ok(()) => Ok(Verdict::Unsafe),
+                Err((step, fault)) => Err(Rejection { place, step, fault }),
+            },
+            Evidence::Unknown(_) => Ok(Verdict::Unknown),
+        }
+    }
+
+    fn refute(
+        &self,
+        place: Place,
+        stages: Stages,
+        obligation: impl FnOnce(&Budget) -> Obligation,
+        derivation: &[Rule],
+    ) -> Result<(), Rejection> {
+        let allowed = self.budget.left().min(DERIVATION_WORK);
+        let budget = Budget::new(allowed);
+        let context = Context { protocol: self.protocol, nodes: self.nodes, stages, budget: &budget };
+        let replayed = replay(&context, obligation(&budget), derivation);
+        let paid = self.budget.spend(allowed - budget.left()).map_err(|fault| (0, fault));
+        replayed.and(paid).map_err(|(step, fault)| Rejection { place, step: Some(step), fault })
+    }
+
+    fn violates(&self, run: &Run, property: &Property) -> Result<(), (Option<usize>, Fault)> {
+        let mut world = World::start_within(self.protocol, run, &self.budget).map_err(|fault| (None, fault))?;
+        for (position, step) in run.steps.iter().enumerate() {
+            world.step_within(step, &self.budget).map_err(|fault| (Some(position), fault))?;
+        }
+        match Evaluator::new(&world, &[], &self.budget).decide(&property.formula, "the property") {
+            Ok(false) => Ok(()),
+            Ok(true) => Err((None, Fault::NoViolation)),
+            Err(fault) => Err((None, fault)),
+        }
+    }
+
+    fn name(&self, cause: Cause) -> String {
+        match cause {
+            Cause::Transition(id) => format!("{} (transition {id})", self.protocol.transitions[id.index()].name),
+            Cause::Loss(event) => format!("loss of {}", self.protocol.events[event.index()].name),
+        }
+    }
+}

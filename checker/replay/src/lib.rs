@@ -1,0 +1,26 @@
+//! A certificate in; a verdict for each property, or the step that fails, out. Trusted for the
+//! verdict. It never searches, and it derives every obligation from the embedded protocol.
+//!
+//! Use it through `hindsight-checker`, where its names are stable.
+#![forbid(unsafe_code)]
+
+mod budget;
+mod check;
+mod error;
+mod evaluate;
+mod linear;
+mod obligation;
+mod rules;
+mod wellformed;
+mod world;
+
+pub use check::{Verdict, check};
+pub use error::{Fault, Place, Rejection};
+
+/// The semantics, shared with the analyzer and the tests. Not part of the stable interface.
+#[doc(hidden)]
+pub mod semantics {
+    pub use crate::obligation::{Causes, Obligation};
+    pub use crate::rules::{against_log, count, definition, singleton};
+    pub use crate::world::{Message, Status, World};
+}
