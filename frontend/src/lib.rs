@@ -2,6 +2,7 @@
 //! Trusted for "this protocol is this source": what it cannot lower faithfully, it refuses.
 #![forbid(unsafe_code)]
 
+mod build;
 mod diagnostic;
 mod execute;
 mod limits;

@@ -50,7 +50,7 @@ impl<'a> Path<'_, 'a> {
             }
             Change::Remove(key) => (Edit::Remove(self.evaluate(key)?), key.span),
         };
-        let old = match self.frame.locals.get(name) {
+        let old = match self.stack.frame.locals.get(name) {
             Some(local) if accesses.is_empty() && matches!(edit, Edit::Assign(_)) => local.value.clone(),
             _ => self.name(name, place.span)?,
         };
@@ -137,22 +137,22 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn store(&mut self, name: &'a str, value: Value, span: Span) -> Run<()> {
-        if self.scope == Scope::Types {
+        if self.mode.scope == Scope::Types {
             return Ok(());
         }
-        if let Some(local) = self.frame.locals.get_mut(name) {
+        if let Some(local) = self.stack.frame.locals.get_mut(name) {
             *local = Local { value, status: Status::Assigned };
-        } else if !self.members.is_empty() {
+        } else if !self.context.members.is_empty() {
             let message = "changing a machine's variable within `foreach` is not supported";
             return Err(span
                 .unsupported(message, "use the loop to send and to assert; copy or count sets as a whole")
                 .into());
-        } else if let Some(slot) = self.frame.owner.and_then(|owner| self.builder.slots.get(&(owner, name))) {
+        } else if let Some(slot) = self.stack.frame.owner.and_then(|owner| self.builder.slots.get(&(owner, name))) {
             for (field, leaf) in slot.fields.iter().zip(value.leaves) {
                 if leaf == self.builder.field(*field, &THIS) {
-                    self.writes.remove(field);
+                    self.step.writes.remove(field);
                 } else {
-                    self.writes.insert(*field, leaf);
+                    self.step.writes.insert(*field, leaf);
                 }
             }
         }

@@ -5,7 +5,7 @@ use super::{Frame, Local, Path, Run, Scope, Status};
 use crate::diagnostic::Span;
 use crate::limits;
 use crate::logic::{Shape, and, exists, truth};
-use crate::program::{Routine, RoutineId, twice, unknown};
+use crate::program::{Routine, RoutineId, unknown};
 use crate::syntax::ast::{Binding, Expr, Name, Pure, TypeKind};
 use crate::types::Type;
 use crate::value::Value;
@@ -15,31 +15,34 @@ impl<'a> Path<'_, 'a> {
     /// `None` if the function returns nothing.
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [Expr], span: Span) -> Run<Option<Value>> {
         let program = self.program;
-        let Some(id) = program.function(self.frame.owner, &name.text) else {
+        let Some(id) = program.function(self.stack.frame.owner, &name.text) else {
             let Some(pure) = program.pures.get(&name.text) else {
-                let own = self.frame.owner.into_iter().flat_map(|owner| program.machines[owner].functions.names());
+                let own =
+                    self.stack.frame.owner.into_iter().flat_map(|owner| program.machines[owner].functions.names());
                 let known = own.chain(program.functions.names()).chain(program.pures.names());
                 return Err(unknown("function", &name.text, name.span, known).into());
             };
             let arguments = self.arguments(name, &pure.parameters, arguments, span)?;
             return self.pure(pure, arguments, span).map(Some);
         };
-        if self.logical {
+        if self.mode.logical {
             let message = format!("`{}` is a `fun`, which a quantifier or a specification cannot call", name.text);
             return Err(name.span.unsupported(message, "declare it as `pure`").into());
         }
         let routine = program.routine(id);
-        let earlier: Vec<_> = self.frame.reads.iter().map(|field| (*field, self.writes.get(field).cloned())).collect();
+        let earlier: Vec<_> =
+            self.stack.frame.reads.iter().map(|field| (*field, self.step.writes.get(field).cloned())).collect();
         self.builder.spend(earlier.len() + Shape::of_all(earlier.iter().flat_map(|(_, term)| term)).size, span)?;
         let arguments = self.arguments(name, &routine.function.parameters, arguments, span)?;
-        if self.scope == Scope::Types {
+        if self.mode.scope == Scope::Types {
             let result = routine.function.result.as_ref().map(|ty| self.builder.types.resolve(ty)).transpose()?;
             return Ok(result.map(Value::default_of));
         }
         let result = self.invoke(id, arguments, span)?;
-        self.frame.reads.truncate(earlier.len());
+        self.stack.frame.reads.truncate(earlier.len());
         // P's compiler may read a variable after a call that stands to its right.
-        if let Some((field, _)) = earlier.iter().find(|(field, before)| self.writes.get(field) != before.as_ref()) {
+        if let Some((field, _)) = earlier.iter().find(|(field, before)| self.step.writes.get(field) != before.as_ref())
+        {
             let field = &self.builder.protocol.fields[field.index()].name;
             let message = format!("this call changes `{field}`, which the same statement reads before it");
             return Err(span.unsupported(message, "make the call in a statement of its own").into());
@@ -85,17 +88,15 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn within<T>(&mut self, frame: Frame<'a>, span: Span, run: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
-        if self.calls == limits::CALL_DEPTH {
+        if self.stack.callers.len() == limits::CALL_DEPTH {
             let message = format!("calls are nested more than {} deep here", limits::CALL_DEPTH);
             return Err(span
                 .limit(message, "functions are expanded in place, so recursion needs a constant bound")
                 .into());
         }
-        let caller = std::mem::replace(&mut self.frame, frame);
-        self.calls += 1;
+        self.stack.push(frame);
         let result = run(self);
-        self.calls -= 1;
-        self.frame = caller;
+        self.stack.pop();
         result
     }
 
@@ -107,7 +108,7 @@ impl<'a> Path<'_, 'a> {
             let at = routine.function.name.span;
             match path.execute(body)? {
                 Flow::Return(result) => Ok(result),
-                Flow::Next if path.frame.result.is_none() => Ok(None),
+                Flow::Next if path.stack.frame.result.is_none() => Ok(None),
                 Flow::Next => Err(at.wrong(format!("`{}` can end without returning a value", routine.label)).into()),
                 Flow::Break | Flow::Continue => Err(at.wrong("this has a `break` or `continue` outside a loop").into()),
             }
@@ -124,9 +125,9 @@ impl<'a> Path<'_, 'a> {
         }
         let references = self.builder.outside_references();
         let result =
-            self.frame.result.clone().map(|ty| self.arbitrary(&ty, &name.text, references, span)).transpose()?;
+            self.stack.frame.result.clone().map(|ty| self.arbitrary(&ty, &name.text, references, span)).transpose()?;
         if let (Some(name), Some(value)) = (&contract.result, &result) {
-            self.frame.declare(name, value.clone(), Status::Assigned)?;
+            self.stack.frame.declare(name, value.clone(), Status::Assigned)?;
         }
         for condition in &contract.ensures {
             let holds = self.logically(|path| path.formula(condition))?;
@@ -136,9 +137,9 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn logically<T>(&mut self, run: impl FnOnce(&mut Self) -> Run<T>) -> Run<T> {
-        let outer = std::mem::replace(&mut self.logical, true);
+        let outer = std::mem::replace(&mut self.mode.logical, true);
         let result = run(self);
-        self.logical = outer;
+        self.mode.logical = outer;
         result
     }
 
@@ -153,11 +154,11 @@ impl<'a> Path<'_, 'a> {
         for argument in &arguments {
             match (&argument.ty, &argument.leaves[0]) {
                 // The guard of a quantifier over sets is what picks the names that count.
-                (Type::Set(_), Term::App(Symbol::Pure(_), at)) if self.set_guards.contains(&span) => {
+                (Type::Set(_), Term::App(Symbol::Pure(_), at)) if self.binders.set_guards.contains(&span) => {
                     terms.push(at[0].clone())
                 }
                 (Type::Set(_), _) => {
-                    let name = self.binder();
+                    let name = self.binders.fresh();
                     named = Some((name, self.builder.named_set(&argument.ty, Term::Var(name), span)?.equals(argument)));
                     terms.push(Term::Var(name));
                 }
@@ -169,21 +170,5 @@ impl<'a> Path<'_, 'a> {
             Some((name, same)) => Value::bool(exists([name].into_iter(), and([truth(value.term()), same]))),
             None => value,
         })
-    }
-}
-
-impl<'a> Frame<'a> {
-    fn bind(&mut self, parameters: &'a [Binding], arguments: Vec<Value>) -> Run<()> {
-        parameters
-            .iter()
-            .zip(arguments)
-            .try_for_each(|(parameter, value)| self.declare(&parameter.name, value, Status::Assigned))
-    }
-
-    fn declare(&mut self, name: &'a Name, value: Value, status: Status) -> Run<()> {
-        match self.locals.insert(&name.text, Local { value, status }) {
-            Some(_) => Err(twice(name).into()),
-            None => Ok(()),
-        }
     }
 }

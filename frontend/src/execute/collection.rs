@@ -74,7 +74,7 @@ impl<'a> Path<'_, 'a> {
         }
         let size = collection.leaves[1].clone();
         if logic::is_uncounted(&size) {
-            return Err(crate::lower::uncounted(span).into());
+            return Err(crate::build::uncounted(span).into());
         }
         size.walk(0, &mut |term, _| {
             if let Term::App(Symbol::Field(field), _) = term {
@@ -85,8 +85,8 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn is_variable(&self, name: &str) -> bool {
-        self.frame.locals.contains_key(name)
-            || self.frame.owner.is_some_and(|owner| self.program.machines[owner].variables.has(name))
+        self.stack.frame.locals.contains_key(name)
+            || self.stack.frame.owner.is_some_and(|owner| self.program.machines[owner].variables.has(name))
     }
 
     pub(super) fn choose(&mut self, inner: &'a Expr, span: Span) -> Run<Value> {

@@ -1,22 +1,32 @@
 //! State machines: starting, reacting, `goto`, `raise` and `halt`, and the monitors' part in a step.
 
 use super::{Jump, Path, Run, Scope, Stop, Target};
+use crate::build::Marker;
 use crate::diagnostic::Span;
 use crate::limits;
 use crate::logic::{THIS, ZERO};
-use crate::lower::Marker;
 use crate::program::{HALT, Machine, Reaction, Response, RoutineId};
 use crate::syntax::ast::{Expr, Message, Name};
 use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::{FieldId, Formula, Term};
+use std::collections::BTreeSet;
 
 const SET: Term = Term::Int(1);
+
+/// Whose code is running, and where it has been in this step.
+#[derive(Default)]
+pub struct Control {
+    /// A machine or a monitor.
+    pub running: Option<usize>,
+    entered: BTreeSet<usize>,
+}
 
 impl<'a> Path<'_, 'a> {
     /// The machine or monitor that is running, with its position.
     fn machine(&self, span: Span) -> Run<(usize, &'a Machine<'a>)> {
-        let position = self.running.ok_or_else(|| span.unsupported("this needs a machine", "move it into one"))?;
+        let position =
+            self.control.running.ok_or_else(|| span.unsupported("this needs a machine", "move it into one"))?;
         Ok((position, &self.program.machines[position]))
     }
 
@@ -24,10 +34,10 @@ impl<'a> Path<'_, 'a> {
     pub fn start(&mut self, started: FieldId, init: Option<Reaction>, span: Span) -> Run<()> {
         let (position, machine) = self.machine(span)?;
         self.require(self.builder.field(started, &THIS).is_false(), span)?;
-        self.writes.insert(started, SET);
+        self.step.writes.insert(started, SET);
         // The actor has not moved yet, which saves asking where it is.
         let control = self.builder.controls[position];
-        self.writes.extend(control.map(|control| (control, ZERO)));
+        self.step.writes.extend(control.map(|control| (control, ZERO)));
         let first = &machine.states[0];
         let mut outcome = Ok(());
         if let Some(reaction) = init {
@@ -53,7 +63,7 @@ impl<'a> Path<'_, 'a> {
             outcome = self.enter(0, payload, span);
         }
         self.settle(outcome)?;
-        self.writes.retain(|field, value| Some(*field) != control || *value != ZERO);
+        self.step.writes.retain(|field, value| Some(*field) != control || *value != ZERO);
         Ok(())
     }
 
@@ -69,7 +79,7 @@ impl<'a> Path<'_, 'a> {
     pub fn start_monitor(&mut self, span: Span) -> Run<()> {
         let (position, _) = self.machine(span)?;
         let own = self.builder.slots.range((position, "")..(position + 1, "")).flat_map(|(_, slot)| &slot.fields);
-        self.writes.extend(own.chain(&self.builder.controls[position]).map(|field| (*field, ZERO)));
+        self.step.writes.extend(own.chain(&self.builder.controls[position]).map(|field| (*field, ZERO)));
         let outcome = self.enter(0, Value::default_of(Type::Null), span);
         self.settle(outcome)
     }
@@ -78,7 +88,7 @@ impl<'a> Path<'_, 'a> {
     pub fn resume(&mut self, state: usize, span: Span) -> Run<()> {
         let entering = self.builder.marker(self.machine(span)?.0, Marker::Entering);
         self.require(self.builder.field(entering, &THIS).is_true(), span)?;
-        self.writes.insert(entering, ZERO);
+        self.step.writes.insert(entering, ZERO);
         let outcome = self.enter(state, Value::default_of(Type::Null), span);
         self.settle(outcome)
     }
@@ -160,12 +170,15 @@ impl<'a> Path<'_, 'a> {
 
     fn enter(&mut self, state: usize, payload: Value, span: Span) -> Run<()> {
         let (position, machine) = self.machine(span)?;
-        self.writes.extend(self.builder.controls[position].map(|control| (control, Term::Int(state as i64))));
+        self.step.writes.extend(self.builder.controls[position].map(|control| (control, Term::Int(state as i64))));
         let Some((_, entry)) = machine.states[state].entry else { return Ok(()) };
-        let may_pause = self.style.pause && !machine.is_monitor();
-        if may_pause && !self.entered.insert(state) && self.program.routine(entry).function.parameters.is_empty() {
-            self.writes.insert(self.builder.marker(position, Marker::Entering), SET);
-            self.paused = Some(state);
+        let may_pause = self.mode.style.pause && !machine.is_monitor();
+        if may_pause
+            && !self.control.entered.insert(state)
+            && self.program.routine(entry).function.parameters.is_empty()
+        {
+            self.step.writes.insert(self.builder.marker(position, Marker::Entering), SET);
+            self.step.entering = Some(state);
             return Ok(());
         }
         self.handle(entry, payload, span)
@@ -192,21 +205,21 @@ impl<'a> Path<'_, 'a> {
     pub fn halt(&mut self, span: Span) -> Run<()> {
         self.leave(span)?;
         let halted = self.builder.marker(self.machine(span)?.0, Marker::Halted);
-        self.writes.insert(halted, SET);
+        self.step.writes.insert(halted, SET);
         Ok(())
     }
 
     /// Runs each monitor that observes the event, within this step.
     pub(super) fn observe(&mut self, event: &'a str, payload: &Value, span: Span) -> Run<()> {
-        if self.scope != Scope::Step {
+        if self.mode.scope != Scope::Step {
             return Ok(());
         }
         self.builder.spend(self.program.machines.len() / 4, span)?;
         for monitor in self.program.observers(event) {
-            let sender = self.running.replace(monitor);
+            let sender = self.control.running.replace(monitor);
             let outcome = self.react(event, payload.clone(), span);
             let outcome = self.settle(outcome);
-            self.running = sender;
+            self.control.running = sender;
             outcome?;
         }
         Ok(())

@@ -95,18 +95,18 @@ impl<'a> Path<'_, 'a> {
 
     pub(super) fn name(&mut self, name: &'a str, span: Span) -> Run<Value> {
         let program = self.program;
-        if let Some(local) = self.frame.locals.get(name) {
+        if let Some(local) = self.stack.frame.locals.get(name) {
             if local.status == Status::Unordered {
                 let message = format!("the value of `{name}` here depends on the order of a `foreach`");
                 return Err(span.unsupported(message, "use a quantifier or `sizeof` in place of the loop").into());
             }
-            if local.status == Status::Default && self.assuming {
+            if local.status == Status::Default && self.mode.assuming {
                 let message = format!("`{name}` still has its default value here, where PVerifier would give it any");
                 self.builder.warn(span.wrong(message).help("for any value, assign it from a `fun` without a body"));
             }
             return Ok(local.value.clone());
         }
-        if let Some(owner) = self.frame.owner.filter(|owner| program.machines[*owner].variables.has(name)) {
+        if let Some(owner) = self.stack.frame.owner.filter(|owner| program.machines[*owner].variables.has(name)) {
             return self.variable(owner, name, &THIS, span);
         }
         if let Some((id, position)) = program.members.get(name) {
@@ -126,7 +126,7 @@ impl<'a> Path<'_, 'a> {
             None if program.events.has(name) => {
                 span.unsupported("an event as a value is not supported", "use an enum, and branch on it to send")
             }
-            None if program.pures.has(name) || program.function(self.frame.owner, name).is_some() => {
+            None if program.pures.has(name) || program.function(self.stack.frame.owner, name).is_some() => {
                 span.wrong(format!("`{name}` is a function")).help(format!("call it: `{name}(…)`"))
             }
             None => unknown("variable", name, span, self.names_in_scope()),
@@ -135,15 +135,16 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn names_in_scope(&self) -> Vec<&'a str> {
-        let fields = self.frame.owner.into_iter().flat_map(|owner| self.program.machines[owner].variables.names());
-        self.frame.locals.keys().copied().chain(fields).chain(self.program.members.names()).collect()
+        let fields =
+            self.stack.frame.owner.into_iter().flat_map(|owner| self.program.machines[owner].variables.names());
+        self.stack.frame.locals.keys().copied().chain(fields).chain(self.program.members.names()).collect()
     }
 
     fn this(&self, span: Span) -> Run<Value> {
-        match self.running.map(|machine| self.program.id(machine)) {
+        match self.control.running.map(|machine| self.program.id(machine)) {
             Some(Some(id)) => Ok(Value::scalar(Type::Actor(Some(id)), THIS)),
             // A global function is checked without knowing which machine calls it.
-            None if self.scope == Scope::Types => Ok(Value::default_of(Type::Null)),
+            None if self.mode.scope == Scope::Types => Ok(Value::default_of(Type::Null)),
             _ => Err(span.wrong("`this` has no meaning outside a machine").into()),
         }
     }
@@ -263,7 +264,7 @@ impl<'a> Path<'_, 'a> {
             _ if wanted.resembles(&value.ty) => {
                 let value = Value { ty: wanted, ..value };
                 self.check_runtime(
-                    self.builder.range(&value, crate::lower::References::Nullable),
+                    self.builder.range(&value, crate::build::References::Nullable),
                     "cast_succeeds",
                     span,
                 )?;

@@ -13,12 +13,12 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn repeat(&mut self, test: &'a Expr, body: &'a Stmt) -> Run<Flow> {
         let mut open = 0;
         for _ in 0..=limits::ITERATIONS {
-            self.frame.reads.clear();
-            let (branches, condition) = (self.trail.next, self.formula(test)?);
+            self.stack.frame.reads.clear();
+            let (branches, condition) = (self.trail.taken(), self.formula(test)?);
             if !self.decide(condition, test.span)? {
                 return Ok(Flow::Next);
             }
-            open += usize::from(self.trail.next > branches);
+            open += usize::from(self.trail.taken() > branches);
             if open > limits::OPEN_ITERATIONS {
                 let help = "use `foreach` over a set, `broadcast`, or a message to `this` for each round";
                 return Err(test.span.unsupported("a `while` loop needs a constant bound", help).into());
@@ -42,7 +42,7 @@ impl<'a> Path<'_, 'a> {
         let Type::Set(member) = &set.ty else {
             return Err(collection.span.wrong("`foreach` goes over a set").help("for a map, write `keys(m)`").into());
         };
-        let Some(local) = self.frame.locals.get(item.text.as_str()) else {
+        let Some(local) = self.stack.frame.locals.get(item.text.as_str()) else {
             let help = format!("declare it at the top: `var {}: {};`", item.text, self.builder.types.show(member));
             return Err(item.span.wrong("the variable of a `foreach` must be a local one").help(help).into());
         };
@@ -54,8 +54,8 @@ impl<'a> Path<'_, 'a> {
     /// reads what another wrote.
     pub(super) fn for_each(&mut self, item: &'a Name, collection: &'a Expr, body: &'a Stmt) -> Run<()> {
         let (set, ty) = self.loop_header(item, collection)?;
-        let outer = self.members.len();
-        let names: Vec<u32> = (0..ty.width()).map(|_| self.binder()).collect();
+        let outer = self.context.members.len();
+        let names: Vec<u32> = (0..ty.width()).map(|_| self.binders.fresh()).collect();
         let member = Value { ty, leaves: names.iter().copied().map(Term::Var).collect() };
         let membership = set.contains(&member.leaves);
         let mut written = vec![item.text.as_str()];
@@ -67,8 +67,8 @@ impl<'a> Path<'_, 'a> {
             }
         }
         self.forget(&written);
-        self.frame.locals.insert(&item.text, Local { value: member, status: Status::Assigned });
-        self.members.extend(names);
+        self.stack.frame.locals.insert(&item.text, Local { value: member, status: Status::Assigned });
+        self.context.members.extend(names);
         match self.under(membership, |path| path.round(body)) {
             Ok(Flow::Next | Flow::Continue) => {}
             Ok(Flow::Break | Flow::Return(_)) | Err(Stop::Jump(_)) => {
@@ -80,10 +80,10 @@ impl<'a> Path<'_, 'a> {
             }
             Err(stop) => return Err(stop),
         }
-        self.members.truncate(outer);
+        self.context.members.truncate(outer);
         self.forget(&written);
         if outer == 0 {
-            let passed = logic::and(std::mem::take(&mut self.deferred));
+            let passed = logic::and(std::mem::take(&mut self.context.deferred));
             self.require(passed, item.span)?;
         }
         Ok(())
@@ -96,9 +96,9 @@ impl<'a> Path<'_, 'a> {
             if let StmtKind::If(test, then, None) = &stmt.kind
                 && is_continue(then)
             {
-                self.frame.reads.clear();
+                self.stack.frame.reads.clear();
                 let skipped = self.formula(test)?;
-                self.context.extend(logic::conjuncts(skipped.negated()));
+                self.context.conditions.extend(logic::conjuncts(skipped.negated()));
                 continue;
             }
             match self.execute(stmt)? {
@@ -111,7 +111,7 @@ impl<'a> Path<'_, 'a> {
 
     fn forget(&mut self, names: &[&'a str]) {
         for name in names {
-            if let Some(local) = self.frame.locals.get_mut(name) {
+            if let Some(local) = self.stack.frame.locals.get_mut(name) {
                 *local = Local { value: Value::default_of(local.value.ty.clone()), status: Status::Unordered };
             }
         }

@@ -60,15 +60,15 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn send(&mut self, target: &'a Expr, message: &'a Message, span: Span) -> Run<()> {
         let target = self.evaluate_as(target, &Type::Actor(None))?.term();
         let (event, payload) = self.message(message)?;
-        let (member, each) = match self.members.as_slice() {
+        let (member, each) = match self.context.members.as_slice() {
             [] => {
-                let member = self.binder();
+                let member = self.binders.fresh();
                 (member, Term::Var(member).is_false())
             }
             [member] => (*member, Formula::TRUE),
             _ => return Err(over_several(span)),
         };
-        if !self.members.is_empty() {
+        if !self.context.members.is_empty() {
             self.require_unobserved(event, span)?;
         }
         self.post(event, (member, each), &target, &payload, span)?;
@@ -82,25 +82,25 @@ impl<'a> Path<'_, 'a> {
             return Err(unknown("machine", &machine.text, machine.span, known).into());
         };
         let (event, payload) = self.message(message)?;
-        if !self.members.is_empty() {
+        if !self.context.members.is_empty() {
             return Err(over_several(span));
         }
         self.require_unobserved(event, span)?;
-        let member = self.binder();
+        let member = self.binders.fresh();
         self.post(event, (member, Term::Var(member).is_a(id)), &Term::Var(member), &payload, span)
     }
 
     pub(super) fn announce(&mut self, message: &'a Message, span: Span) -> Run<()> {
         self.require_actor(span)?;
         let (event, payload) = self.message(message)?;
-        if !self.members.is_empty() {
+        if !self.context.members.is_empty() {
             self.require_unobserved(event, span)?;
         }
         self.observe(event, &payload, span)
     }
 
     fn require_actor(&self, span: Span) -> Run<()> {
-        if self.running.is_some_and(|machine| self.program.id(machine).is_none()) {
+        if self.control.running.is_some_and(|machine| self.program.id(machine).is_none()) {
             return Err(span.wrong("a monitor only observes: it cannot send or announce").into());
         }
         Ok(())
@@ -126,8 +126,8 @@ impl<'a> Path<'_, 'a> {
         span: Span,
     ) -> Run<()> {
         self.require_actor(span)?;
-        let each = and([each].into_iter().chain(self.context.iter().cloned()));
-        if self.scope != Scope::Step || as_constant(&each) == Some(false) || *target == ZERO {
+        let each = and([each].into_iter().chain(self.context.conditions.iter().cloned()));
+        if self.mode.scope != Scope::Step || as_constant(&each) == Some(false) || *target == ZERO {
             return Ok(());
         }
         let mut parts = Vec::new();
@@ -140,7 +140,7 @@ impl<'a> Path<'_, 'a> {
             payload: parts.iter().map(|part| part.map(0, &mut bind)).collect(),
         };
         self.builder.admit(Shape::of(&send.each).beside(Shape::of_all(&send.payload)), span)?;
-        self.sends.push(send);
+        self.step.sends.push(send);
         Ok(())
     }
 
@@ -161,7 +161,7 @@ impl<'a> Path<'_, 'a> {
                         .into());
                 }
                 let named = self.parameter(&value.ty, "collection");
-                parts.push(Term::Var(self.parameters.len() as u32));
+                parts.push(Term::Var(self.step.parameters.len() as u32));
                 self.require(named.equals(value), span)?;
             }
             _ => parts.push(value.term()),

@@ -37,38 +37,40 @@ impl<'a> Path<'_, 'a> {
 
     /// That every operand has the given truth value. As in P, one is evaluated only if those before it do.
     fn all(&mut self, operands: impl Iterator<Item = &'a Expr>, wanted: bool) -> Run<Formula> {
-        let (outer, reads) = (self.context.len(), self.frame.reads.len());
+        let (outer, reads) = (self.context.conditions.len(), self.stack.frame.reads.len());
         let mut result = Ok(());
         for operand in operands {
             if self.has_effects(operand)? {
                 // An effect cannot be made conditional, so the path splits on whether it happens.
-                let so_far = and(self.context.split_off(outer));
+                let so_far = and(self.context.conditions.split_off(outer));
                 if !self.decide(so_far, operand.span)? {
                     return Ok(Formula::FALSE);
                 }
-                self.frame.reads.truncate(reads);
+                self.stack.frame.reads.truncate(reads);
             }
             match self.formula(operand) {
-                Ok(formula) => self.context.extend(logic::conjuncts(if wanted { formula } else { formula.negated() })),
+                Ok(formula) => {
+                    self.context.conditions.extend(logic::conjuncts(if wanted { formula } else { formula.negated() }))
+                }
                 Err(stop) => result = Err(stop),
             }
-            let is_settled = self.context[outer..].last().and_then(as_constant) == Some(false);
-            if result.is_err() || (is_settled && !self.logical && self.scope == Scope::Step) {
+            let is_settled = self.context.conditions[outer..].last().and_then(as_constant) == Some(false);
+            if result.is_err() || (is_settled && !self.mode.logical && self.mode.scope == Scope::Step) {
                 break;
             }
         }
-        let parts = self.context.split_off(outer);
+        let parts = self.context.conditions.split_off(outer);
         result.map(|()| and(parts))
     }
 
     /// Whether evaluating the expression in a step calls a function with statements.
     pub(super) fn has_effects(&mut self, expr: &Expr) -> Run<bool> {
         let (mut found, mut work) = (false, 0);
-        if self.scope == Scope::Step && !self.logical {
+        if self.mode.scope == Scope::Step && !self.mode.logical {
             expr.walk(&mut |expr| {
                 work += 1;
                 if let ExprKind::Call(name, _) = &expr.kind {
-                    let routine = self.program.function(self.frame.owner, &name.text);
+                    let routine = self.program.function(self.stack.frame.owner, &name.text);
                     found |= routine.is_some_and(|id| self.program.routine(id).function.body.is_some());
                 }
             });

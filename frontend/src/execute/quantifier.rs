@@ -2,12 +2,28 @@
 
 use super::{Local, Path, Run, Scope, Status};
 use crate::diagnostic::{Fault, Span};
-use crate::logic::{Shape, and, conjuncts, exists, forall, given, implies, or};
+use crate::logic::{BINDERS, Shape, and, conjuncts, exists, forall, given, implies, or};
 use crate::program::twice;
 use crate::syntax::ast::{Binder, Binding, Expr, ExprKind, Quantifier, TypeKind};
 use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::{Formula, MachineId, Symbol, Term};
+use std::collections::HashSet;
+
+/// The variables that quantifiers and loops have bound.
+#[derive(Default)]
+pub struct Binders {
+    count: u32,
+    /// The calls that guard a quantifier over sets.
+    pub set_guards: HashSet<Span>,
+}
+
+impl Binders {
+    pub fn fresh(&mut self) -> u32 {
+        self.count += 1;
+        BINDERS.start + self.count
+    }
+}
 
 /// Some of the values that a variable ranges over: `value`, for all `names` that satisfy `guard`.
 struct Case {
@@ -46,14 +62,14 @@ impl<'a> Path<'_, 'a> {
             let message = "`new` in a quantifier has a meaning only in a loop invariant";
             return Err(span.unsupported(message, "remove it").into());
         }
-        let mut names = std::collections::HashSet::new();
+        let mut names = HashSet::new();
         for binding in &binder.bindings {
             if !names.insert(&binding.name.text) {
                 return Err(twice(&binding.name).into());
             }
             if self.events_of(binding).is_none() && matches!(self.builder.types.resolve(&binding.ty)?, Type::Set(_)) {
                 let guard = self.set_guard(binder.quantifier, binding, body)?;
-                self.set_guards.insert(guard);
+                self.binders.set_guards.insert(guard);
             }
         }
         let bindings: Vec<&Binding> = binder.bindings.iter().collect();
@@ -94,10 +110,10 @@ impl<'a> Path<'_, 'a> {
         let (name, span) = (binding.name.text.as_str(), binding.name.span);
         let mut parts = Vec::new();
         for Case { names, guard, value } in self.cases(binding)? {
-            let shadowed = self.frame.locals.insert(name, Local { value, status: Status::Assigned });
+            let shadowed = self.stack.frame.locals.insert(name, Local { value, status: Status::Assigned });
             let inner = self.nested(span, |path| path.quantify(quantifier, rest, body));
-            self.frame.locals.remove(name);
-            self.frame.locals.extend(shadowed.map(|local| (name, local)));
+            self.stack.frame.locals.remove(name);
+            self.stack.frame.locals.extend(shadowed.map(|local| (name, local)));
             let inner = given(&conjuncts(guard.clone()), inner?);
             let part = match quantifier {
                 Quantifier::Forall => forall(names.into_iter(), implies(&guard, inner)),
@@ -125,7 +141,7 @@ impl<'a> Path<'_, 'a> {
             Type::Bool => each(2),
             Type::Enum(id) => each(self.program.enums[id.index()].members.len()),
             Type::Set(_) => {
-                let name = self.binder();
+                let name = self.binders.fresh();
                 let value = self.builder.named_set(&ty, Term::Var(name), span)?;
                 Ok(vec![Case { names: vec![name], guard: Formula::TRUE, value }])
             }
@@ -134,7 +150,7 @@ impl<'a> Path<'_, 'a> {
                 Err(span.unsupported(message, "quantify over the keys").into())
             }
             _ => {
-                let names: Vec<u32> = (0..ty.width()).map(|_| self.binder()).collect();
+                let names: Vec<u32> = (0..ty.width()).map(|_| self.binders.fresh()).collect();
                 let value = Value { ty: ty.clone(), leaves: names.iter().copied().map(Term::Var).collect() };
                 let guard = and([self.builder.domain(&value), self.has_started(&value)]);
                 Ok(vec![Case { names, guard, value }])
@@ -144,7 +160,7 @@ impl<'a> Path<'_, 'a> {
 
     /// In an invariant, that an actor does not still wait for its `eInit`.
     fn has_started(&self, value: &Value) -> Formula {
-        let (Type::Actor(declared), Scope::Invariant) = (&value.ty, self.scope) else { return Formula::TRUE };
+        let (Type::Actor(declared), Scope::Invariant) = (&value.ty, self.mode.scope) else { return Formula::TRUE };
         let started = |id: MachineId| {
             let field =
                 self.builder.protocol.machines[id.index()].started.filter(|_| self.builder.waiting.contains(&id));
@@ -167,7 +183,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn message_cases(&mut self, events: Vec<&'a str>, span: Span) -> Run<Vec<Case>> {
-        match self.scope {
+        match self.mode.scope {
             Scope::Invariant => {}
             // Nothing has been sent yet.
             Scope::Initial => {
@@ -189,7 +205,7 @@ impl<'a> Path<'_, 'a> {
                 let message = format!("no machine sends `{event}`, so this quantifier ranges over nothing");
                 self.builder.warn(span.wrong(message).help("events from the environment never enter the network"));
             }
-            let (id, name) = (self.builder.event(event)?, self.binder());
+            let (id, name) = (self.builder.event(event)?, self.binders.fresh());
             let guard = Symbol::Sent(id).of(Term::Var(name)).is_true();
             cases.push(Case { names: vec![name], guard, value: Value::scalar(Type::Message(id), Term::Var(name)) });
         }

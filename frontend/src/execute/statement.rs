@@ -17,7 +17,7 @@ pub enum Flow {
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn execute(&mut self, stmt: &'a Stmt) -> Run<Flow> {
-        self.frame.reads.clear();
+        self.stack.frame.reads.clear();
         self.nested(stmt.span, |path| path.execute_kind(stmt))
     }
 
@@ -41,15 +41,15 @@ impl<'a> Path<'_, 'a> {
             StmtKind::Assert(condition, message) => {
                 let condition = self.formula(condition)?;
                 // P evaluates the message only once the assertion has failed.
-                if let (Some(message), Scope::Types) = (message, self.scope) {
+                if let (Some(message), Scope::Types) = (message, self.mode.scope) {
                     self.text(message)?;
                 }
                 self.check(condition, self.builder.assertions.get(&span).cloned().unwrap_or_default(), span)?;
             }
             StmtKind::Assume(condition, _) => {
-                let outer = std::mem::replace(&mut self.assuming, true);
+                let outer = std::mem::replace(&mut self.mode.assuming, true);
                 let condition = self.formula(condition);
-                self.assuming = outer;
+                self.mode.assuming = outer;
                 self.assume(condition?, span)?;
             }
             StmtKind::Print(text) => self.text(text)?,
@@ -81,7 +81,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn result(&mut self, result: Option<&'a Expr>, span: Span) -> Run<Option<Value>> {
-        match (result, self.frame.result.clone()) {
+        match (result, self.stack.frame.result.clone()) {
             (Some(expr), Some(ty)) => self.evaluate_as(expr, &ty).map(Some),
             (None, None) => Ok(None),
             (Some(expr), None) => {
@@ -108,8 +108,8 @@ impl<'a> Path<'_, 'a> {
     /// Branches can be merged only if both go on to the next statement. A call might not, but within
     /// `foreach` there is no other way, and a jump out of the loop is refused in any case.
     fn should_merge(&mut self, whole: &'a Stmt) -> Run<bool> {
-        let in_loop = !self.members.is_empty();
-        if !in_loop && !self.style.merge {
+        let in_loop = !self.context.members.is_empty();
+        if !in_loop && !self.mode.style.merge {
             return Ok(false);
         }
         for stmt in self.statements(whole)?.into_iter().skip(1) {
@@ -136,24 +136,25 @@ impl<'a> Path<'_, 'a> {
 
     /// Runs both branches, and leaves each variable as a choice between its two values.
     fn merge(&mut self, condition: &Formula, then: &'a Stmt, otherwise: Option<&'a Stmt>, span: Span) -> Run<()> {
-        let leaves = self.frame.locals.values().flat_map(|local| &local.value.leaves).chain(self.writes.values());
+        let leaves =
+            self.stack.frame.locals.values().flat_map(|local| &local.value.leaves).chain(self.step.writes.values());
         self.builder.spend(Shape::of_all(leaves).size, span)?;
-        let (locals, writes) = (self.frame.locals.clone(), self.writes.clone());
+        let (locals, writes) = (self.stack.frame.locals.clone(), self.step.writes.clone());
         self.under(condition.clone(), |path| path.execute(then))?;
         let (locals, mut writes) =
-            (std::mem::replace(&mut self.frame.locals, locals), std::mem::replace(&mut self.writes, writes));
+            (std::mem::replace(&mut self.stack.frame.locals, locals), std::mem::replace(&mut self.step.writes, writes));
         if let Some(otherwise) = otherwise {
             self.under(condition.negated(), |path| path.execute(otherwise))?;
         }
         let mut changes = Vec::new();
-        for (then, local) in locals.into_values().zip(self.frame.locals.values_mut()) {
+        for (then, local) in locals.into_values().zip(self.stack.frame.locals.values_mut()) {
             local.status = local.status.max(then.status);
             changes.extend(then.value.leaves.into_iter().zip(&mut local.value.leaves));
         }
         for field in writes.keys() {
-            self.writes.entry(*field).or_insert_with(|| self.builder.field(*field, &THIS));
+            self.step.writes.entry(*field).or_insert_with(|| self.builder.field(*field, &THIS));
         }
-        for (field, leaf) in &mut self.writes {
+        for (field, leaf) in &mut self.step.writes {
             changes.push((writes.remove(field).unwrap_or_else(|| self.builder.field(*field, &THIS)), leaf));
         }
         for (then, leaf) in changes.into_iter().filter(|(then, leaf)| then != *leaf) {

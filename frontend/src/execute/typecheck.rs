@@ -1,8 +1,8 @@
 //! Type errors in code that no path reaches. Each statement is run once, alone, on default values.
 
 use super::{Path, Run, Scope, Stop};
+use crate::build::Builder;
 use crate::diagnostic::{Fault, Kind};
-use crate::lower::Builder;
 use crate::program::Routine;
 use crate::syntax::ast::{Binding, Stmt, StmtKind, TypeKind};
 use crate::value::Value;
@@ -44,15 +44,15 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn check_routine(&mut self, routine: &'a Routine<'a>) -> Run<()> {
-        self.running = routine.owner;
-        self.frame = self.frame_of(routine, self.defaults(&routine.function.parameters)?)?;
+        self.control.running = routine.owner;
+        self.stack.frame = self.frame_of(routine, self.defaults(&routine.function.parameters)?)?;
         let mut statements = Vec::new();
         routine.function.body.iter().for_each(|body| body.walk(&mut |stmt| statements.push(stmt)));
         Ok(statements.into_iter().try_for_each(|stmt| only_type_errors(self.check_statement(stmt)))?)
     }
 
     fn check_statement(&mut self, stmt: &'a Stmt) -> Run<()> {
-        self.frame.reads.clear();
+        self.stack.frame.reads.clear();
         match &stmt.kind {
             StmtKind::Block(_) => Ok(()),
             StmtKind::If(test, ..) | StmtKind::While(test, _) => self.formula(test).map(drop),

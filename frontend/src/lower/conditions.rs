@@ -1,6 +1,6 @@
 //! Axioms and the initial state.
 
-use super::{Builder, References};
+use crate::build::{Builder, References, uncounted};
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Scope, Stop, Style, Trail};
 use crate::logic::{self, BINDERS, Shape, ZERO, as_constant, equal, forall, implies, key_name};
@@ -118,7 +118,7 @@ fn set_free<'a>(
         } else if free && !zeroed.contains(field) {
             builder.uncounted.insert(*field);
         } else if free {
-            return Err(super::sizes::uncounted(span));
+            return Err(uncounted(span));
         }
         builder.protocol.fields[field.index()].free = free;
         leaves.push(if free { builder.field(*field, &ACTOR) } else { ZERO });
@@ -131,9 +131,9 @@ fn set_free<'a>(
 fn start_monitor(builder: &mut Builder, monitor: usize, span: Span) -> Result<(), Fault> {
     let mut path = Path::step(builder, monitor, Style { merge: true, pause: false }, Trail::default());
     let outcome = path.start_monitor(span);
-    let is_fixed = path.guard.is_empty() && path.parameters.is_empty();
+    let is_fixed = path.step.guard.is_empty() && path.step.parameters.is_empty();
     match outcome {
-        Ok(()) if is_fixed && !path.writes.values().any(|value| mentions_state(&value.clone().is_true())) => {}
+        Ok(()) if is_fixed && !path.step.writes.values().any(|value| mentions_state(&value.clone().is_true())) => {}
         Ok(()) | Err(Stop::Failed(..) | Stop::Blocked) => {
             let message = "a monitor's start entry must compute fixed values, with no choice and no failing assertion";
             return Err(span.unsupported(message, "move the rest to a handler"));
@@ -141,7 +141,7 @@ fn start_monitor(builder: &mut Builder, monitor: usize, span: Span) -> Result<()
         Err(Stop::Endless(span)) => return Err(super::paths::endless(span)),
         Err(stop) => return Err(stop.into_fault(span)),
     }
-    for (field, value) in path.writes.into_iter().filter(|(_, value)| *value != ZERO) {
+    for (field, value) in path.step.writes.into_iter().filter(|(_, value)| *value != ZERO) {
         builder.protocol.fields[field.index()].free = true;
         if logic::is_uncounted(&value) {
             builder.uncounted.insert(field);

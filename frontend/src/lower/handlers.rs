@@ -1,8 +1,8 @@
 //! Which steps each machine can take: its start, its handlers, and what P does where it has none.
 
 use super::paths::{Handler, explore};
-use super::{Builder, Marker};
 use crate::Options;
+use crate::build::{Builder, Marker};
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Run, Stop};
 use crate::logic::{self, THIS, and, constant};

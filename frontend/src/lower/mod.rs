@@ -1,20 +1,13 @@
 //! Declarations to a protocol.
 
-mod builder;
 mod conditions;
 mod handlers;
 mod paths;
 mod properties;
-mod pures;
-mod range;
 mod remarks;
 mod sizes;
-pub mod wire;
 
-pub use builder::{Builder, Marker};
-pub use range::References;
-pub use sizes::uncounted;
-
+use crate::build::Builder;
 use crate::diagnostic::{Error, Fault, Kind, Span};
 use crate::program::{Program, Survey};
 use crate::source::File;

@@ -1,8 +1,8 @@
 //! One handler to its transitions: it is run once for each path through it.
 
-use super::Builder;
+use crate::build::Builder;
 use crate::diagnostic::{Fault, Span};
-use crate::execute::{Path, Run, Stop, Style, Trail};
+use crate::execute::{Path, Run, Step, Stop, Style, Trail};
 use crate::limits;
 use crate::logic::{self, Shape, THIS, ZERO, as_constant, given};
 use hindsight_certificates::{FieldId, Formula, MachineId, Sort, Term, Transition, Trigger, Update};
@@ -94,7 +94,7 @@ fn enumerate<'a>(
         };
         trail = std::mem::take(&mut path.trail);
         if completed {
-            paths.paused.extend(path.paused);
+            paths.paused.extend(path.step.entering);
             paths.transitions.extend(transition(path, handler)?);
         }
         if !trail.advance() {
@@ -106,7 +106,7 @@ fn enumerate<'a>(
 
 /// `None` for a path that cannot be taken, or that nothing could observe.
 fn transition(path: Path, handler: &Handler) -> Result<Option<Transition>, Fault> {
-    let Path { builder, parameters, guard, writes, sends, .. } = path;
+    let Path { builder, step: Step { parameters, guard, writes, sends, .. }, .. } = path;
     builder.spend(guard.len() * guard.len() / 8 + handler.name.len(), handler.span)?;
     let guard = tidy(guard);
     if as_constant(&guard) == Some(false) {

@@ -1,6 +1,6 @@
 //! Invariants and checks to properties.
 
-use super::Builder;
+use crate::build::Builder;
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Scope};
 use crate::logic::ZERO;

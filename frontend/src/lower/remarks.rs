@@ -1,6 +1,6 @@
 //! Says which parts of the source play no part in the verdict.
 
-use super::Builder;
+use crate::build::Builder;
 use crate::program::{HALT, NULL};
 use crate::syntax::ast::{Declaration, MachineItem, StmtKind};
 

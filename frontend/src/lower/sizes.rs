@@ -1,8 +1,8 @@
 //! Every collection that the logic cannot count is lowered with a field for its size. This removes
 //! those that no `sizeof` depends on.
 
-use super::Builder;
-use crate::diagnostic::{Fault, Span};
+use crate::build::{Builder, uncounted};
+use crate::diagnostic::Fault;
 use crate::logic;
 use hindsight_certificates::{FieldId, Formula, PropertyId, Protocol, Symbol, Term};
 use std::collections::{BTreeMap, BTreeSet};
@@ -12,13 +12,6 @@ enum Part<'a> {
     Term(&'a mut Term),
     /// The value that an update gives this field.
     Update(FieldId, &'a mut Term),
-}
-
-pub fn uncounted(span: Span) -> Fault {
-    span.unsupported(
-        "the size of this collection is not known: it can come from a `pure`, a payload or an `init-condition`",
-        "only sets and maps of machines can be counted then; keep the size in an `int` beside it",
-    )
 }
 
 pub fn prune(builder: &mut Builder, premises: &mut [(PropertyId, Formula)]) -> Result<(), Fault> {

@@ -23,12 +23,7 @@ impl<'a> Builder<'a> {
         Ok(wire::apply(&self.types.resolve(result)?, &self.functions[name], arguments))
     }
 
-    pub(super) fn declare_function(
-        &mut self,
-        name: &'a str,
-        parameters: &[Binding],
-        result: &TypeExpr,
-    ) -> Result<(), Fault> {
+    pub fn declare_function(&mut self, name: &'a str, parameters: &[Binding], result: &TypeExpr) -> Result<(), Fault> {
         if self.functions.contains_key(name) {
             return Ok(());
         }

@@ -1,5 +1,11 @@
 //! The protocol under construction, and which of its fields and events stand for which names.
 
+mod pures;
+mod range;
+pub mod wire;
+
+pub use range::References;
+
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
 use crate::logic::{Shape, ZERO, key};
@@ -55,11 +61,11 @@ pub struct Builder<'a> {
     /// A `sizeof` that reads each of them.
     pub size_reads: HashMap<FieldId, Span>,
     /// The pures for the leaves of each `pure` and `param`; `None` for a size.
-    pub(super) functions: HashMap<&'a str, Vec<Option<PureId>>>,
+    pub functions: HashMap<&'a str, Vec<Option<PureId>>>,
     /// The same for the collection that a name in a payload stands for.
-    pub(super) contents: HashMap<Type, Vec<Option<PureId>>>,
+    contents: HashMap<Type, Vec<Option<PureId>>>,
     /// The same for the set that a name in a predicate's argument stands for.
-    pub(super) members: HashMap<Type, Vec<Option<PureId>>>,
+    members: HashMap<Type, Vec<Option<PureId>>>,
     pub arbitrary: BTreeSet<&'a str>,
     pub warnings: BTreeMap<Span, Fault>,
     flags: HashMap<String, FieldId>,
@@ -210,7 +216,7 @@ impl<'a> Builder<'a> {
             return Ok(*id);
         }
         let id = EventId::new(self.protocol.events.len());
-        let payload = super::wire::variables(&self.payload_type(name)?, "");
+        let payload = wire::variables(&self.payload_type(name)?, "");
         self.protocol.events.push(Event { name: name.into(), payload });
         self.events.insert(name, id);
         Ok(id)
@@ -261,4 +267,11 @@ impl<'a> Builder<'a> {
         }
         self.spend(shape.size, span)
     }
+}
+
+pub fn uncounted(span: Span) -> Fault {
+    span.unsupported(
+        "the size of this collection is not known: it can come from a `pure`, a payload or an `init-condition`",
+        "only sets and maps of machines can be counted then; keep the size in an `int` beside it",
+    )
 }

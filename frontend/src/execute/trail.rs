@@ -1,0 +1,35 @@
+//! Which way each branch goes.
+
+/// The way taken at each branch, for a depth-first walk over the paths.
+#[derive(Default)]
+pub struct Trail {
+    ways: Vec<bool>,
+    next: usize,
+}
+
+impl Trail {
+    /// How many branches the path has met.
+    pub(super) fn taken(&self) -> usize {
+        self.next
+    }
+
+    pub(super) fn take(&mut self) -> bool {
+        if self.next == self.ways.len() {
+            self.ways.push(true);
+        }
+        self.next += 1;
+        self.ways[self.next - 1]
+    }
+
+    /// Moves to the next path, if there is one.
+    pub fn advance(&mut self) -> bool {
+        self.next = 0;
+        while let Some(way) = self.ways.pop() {
+            if way {
+                self.ways.push(false);
+                return true;
+            }
+        }
+        false
+    }
+}
