@@ -97,6 +97,11 @@ impl Fault {
         Fault { help: Some(help.into()), ..self }
     }
 
+    /// Adds the advice if there is none yet.
+    pub fn or_help(self, help: &str) -> Fault {
+        if self.help.is_some() { self } else { self.help(help) }
+    }
+
     pub fn into_error(self, files: &[File]) -> Error {
         Error(Box::new(self.locate(files, Severity::Error)))
     }

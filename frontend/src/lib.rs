@@ -4,6 +4,7 @@
 
 mod build;
 mod diagnostic;
+mod dialect;
 mod execute;
 mod limits;
 mod logic;
@@ -16,6 +17,7 @@ mod value;
 
 pub use diagnostic::{Diagnostic, Error, Kind};
 
+use dialect::Dialect;
 use hindsight_certificates::{FORMAT, Formula, PropertyId, Protocol, Sources};
 use source::File;
 use std::path::PathBuf;
@@ -48,21 +50,27 @@ pub fn load(paths: &[PathBuf], options: Options) -> Result<Model, Error> {
 
 /// The same, lowered as for a certificate of this format, which later changes then do not make stale.
 #[doc(hidden)]
-pub fn load_as(_format: u32, paths: &[PathBuf], options: Options) -> Result<Model, Error> {
-    with_large_stack(|| lower_files(&source::gather(paths)?, options))
+pub fn load_as(format: u32, paths: &[PathBuf], options: Options) -> Result<Model, Error> {
+    with_large_stack(|| lower_files(format, &source::gather(paths)?, options))
 }
 
 /// Lowers one file that is already in memory.
 pub fn lower(name: &str, bytes: &[u8], options: Options) -> Result<Model, Error> {
-    with_large_stack(|| lower_files(&[File::decode(name.into(), name.into(), bytes)?], options))
+    with_large_stack(|| lower_files(FORMAT, &[File::decode(name.into(), name.into(), bytes)?], options))
 }
 
-fn lower_files(files: &[File], options: Options) -> Result<Model, Error> {
+/// Lowers paths with their texts, in the order given, as for a certificate of this format. It opens no file.
+#[doc(hidden)]
+pub fn lower_as(format: u32, texts: &[(&str, &str)], options: Options) -> Result<Model, Error> {
+    with_large_stack(|| lower_files(format, &source::in_memory(texts)?, options))
+}
+
+fn lower_files(format: u32, files: &[File], options: Options) -> Result<Model, Error> {
     let mut declarations = Vec::new();
     for (index, file) in files.iter().enumerate() {
         declarations.extend(syntax::parse(index, &file.text).map_err(|fault| fault.into_error(files))?);
     }
-    lower::model(&declarations, files, options)
+    lower::model(&declarations, files, Dialect::of(format), options)
 }
 
 /// The limits on nesting then hold whatever stack the caller has.

@@ -47,6 +47,10 @@ impl Type {
         self.key().is_some_and(|key| !matches!(key, Type::Actor(_)))
     }
 
+    pub fn is_named_tuple(&self) -> bool {
+        matches!(self, Type::Tuple(fields) if fields[0].0 != "0")
+    }
+
     pub fn has_collection(&self) -> bool {
         match self {
             Type::Tuple(fields) => fields.iter().any(|(_, field)| field.has_collection()),

@@ -7,6 +7,7 @@ pub mod wire;
 pub use range::References;
 
 use crate::diagnostic::{Fault, Span};
+use crate::dialect::Dialect;
 use crate::limits;
 use crate::logic::{Shape, ZERO, key};
 use crate::program::{INIT, Program, Survey, Types};
@@ -30,6 +31,8 @@ pub enum Marker {
     Halted,
     /// The actor has yet to run the entry of the state that it is in.
     Entering,
+    /// Where in a handler the actor has stopped, or 0.
+    Paused,
 }
 
 /// A property that says that its flag is never set.
@@ -42,6 +45,7 @@ pub struct Check {
 pub struct Builder<'a> {
     pub program: &'a Program<'a>,
     pub survey: &'a Survey<'a>,
+    pub dialect: Dialect,
     pub types: Types<'a>,
     pub protocol: Protocol,
     /// By machine and name.
@@ -76,10 +80,11 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(program: &'a Program<'a>, survey: &'a Survey<'a>) -> Result<Self, Fault> {
+    pub fn new(program: &'a Program<'a>, survey: &'a Survey<'a>, dialect: Dialect) -> Result<Self, Fault> {
         let mut builder = Builder {
             program,
             survey,
+            dialect,
             types: Types::new(program),
             protocol: Protocol::default(),
             slots: BTreeMap::new(),

@@ -4,7 +4,7 @@
 
 use super::{Builder, References, wire};
 use crate::diagnostic::{Fault, Span};
-use crate::logic::{BINDERS, Shape, as_constant, forall, implies};
+use crate::logic::{BINDERS, Shape, and, as_constant, forall, implies};
 use crate::syntax::ast::{Binding, TypeExpr};
 use crate::types::Type;
 use crate::value::Value;
@@ -54,6 +54,14 @@ impl<'a> Builder<'a> {
         let mut typing = self.range(&wire::apply(&ty, &pures, &names), References::Actors);
         // Only references are guarded: other arguments outside their types are never passed.
         for argument in arguments.iter().rev() {
+            if matches!(argument.ty, Type::Tuple(_)) && self.dialect.is_current() {
+                let leaves = argument.ty.leaves().into_iter().zip(&argument.leaves);
+                let references = leaves.filter_map(|(leaf, term)| match leaf.sort {
+                    Sort::Actor(machine) => Some(self.domain(&Value::scalar(Type::Actor(machine), term.clone()))),
+                    _ => None,
+                });
+                typing = implies(&and(references), typing);
+            }
             for (leaf, term) in argument.ty.leaves().iter().zip(&argument.leaves).rev() {
                 let Term::Var(name) = term else { continue };
                 if let (Sort::Actor(_), Type::Actor(_)) = (leaf.sort, &argument.ty) {

@@ -23,23 +23,31 @@ struct Position {
     references: References,
     /// A bool is then 0 or 1.
     is_key: bool,
+    /// It is part of a quantifier's variable, which holds no null.
+    is_bound: bool,
     /// The number of keys of the collections around it.
     keys: usize,
 }
 
 impl Builder<'_> {
     pub fn range(&self, value: &Value, references: References) -> Formula {
-        self.range_at(&value.ty, &value.leaves, Position { references, is_key: false, keys: 0 })
+        self.range_at(&value.ty, &value.leaves, Position { references, is_key: false, is_bound: false, keys: 0 })
     }
 
     /// The same for a value that is quantified over, where no two integers may stand for one bool.
     pub fn domain(&self, value: &Value) -> Formula {
-        self.range_at(&value.ty, &value.leaves, Position { references: References::Actors, is_key: true, keys: 0 })
+        self.range_at(
+            &value.ty,
+            &value.leaves,
+            Position { references: References::Actors, is_key: true, is_bound: true, keys: 0 },
+        )
     }
 
     fn range_at(&self, ty: &Type, leaves: &[Term], at: Position) -> Formula {
         let nested = match at.references {
-            References::Actors => Position { references: References::Nullable, ..at },
+            References::Actors if !(at.is_bound && self.dialect.is_current()) => {
+                Position { references: References::Nullable, ..at }
+            }
             _ => at,
         };
         match ty {

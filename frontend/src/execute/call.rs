@@ -1,7 +1,7 @@
 //! Calls. A body is run in place; a `fun` without one is a choice, and a `pure` without one a symbol.
 
 use super::statement::Flow;
-use super::{Frame, Local, Path, Run, Scope, Status};
+use super::{Frame, Path, Run, Scope, Status};
 use crate::diagnostic::Span;
 use crate::limits;
 use crate::logic::{Shape, and, exists, truth};
@@ -14,6 +14,9 @@ use hindsight_certificates::{Symbol, Term};
 impl<'a> Path<'_, 'a> {
     /// `None` if the function returns nothing.
     pub(super) fn call(&mut self, name: &'a Name, arguments: &'a [Expr], span: Span) -> Run<Option<Value>> {
+        if self.is_builtin(&name.text) {
+            return self.builtin(name, arguments, span).map(Some);
+        }
         let program = self.program;
         let Some(id) = program.function(self.stack.frame.owner, &name.text) else {
             let Some(pure) = program.pures.get(&name.text) else {

@@ -16,6 +16,8 @@ pub struct Context {
     pub members: Vec<u32>,
     /// That the checks within those loops passed.
     pub deferred: Vec<Formula>,
+    /// That the checks so far in the current round passed, for its members.
+    pub passed: Vec<Formula>,
 }
 
 impl Path<'_, '_> {
@@ -65,13 +67,23 @@ impl Path<'_, '_> {
         if self.context.members.is_empty() {
             return if self.decide(failure, span)? { Err(Stop::Failed(name, span)) } else { Ok(()) };
         }
-        // Members come in any order, so any check in the loop can be the first to fail.
-        let failure = logic::exists(self.context.members.iter().copied(), failure);
-        if as_constant(&failure) != Some(false) && self.trail.take() {
-            self.require(failure, span)?;
+        // Members come in any order, so any round can be the first, but its checks keep their order.
+        let Context { conditions, members, deferred, passed } = &mut self.context;
+        let mut first = failure.clone();
+        if !passed.is_empty() {
+            let earlier = logic::conjuncts(given(conditions, and(passed.iter().cloned())));
+            first = and([given(&earlier, first)].into_iter().chain(earlier));
+        }
+        let first = logic::exists(members.iter().copied(), first);
+        deferred.push(logic::exists(members.iter().copied(), failure.clone()).negated());
+        if self.builder.dialect.is_current() {
+            self.builder.admit(Shape::of(&first), span)?;
+            self.context.passed.push(failure.negated());
+        }
+        if as_constant(&first) != Some(false) && self.trail.take() {
+            self.require(first, span)?;
             return Err(Stop::Failed(name, span));
         }
-        self.context.deferred.push(failure.negated());
         Ok(())
     }
 

@@ -190,6 +190,8 @@ impl<'a> Path<'_, 'a> {
         let own = self.current(|state| machine.states[state].reactions.get(event), span)?;
         match own.or(machine.shared.get(event)) {
             Some(reaction) if !matches!(reaction.response, Response::Defer) => self.respond(*reaction, payload),
+            // A raised event has no place in the queue, so one that is deferred is dropped.
+            Some(_) if self.builder.dialect.is_current() => Ok(()),
             _ if machine.is_monitor() => {
                 self.check(Formula::FALSE, format!("{}.handles_its_events", machine.name), span)
             }

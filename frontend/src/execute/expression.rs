@@ -1,6 +1,6 @@
 //! Expressions: names, literals, fields, tests and casts.
 
-use super::{Path, Run, Scope, Status, Stop};
+use super::{Path, Run, Scope, Status, Stop, builtin, counting};
 use crate::diagnostic::Span;
 use crate::logic::{self, Shape, THIS, ZERO, and, equal, or, truth};
 use crate::program::{Types, unknown};
@@ -23,6 +23,9 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr) -> Run<Formula> {
+        if let ExprKind::Count(..) = expr.kind {
+            return Err(expr.span.wrong("expected `bool`, found `int`").help(counting::BRACKETS).into());
+        }
         Ok(truth(self.evaluate_as(expr, &Type::Bool)?.term()))
     }
 
@@ -70,6 +73,7 @@ impl<'a> Path<'_, 'a> {
             ExprKind::Cast(inner, ty) => self.cast(inner, ty, span),
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Quantified(binder, body) => self.quantified(binder, body, span).map(Value::bool),
+            ExprKind::Count(binding, body) => Ok(Value::scalar(Type::Int, self.count(binding, body, span)?)),
             ExprKind::Call(name, arguments) => self
                 .call(name, arguments, span)?
                 .ok_or_else(|| span.wrong(format!("`{}` returns no value", name.text)).into()),
@@ -185,7 +189,17 @@ impl<'a> Path<'_, 'a> {
         match value.ty {
             Type::Actor(Some(machine)) => return self.variable(machine.index(), &name.text, &value.term(), name.span),
             Type::Monitor(monitor) => return self.variable(monitor, &name.text, &ZERO, name.span),
-            Type::Message(event) => value = self.payload_of(event, &value.term())?,
+            Type::Actor(None) => {
+                if let Some(machine) = self.party_with(base, &name.text) {
+                    return self.variable(machine, &name.text, &value.term(), name.span);
+                }
+            }
+            Type::Message(event) => {
+                value = self.payload_of(event, &value.term())?;
+                if name.text == "value" && !value.ty.is_named_tuple() && value.ty != Type::Null {
+                    return Ok(value);
+                }
+            }
             _ => {}
         }
         value.field(&name.text).ok_or_else(|| self.no_field(&value, name))
@@ -206,6 +220,7 @@ impl<'a> Path<'_, 'a> {
         let value = self.evaluate(subject)?;
         let actor = value.term();
         let declared = match value.ty {
+            Type::Actor(_) | Type::Null if name.text == "machine" => return Ok(builtin::is_actor(actor)),
             Type::Message(event) if program.events.has(&name.text) => {
                 return Ok(logic::constant(self.builder.protocol.events[event.index()].name == name.text));
             }
@@ -233,6 +248,14 @@ impl<'a> Path<'_, 'a> {
             let known =
                 machines.flat_map(|machine| machine.states.iter().map(|state| state.name).chain([machine.name]));
             return Err(unknown("machine or state", &name.text, name.span, known).into());
+        }
+        if let Some(id) = declared.filter(|id| owners.iter().all(|(owner, _)| owner != id)) {
+            let machine = program.machines[id.index()].name;
+            let help = format!(
+                "this is false of every `{machine}`; `{}` has such a state",
+                program.machines[owners[0].0.index()].name
+            );
+            self.builder.warn(name.span.wrong(format!("`{machine}` has no state `{}`", name.text)).help(help));
         }
         // Where set-up code is left out, a reference may be to a machine other than the declared one.
         if self.builder.survey.omitted.is_empty() && owners.iter().any(|(owner, _)| Some(*owner) == declared) {

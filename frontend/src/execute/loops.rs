@@ -54,7 +54,7 @@ impl<'a> Path<'_, 'a> {
     /// reads what another wrote.
     pub(super) fn for_each(&mut self, item: &'a Name, collection: &'a Expr, body: &'a Stmt) -> Run<()> {
         let (set, ty) = self.loop_header(item, collection)?;
-        let outer = self.context.members.len();
+        let (outer, checks) = (self.context.members.len(), self.context.passed.len());
         let names: Vec<u32> = (0..ty.width()).map(|_| self.binders.fresh()).collect();
         let member = Value { ty, leaves: names.iter().copied().map(Term::Var).collect() };
         let membership = set.contains(&member.leaves);
@@ -80,7 +80,10 @@ impl<'a> Path<'_, 'a> {
             }
             Err(stop) => return Err(stop),
         }
-        self.context.members.truncate(outer);
+        let (names, passed) = (self.context.members.split_off(outer), self.context.passed.split_off(checks));
+        if outer > 0 && !passed.is_empty() {
+            self.context.passed.push(logic::forall(names.into_iter(), logic::and(passed)));
+        }
         self.forget(&written);
         if outer == 0 {
             let passed = logic::and(std::mem::take(&mut self.context.deferred));

@@ -4,10 +4,12 @@
 //! which way to go, and the caller runs it again until every way has been taken.
 
 mod assign;
+mod builtin;
 mod call;
 mod collection;
 mod condition;
 mod control;
+mod counting;
 mod expression;
 mod loops;
 mod message;

@@ -1,7 +1,7 @@
 //! Quantifiers, and whole specifications.
 
 use super::{Local, Path, Run, Scope, Status};
-use crate::diagnostic::{Fault, Span};
+use crate::diagnostic::{Fault, Kind, Span};
 use crate::logic::{BINDERS, Shape, and, conjuncts, exists, forall, given, implies, or};
 use crate::program::twice;
 use crate::syntax::ast::{Binder, Binding, Expr, ExprKind, Quantifier, TypeKind};
@@ -16,6 +16,8 @@ pub struct Binders {
     count: u32,
     /// The calls that guard a quantifier over sets.
     pub set_guards: HashSet<Span>,
+    /// The variables over sets that no such call guards.
+    sized_sets: HashSet<Span>,
 }
 
 impl Binders {
@@ -26,10 +28,10 @@ impl Binders {
 }
 
 /// Some of the values that a variable ranges over: `value`, for all `names` that satisfy `guard`.
-struct Case {
-    names: Vec<u32>,
-    guard: Formula,
-    value: Value,
+pub struct Case {
+    pub names: Vec<u32>,
+    pub guard: Formula,
+    pub value: Value,
 }
 
 /// The variables of a run of like quantifiers, and what follows them.
@@ -54,7 +56,11 @@ impl<'a> Path<'_, 'a> {
     pub fn premise(&mut self, expr: &'a Expr) -> Result<Option<Formula>, Fault> {
         let (bindings, body) = prefix(Quantifier::Forall, expr);
         let Some((premise, _)) = body.as_implication() else { return Ok(None) };
-        self.quantify(Quantifier::Exists, &bindings, premise).map(Some).map_err(|stop| stop.into_fault(expr.span))
+        match self.quantify(Quantifier::Exists, &bindings, premise).map_err(|stop| stop.into_fault(expr.span)) {
+            // A premise that speaks of a set need not be a claim about a count, though the whole is.
+            Err(fault) if fault.kind == Kind::Unsupported => Ok(None),
+            other => other.map(Some),
+        }
     }
 
     pub(super) fn quantified(&mut self, binder: &'a Binder, body: &'a Expr, span: Span) -> Run<Formula> {
@@ -67,9 +73,14 @@ impl<'a> Path<'_, 'a> {
             if !names.insert(&binding.name.text) {
                 return Err(twice(&binding.name).into());
             }
-            if self.events_of(binding).is_none() && matches!(self.builder.types.resolve(&binding.ty)?, Type::Set(_)) {
-                let guard = self.set_guard(binder.quantifier, binding, body)?;
-                self.binders.set_guards.insert(guard);
+            if self.events_of(binding).is_none()
+                && let Type::Set(member) = self.builder.types.resolve(&binding.ty)?
+            {
+                match self.set_guard(binder.quantifier, binding, body) {
+                    Ok(guard) => self.binders.set_guards.insert(guard),
+                    Err(_) if matches!(*member, Type::Actor(_)) => self.binders.sized_sets.insert(binding.name.span),
+                    Err(stop) => return Err(stop),
+                };
             }
         }
         let bindings: Vec<&Binding> = binder.bindings.iter().collect();
@@ -107,14 +118,15 @@ impl<'a> Path<'_, 'a> {
 
     fn quantify(&mut self, quantifier: Quantifier, bindings: &[&'a Binding], body: &'a Expr) -> Run<Formula> {
         let Some((binding, rest)) = bindings.split_first() else { return self.formula(body) };
-        let (name, span) = (binding.name.text.as_str(), binding.name.span);
+        if self.binders.sized_sets.contains(&binding.name.span) {
+            return self.over_subsets(quantifier, binding, |path| path.quantify(quantifier, rest, body));
+        }
+        let span = binding.name.span;
         let mut parts = Vec::new();
         for Case { names, guard, value } in self.cases(binding)? {
-            let shadowed = self.stack.frame.locals.insert(name, Local { value, status: Status::Assigned });
-            let inner = self.nested(span, |path| path.quantify(quantifier, rest, body));
-            self.stack.frame.locals.remove(name);
-            self.stack.frame.locals.extend(shadowed.map(|local| (name, local)));
-            let inner = given(&conjuncts(guard.clone()), inner?);
+            let guard = if self.asks_started(binding, body)? { guard } else { and([guard, self.has_started(&value)]) };
+            let inner = self.with_bound(binding, value, |path| path.quantify(quantifier, rest, body))?;
+            let inner = given(&conjuncts(guard.clone()), inner);
             let part = match quantifier {
                 Quantifier::Forall => forall(names.into_iter(), implies(&guard, inner)),
                 Quantifier::Exists => exists(names.into_iter(), and([guard, inner])),
@@ -127,7 +139,21 @@ impl<'a> Path<'_, 'a> {
         Ok(formula)
     }
 
-    fn cases(&mut self, binding: &'a Binding) -> Run<Vec<Case>> {
+    pub(super) fn with_bound(
+        &mut self,
+        binding: &'a Binding,
+        value: Value,
+        body: impl FnOnce(&mut Self) -> Run<Formula>,
+    ) -> Run<Formula> {
+        let name = binding.name.text.as_str();
+        let shadowed = self.stack.frame.locals.insert(name, Local { value, status: Status::Assigned });
+        let inner = self.nested(binding.name.span, body);
+        self.stack.frame.locals.remove(name);
+        self.stack.frame.locals.extend(shadowed.map(|local| (name, local)));
+        inner
+    }
+
+    pub(super) fn cases(&mut self, binding: &'a Binding) -> Run<Vec<Case>> {
         let span = binding.ty.span;
         if let Some(events) = self.events_of(binding) {
             return self.message_cases(events, span);
@@ -152,14 +178,36 @@ impl<'a> Path<'_, 'a> {
             _ => {
                 let names: Vec<u32> = (0..ty.width()).map(|_| self.binders.fresh()).collect();
                 let value = Value { ty: ty.clone(), leaves: names.iter().copied().map(Term::Var).collect() };
-                let guard = and([self.builder.domain(&value), self.has_started(&value)]);
+                let guard = self.builder.domain(&value);
                 Ok(vec![Case { names, guard, value }])
             }
         }
     }
 
+    /// Whether the body has `started(x)` of this variable, and so speaks of the actors that wait too.
+    fn asks_started(&mut self, binding: &Binding, body: &Expr) -> Run<bool> {
+        let (mut found, mut work) = (false, 0);
+        if !self.builder.waiting.is_empty() && self.is_builtin("started") {
+            body.walk(&mut |expr: &Expr| {
+                work += 1;
+                if let ExprKind::Call(function, arguments) = &expr.kind
+                    && let [Expr { kind: ExprKind::Name(name), .. }] = arguments.as_slice()
+                {
+                    found |= function.text == "started" && *name == binding.name.text;
+                }
+            });
+        }
+        if self.builder.dialect.is_current() {
+            self.builder.spend(work / 8, body.span)?;
+        }
+        Ok(found)
+    }
+
     /// In an invariant, that an actor does not still wait for its `eInit`.
     fn has_started(&self, value: &Value) -> Formula {
+        if let (Type::Tuple(fields), true) = (&value.ty, self.builder.dialect.is_current()) {
+            return and(fields.iter().filter_map(|(name, _)| Some(self.has_started(&value.field(name)?))));
+        }
         let (Type::Actor(declared), Scope::Invariant) = (&value.ty, self.mode.scope) else { return Formula::TRUE };
         let started = |id: MachineId| {
             let field =
@@ -173,7 +221,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     /// The events whose messages a variable ranges over, or `None` if it is not a message.
-    fn events_of(&self, binding: &'a Binding) -> Option<Vec<&'a str>> {
+    pub(super) fn events_of(&self, binding: &'a Binding) -> Option<Vec<&'a str>> {
         let (program, survey) = (self.program, self.builder.survey);
         match &binding.ty.kind {
             TypeKind::Event => Some(survey.sent.keys().chain(survey.sent_by_set_up.keys()).copied().collect()),

@@ -3,7 +3,7 @@
 use super::{Path, Run, Scope};
 use crate::diagnostic::Span;
 use crate::logic::{self, Shape, THIS, as_constant};
-use crate::syntax::ast::{Expr, ExprKind, Stmt, StmtKind};
+use crate::syntax::ast::{Expr, ExprKind, Operator, Stmt, StmtKind};
 use crate::value::Value;
 use hindsight_certificates::Formula;
 
@@ -38,15 +38,15 @@ impl<'a> Path<'_, 'a> {
             StmtKind::Break => return Ok(Flow::Break),
             StmtKind::Continue => return Ok(Flow::Continue),
             StmtKind::Return(result) => return self.result(result.as_ref(), span).map(Flow::Return),
-            StmtKind::Assert(condition, message) => {
-                let condition = self.formula(condition)?;
-                // P evaluates the message only once the assertion has failed.
-                if let (Some(message), Scope::Types) = (message, self.mode.scope) {
-                    self.text(message)?;
-                }
+            StmtKind::Assert(test, message) => {
+                let condition = self.formula(test)?;
+                self.remark(test, message.as_ref())?;
                 self.check(condition, self.builder.assertions.get(&span).cloned().unwrap_or_default(), span)?;
             }
-            StmtKind::Assume(condition, _) => {
+            StmtKind::Assume(condition, message) => {
+                if self.builder.dialect.is_current() {
+                    self.remark(condition, message.as_ref())?;
+                }
                 let outer = std::mem::replace(&mut self.mode.assuming, true);
                 let condition = self.formula(condition);
                 self.mode.assuming = outer;
@@ -71,11 +71,28 @@ impl<'a> Path<'_, 'a> {
         Ok(Flow::Next)
     }
 
+    /// P evaluates the message of an `assert` or `assume` once the test has failed, which ends the
+    /// run in any case, or beforehand if the test is a literal.
+    fn remark(&mut self, test: &Expr, message: Option<&'a Expr>) -> Run<()> {
+        let is_evaluated = matches!(test.kind, ExprKind::Bool(true)) && self.builder.dialect.is_current();
+        match message {
+            Some(message) if is_evaluated || self.mode.scope == Scope::Types => self.text(message),
+            _ => Ok(()),
+        }
+    }
+
     /// Evaluates what is printed, for the errors and effects of its parts.
     fn text(&mut self, text: &'a Expr) -> Run<()> {
         match &text.kind {
             ExprKind::Format(parts) => parts.iter().try_for_each(|part| self.text(part)),
             ExprKind::String(_) => Ok(()),
+            ExprKind::Chain(first, rest)
+                if matches!(first.kind, ExprKind::String(_) | ExprKind::Format(_))
+                    && rest[0].0 == Operator::Plus
+                    && self.builder.dialect.is_current() =>
+            {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, part)| part)).try_for_each(|part| self.text(part))
+            }
             _ => self.evaluate(text).map(drop),
         }
     }

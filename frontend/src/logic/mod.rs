@@ -7,10 +7,12 @@
 mod facts;
 mod linear;
 mod rewrite;
+mod subsets;
 
 pub use facts::given;
 pub use linear::{divide, sum};
 pub use rewrite::{Shape, bind_keys, shape, substitute};
+pub use subsets::{Obstacle, Subset};
 
 use hindsight_certificates::{Formula, Term};
 use std::collections::HashSet;

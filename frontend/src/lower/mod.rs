@@ -5,18 +5,20 @@ mod handlers;
 mod paths;
 mod properties;
 mod remarks;
+mod scopes;
 mod sizes;
 
 use crate::build::Builder;
 use crate::diagnostic::{Error, Fault, Kind, Span};
+use crate::dialect::Dialect;
 use crate::program::{Program, Survey};
 use crate::source::File;
 use crate::syntax::ast::Declaration;
 use crate::{Model, Options, execute};
 use hindsight_certificates::{Condition, Formula, Location, Protocol, SourceFile, Sources, Symbol, Term, sha256};
 
-pub fn model(declarations: &[Declaration], files: &[File], options: Options) -> Result<Model, Error> {
-    match lower(declarations, files, options) {
+pub fn model(declarations: &[Declaration], files: &[File], dialect: Dialect, options: Options) -> Result<Model, Error> {
+    match lower(declarations, files, dialect, options) {
         Ok(Some(model)) => Ok(model),
         Ok(None) => {
             let path = if let [only] = files { &only.shown } else { "" };
@@ -28,12 +30,17 @@ pub fn model(declarations: &[Declaration], files: &[File], options: Options) -> 
 }
 
 /// `None` if the model states no property.
-fn lower(declarations: &[Declaration], files: &[File], options: Options) -> Result<Option<Model>, Fault> {
+fn lower(
+    declarations: &[Declaration],
+    files: &[File],
+    dialect: Dialect,
+    options: Options,
+) -> Result<Option<Model>, Fault> {
     let program = Program::new(declarations)?;
     let survey = Survey::new(&program)?;
-    execute::check_types(&mut Builder::new(&program, &survey)?)?;
+    execute::check_types(&mut Builder::new(&program, &survey, dialect)?)?;
 
-    let mut builder = Builder::new(&program, &survey)?;
+    let mut builder = Builder::new(&program, &survey, dialect)?;
     for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
         builder.declare_function(name, &pure.parameters, &pure.result)?;
     }
@@ -44,7 +51,7 @@ fn lower(declarations: &[Declaration], files: &[File], options: Options) -> Resu
         return Ok(None);
     }
     sizes::prune(&mut builder, &mut properties.premises)?;
-    remarks::warn(&mut builder);
+    remarks::warn(&mut builder, declarations);
     // True of every population, but no proof rule says so: null is no actor, and each actor has a declared type.
     let tag_is = |subject: Term, tag: usize| Formula::Eq(Symbol::Machine.of(subject), Term::Int(tag as i64));
     let declared = Formula::forall(Formula::Or(

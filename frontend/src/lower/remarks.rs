@@ -1,10 +1,47 @@
 //! Says which parts of the source play no part in the verdict.
 
 use crate::build::Builder;
-use crate::program::{HALT, NULL};
+use crate::program::{HALT, INIT, NULL};
 use crate::syntax::ast::{Declaration, MachineItem, StmtKind};
 
-pub fn warn(builder: &mut Builder) {
+pub fn warn(builder: &mut Builder, declarations: &[Declaration]) {
+    hot_states(builder);
+    unobserved_handlers(builder);
+    declared_start(builder, declarations);
+    super::scopes::warn(builder, declarations);
+}
+
+fn unobserved_handlers(builder: &mut Builder) {
+    for (position, monitor) in builder.program.machines.iter().enumerate().filter(|(_, machine)| machine.is_monitor()) {
+        for (_, event, reaction) in monitor.reactions().filter(|(.., reaction)| reaction.handles()) {
+            let is_raised = builder.survey.raised.get(event).is_some_and(|machines| machines.contains(&position));
+            if !monitor.observes.contains(event) && !is_raised {
+                let message = format!("`{}` does not observe `{event}`, so this handler never runs", monitor.name);
+                builder.warn(reaction.span.wrong(message).help("add the event after `observes`"));
+            }
+        }
+    }
+}
+
+/// Plain P declares its events, so one that is declared may have been meant to be sent.
+fn declared_start(builder: &mut Builder, declarations: &[Declaration]) {
+    for declaration in declarations {
+        if let Declaration::Event { name, .. } = declaration
+            && name.text == INIT
+            && !builder.waiting.is_empty()
+        {
+            let message =
+                "nothing sends `eInit`, so its handler is taken to be each actor's first step, which P would never run";
+            builder.warn(
+                name.span
+                    .wrong(message)
+                    .help("send it or rename it; if it is meant to run first, remove this declaration"),
+            );
+        }
+    }
+}
+
+fn hot_states(builder: &mut Builder) {
     for machine in &builder.program.machines {
         for item in &machine.source.items {
             if let MachineItem::State(state) = item
@@ -36,7 +73,7 @@ pub fn notes(builder: &Builder, declarations: &[Declaration]) -> Vec<String> {
             _ => notes.push(format!("{count} {what}s went unused: none is needed.")),
         }
     }
-    if declarations.iter().any(|declaration| matches!(declaration, Declaration::Module)) {
+    if declarations.iter().any(|declaration| matches!(declaration, Declaration::Module(..) | Declaration::Test(..))) {
         notes.push("Test and module declarations went unused: all machines are verified against all monitors.".into());
     }
     let mut list = |names: Vec<&str>, what: &str| {
@@ -51,6 +88,12 @@ pub fn notes(builder: &Builder, declarations: &[Declaration]) -> Vec<String> {
     list(refinements.collect(), "Refinement tests are not verified");
     let annotated = program.machines.iter().filter(|machine| machine.source.annotated);
     list(annotated.map(|machine| machine.name).collect(), "The `receives` and `sends` lists are not checked for");
+    let bounded = declarations.iter().filter_map(|declaration: &Declaration| match declaration {
+        Declaration::Event { name, bound, .. } => bound.map(|_| name.text.as_str()),
+        Declaration::Machine(machine) => machine.bound.map(|_| machine.name.text.as_str()),
+        _ => None,
+    });
+    list(bounded.collect(), "The bound on the queue is neither assumed nor checked for");
     let parameters = program.parameters.names().filter(|name| builder.functions.contains_key(name));
     list(parameters.collect(), "These parameters take every value of their types, whatever the tests give");
     list(survey.sent_by_set_up.keys().copied().collect(), "Set-up code sends these, so they may arrive at any time");

@@ -167,7 +167,7 @@ impl<'a> Program<'a> {
             }
             Declaration::Interface(name) => self.types.declare(name, TypeName::Interface)?,
             Declaration::Enum(name, members) => self.declare_enum(name, members)?,
-            Declaration::Event(name, payload) => self.events.declare(name, payload.as_ref())?,
+            Declaration::Event { name, payload, .. } => self.events.declare(name, payload.as_ref())?,
             Declaration::Function(function) if self.pures.has(&function.name.text) => {
                 return Err(twice(&function.name));
             }
@@ -186,7 +186,8 @@ impl<'a> Program<'a> {
             Declaration::Machine(_)
             | Declaration::EventSet(_)
             | Declaration::Proof
-            | Declaration::Module
+            | Declaration::Module(..)
+            | Declaration::Test(..)
             | Declaration::Refinement(_) => {}
         }
         Ok(())

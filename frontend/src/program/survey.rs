@@ -36,6 +36,8 @@ pub struct Survey<'a> {
     pub raised: BTreeMap<&'a str, BTreeSet<usize>>,
     pub announced: Events<'a>,
     pub sent_by_set_up: Events<'a>,
+    /// What each verified machine sends or announces.
+    pub emitted: BTreeMap<usize, BTreeSet<&'a str>>,
 }
 
 impl<'a> Effects<'a> {
@@ -104,6 +106,11 @@ impl<'a> Survey<'a> {
                     for event in of(&id).raises.keys() {
                         survey.raised.entry(event).or_default().insert(position);
                     }
+                    survey
+                        .emitted
+                        .entry(position)
+                        .or_default()
+                        .extend(of(&id).sends.keys().chain(of(&id).announces.keys()));
                     work += 1 + of(&id).calls.len() + of(&id).raises.len();
                 }
                 if work > limits::WORK {

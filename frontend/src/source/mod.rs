@@ -25,9 +25,13 @@ impl File {
         }
         let text = decode(bytes)
             .map_err(|message| Error::about(&shown, Kind::Io, message, Some("save the P source as UTF-8")))?;
+        Ok(File::of(path, shown, &text))
+    }
+
+    fn of(path: String, shown: String, text: &str) -> File {
         let text = text.replace("\r\n", "\n").replace('\r', "\n");
         let line_starts = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
-        Ok(File { path, shown, text, line_starts })
+        File { path, shown, text, line_starts }
     }
 
     /// The number, from 1, and the start of the line that holds a byte.
@@ -35,6 +39,25 @@ impl File {
         let line = self.line_starts.partition_point(|start| *start <= offset);
         (line as u32, self.line_starts[line - 1])
     }
+}
+
+/// Files that are given by path and text, within the limits of those on disk.
+pub fn in_memory(texts: &[(&str, &str)]) -> Result<Vec<File>, Error> {
+    if texts.is_empty() {
+        return Err(Error::about("", Kind::Io, "no source was given", None));
+    }
+    if texts.len() > limits::PATHS_OPENED
+        || texts.iter().map(|(_, text)| text.len()).sum::<usize>() > limits::TOTAL_BYTES
+    {
+        let (count, size) = (limits::PATHS_OPENED, limits::TOTAL_BYTES >> 20);
+        return Err(Error::about(
+            "",
+            Kind::Limit,
+            format!("more than {count} files, or more than {size} MiB of source"),
+            None,
+        ));
+    }
+    Ok(texts.iter().map(|(path, text): &(&str, &str)| File::of((*path).into(), (*path).into(), text)).collect())
 }
 
 fn decode(bytes: &[u8]) -> Result<String, String> {

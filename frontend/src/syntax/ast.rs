@@ -1,5 +1,6 @@
 //! The syntax tree. Its depth is bounded as it is built, so that walking or dropping it is safe.
 
+use super::module::Module;
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
 
@@ -126,6 +127,7 @@ pub enum ExprKind {
     /// `as` and `to`.
     Cast(Box<Expr>, TypeExpr),
     Quantified(Binder, Box<Expr>),
+    Count(Binding, Box<Expr>),
 }
 
 #[derive(Debug)]
@@ -245,6 +247,8 @@ pub struct Machine {
     pub observes: Option<Vec<Name>>,
     /// It has a `receives` or a `sends` list.
     pub annotated: bool,
+    /// A bound on the length of its queue.
+    pub bound: Option<Span>,
     pub items: Vec<MachineItem>,
 }
 
@@ -267,7 +271,11 @@ pub enum Declaration {
     /// A foreign type has no definition.
     Type(Name, Option<TypeExpr>),
     Enum(Name, Vec<(Name, Option<i64>)>),
-    Event(Name, Option<TypeExpr>),
+    Event {
+        name: Name,
+        bound: Option<Span>,
+        payload: Option<TypeExpr>,
+    },
     EventSet(Vec<Name>),
     Interface(Name),
     Machine(Machine),
@@ -279,8 +287,9 @@ pub enum Declaration {
     Axiom(Expr),
     Initial(Expr),
     Proof,
-    /// A `module`, `implementation` or safety `test`.
-    Module,
+    Module(Name, Module),
+    /// An `implementation` or a safety `test`.
+    Test(Name, Module),
     Refinement(Name),
 }
 
@@ -307,7 +316,12 @@ impl Expr {
             Name(_) | Int(_) | Bool(_) | String(_) | Float | Null | This | Flip | Default(_) => Vec::new(),
             Format(parts) | New(parts) | Call(_, parts) => parts.iter().collect(),
             Tuple(fields) => fields.iter().map(|(_, field)| field).collect(),
-            Field(inner, _) | Is(inner, _) | Unary(_, inner) | Cast(inner, _) | Quantified(_, inner) => vec![inner],
+            Field(inner, _)
+            | Is(inner, _)
+            | Unary(_, inner)
+            | Cast(inner, _)
+            | Quantified(_, inner)
+            | Count(_, inner) => vec![inner],
             Index(collection, key) => vec![collection, key],
             Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, next)| next)).collect(),
         }

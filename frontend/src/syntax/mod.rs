@@ -2,6 +2,7 @@
 
 pub mod ast;
 mod lexer;
+pub mod module;
 mod operators;
 
 lalrpop_util::lalrpop_mod!(

@@ -1,7 +1,7 @@
 //! Operator precedence. P lets a quantifier stand as any operand and a cast precede any operator,
 //! which no layered LR grammar allows, so the grammar yields a flat list and this builds the tree.
 
-use super::ast::{Binder, Expr, ExprKind, Name, Operator, TypeExpr, Unary, too_deep};
+use super::ast::{Binder, Binding, Expr, ExprKind, Name, Operator, TypeExpr, Unary, too_deep};
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
 use std::iter::Peekable;
@@ -9,6 +9,7 @@ use std::iter::Peekable;
 pub enum Piece {
     Unary(Unary),
     Binder(Binder),
+    Count(Binding),
     Atom(Expr),
     Field(Name),
     Index(Expr),
@@ -47,7 +48,7 @@ fn binding(piece: &Piece) -> Option<u8> {
         Piece::Index(_) => Some(INDEX),
         Piece::Cast(_) => Some(CAST),
         Piece::Infix(operator) => Some(precedence(*operator)),
-        Piece::Unary(_) | Piece::Binder(_) | Piece::Atom(_) => None,
+        Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Atom(_) => None,
     }
 }
 
@@ -77,7 +78,9 @@ fn climb(pieces: &mut Pieces, floor: u8, depth: usize, whole: Span) -> Result<Ex
                 }
                 ExprKind::Chain(Box::new(left), rest)
             }
-            Piece::Unary(_) | Piece::Binder(_) | Piece::Atom(_) => return Err(span.syntax("expected an operator")),
+            Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Atom(_) => {
+                return Err(span.syntax("expected an operator"));
+            }
         };
         left = Expr::new(kind, span)?;
     }
@@ -98,6 +101,11 @@ fn operand(pieces: &mut Pieces, depth: usize, whole: Span) -> Result<Expr, Fault
             let body = climb(pieces, 0, depth + 1, whole)?;
             let span = span.to(body.span);
             Expr::new(ExprKind::Quantified(binder, Box::new(body)), span)
+        }
+        Some((Piece::Count(binding), span)) => {
+            let body = climb(pieces, 0, depth + 1, whole)?;
+            let span = span.to(body.span);
+            Expr::new(ExprKind::Count(binding, Box::new(body)), span)
         }
         _ => Err(whole.syntax("expected an operand")),
     }

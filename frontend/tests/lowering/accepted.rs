@@ -4,7 +4,7 @@ use crate::support::{instance, model, violated};
 use hindsight_frontend::{Options, lower};
 
 /// Each case is a source and the properties that fail, in alphabetical order.
-fn assert_cases(actors: &[&str], cases: &[(&str, &[&str])]) {
+pub fn assert_cases(actors: &[&str], cases: &[(&str, &[&str])]) {
     for (source, failing) in cases {
         let protocol = model(source).protocol;
         assert_eq!(violated(&protocol, &instance(&protocol, actors, &[])), *failing, "{source}");
@@ -12,7 +12,7 @@ fn assert_cases(actors: &[&str], cases: &[(&str, &[&str])]) {
 }
 
 /// The statements, run once by one actor, reach their end with every assertion true.
-fn assert_runs(declarations: &str, statements: &str) {
+pub fn assert_runs(declarations: &str, statements: &str) {
     let source = format!(
         "{declarations} machine M {{ var done: bool; on eInit do {{ {statements} done = true; }} }}
          invariant unfinished: forall (m: M) :: !m.done;"

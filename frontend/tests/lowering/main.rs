@@ -3,6 +3,7 @@
 mod accepted;
 mod differential;
 mod examples;
+mod lemmas;
 mod limits;
 mod messages;
 mod refused;

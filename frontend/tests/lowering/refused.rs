@@ -70,7 +70,10 @@ fn declarations_that_cannot_be_lowered_faithfully() {
         &[
             ("machine M { var x: int; } axiom forall (m: M) :: m.x == 0;", "axiom cannot mention"),
             ("pure q(s: set[machine]): bool; axiom forall (s: set[machine]) :: !q(s) ==> false;", "must be guarded"),
-            ("pure q(s: set[machine]): bool; axiom exists (s: set[machine]) :: q(s) || true;", "must be guarded"),
+            (
+                "pure q(s: set[machine]): bool; axiom exists (s: set[machine]) :: q(s) || sizeof(s) > 1;",
+                "must be guarded",
+            ),
             ("pure size(s: set[machine]): int;", "one set"),
             ("axiom forall (m: map[int, int]) :: true;", "over maps"),
             ("pure all(): set[int]; axiom sizeof(all()) > 1;", "size of this collection"),
