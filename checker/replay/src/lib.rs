@@ -11,6 +11,7 @@ mod evaluate;
 mod linear;
 mod obligation;
 mod rules;
+mod span;
 mod wellformed;
 mod world;
 

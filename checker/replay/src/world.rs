@@ -2,8 +2,11 @@
 
 use crate::budget::Budget;
 use crate::error::{Fault, lookup, require};
-use crate::evaluate::{Binding, Evaluator};
-use hindsight_data::{Entry, EventId, Formula, MachineId, Protocol, Run, Step, Symbol, Term, Transition, Trigger};
+use crate::evaluate::Evaluator;
+use crate::span::Span;
+use hindsight_data::{
+    Entry, EventId, Formula, MachineId, Protocol, Run, Send, Step, Symbol, Term, Transition, Trigger,
+};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The work that one step or one formula may take.
@@ -41,7 +44,7 @@ pub struct World<'a> {
     messages: Vec<Message>,
     /// The number of messages and of their payload parts.
     traffic: usize,
-    /// The run's values, and 0 up to the number of actors or of messages.
+    /// The run's values, the keys that updates have filled, and 0 up to the number of actors or of messages.
     pub(crate) universe: BTreeSet<i64>,
 }
 
@@ -177,38 +180,21 @@ impl<'a> World<'a> {
             if keys > MAX_KEYS {
                 return Err(Fault::Limit("the keys of a field"));
             }
-            let actor = evaluator.value(&update.actor, "an actor")?;
-            let mut entries = Vec::new();
-            tabulate(&mut evaluator, &update.value, actor, keys, &mut entries)?;
+            let actor = evaluator.settle("an actor", |at: &mut Evaluator<'_>| at.value(&update.actor))?;
+            let entries = evaluator.settle("an update", |at: &mut Evaluator<'_>| {
+                let mut entries = Vec::new();
+                Ok(tabulate(at, &update.value, actor, keys, &mut entries)?.then_some(entries))
+            })?;
             stored += entries.len();
             within_limit(stored)?;
             writes.push((update.field, actor, entries));
         }
         let (mut sent, mut traffic) = (Vec::new(), self.traffic);
         for send in &transition.sends {
-            if evaluator.bind(Binding::Outside, |at| at.formula(&send.each))? != Some(false) {
-                return Err(Fault::Undecided("a send"));
-            }
-            for member in &self.universe {
-                evaluator.bind(Binding::Value(*member), |at| {
-                    if at.decide(&send.each, "a send")? {
-                        let target = at.value(&send.target, "a send")?;
-                        let payload =
-                            send.payload.iter().map(|part| at.value(part, "a send")).collect::<Result<_, _>>()?;
-                        if self.value(Symbol::Machine, &[target]) != 0 {
-                            traffic += 1 + send.payload.len();
-                            sent.push(Message {
-                                event: send.event,
-                                sender: variables[0],
-                                target,
-                                payload,
-                                status: Status::Pending,
-                            });
-                        }
-                    }
-                    within_limit(traffic)
-                })?;
-            }
+            let made =
+                evaluator.settle("a send", |at: &mut Evaluator<'_>| self.made(at, send, variables[0], traffic))?;
+            traffic += made.len() * (1 + send.payload.len());
+            sent.extend(made);
         }
         for (field, actor, entries) in writes {
             let table = &mut self.fields[field.index()];
@@ -216,12 +202,45 @@ impl<'a> World<'a> {
             for keys in &old {
                 table.remove(keys);
             }
+            self.universe.extend(entries.iter().flat_map(|(arguments, _): &Entry| arguments));
             table.extend(entries);
         }
         self.universe.extend(self.messages.len() as i64..=(self.messages.len() + sent.len()) as i64);
         self.messages.extend(sent);
         self.traffic = traffic;
         Ok(())
+    }
+
+    /// The send's messages, if its members are known and no gap has any.
+    fn made(
+        &self,
+        evaluator: &mut Evaluator<'_>,
+        send: &Send,
+        sender: i64,
+        traffic: usize,
+    ) -> Result<Option<Vec<Message>>, Fault> {
+        let mut made = Vec::new();
+        for cell in evaluator.cells() {
+            let settled = evaluator.bind(cell, |at: &mut Evaluator<'_>| {
+                match (at.formula(&send.each)?, cell) {
+                    (Some(true), Span::Exact(_)) => {}
+                    (covered, _) => return Ok::<bool, Fault>(covered == Some(false)),
+                }
+                let Some(target) = at.value(&send.target)? else { return Ok(false) };
+                let payload: Result<Option<Vec<i64>>, Fault> =
+                    send.payload.iter().map(|part: &Term| at.value(part)).collect();
+                let Some(payload) = payload? else { return Ok(false) };
+                if self.value(Symbol::Machine, &[target]) != 0 {
+                    made.push(Message { event: send.event, sender, target, payload, status: Status::Pending });
+                }
+                Ok(true)
+            })?;
+            if !settled {
+                return Ok(None);
+            }
+            within_limit(traffic + made.len() * (1 + send.payload.len()))?;
+        }
+        Ok(Some(made))
     }
 
     /// The symbol's value at arguments outside the universe.
@@ -257,22 +276,26 @@ fn within_limit(size: usize) -> Result<(), Fault> {
 }
 
 /// Collects the entries other than 0 of an update with `keys` keys left to bind, the last key first.
+/// Says whether its value is known at all keys, and is 0 where one is a gap.
 fn tabulate(
     evaluator: &mut Evaluator<'_>,
     value: &Term,
     actor: i64,
     keys: usize,
     entries: &mut Vec<Entry>,
-) -> Result<(), Fault> {
+) -> Result<bool, Fault> {
     if keys > 0 {
-        return evaluator
-            .bindings()
-            .try_for_each(|key| evaluator.bind(key, |at| tabulate(at, value, actor, keys - 1, entries)));
+        for key in evaluator.cells() {
+            if !evaluator.bind(key, |at: &mut Evaluator<'_>| tabulate(at, value, actor, keys - 1, entries))? {
+                return Ok(false);
+            }
+        }
+        return Ok(true);
     }
-    let value = evaluator.value(value, "an update")?;
+    let Some(value) = evaluator.value(value)? else { return Ok(false) };
     if value != 0 {
-        let keys = evaluator.bound_values().ok_or(Fault::Undecided("an update"))?;
+        let Some(keys) = evaluator.bound_values() else { return Ok(false) };
         entries.push((std::iter::once(actor).chain(keys).collect(), value));
     }
-    within_limit(entries.len())
+    within_limit(entries.len()).map(|()| true)
 }

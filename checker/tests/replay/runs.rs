@@ -6,6 +6,9 @@ use hindsight_certificates::*;
 use hindsight_checker::Fault::{False, Malformed, Missing, Undecided};
 use hindsight_checker::{Fault, Verdict};
 
+/// Further from the universe than any integer that is tried by itself.
+const FAR: i64 = 5_000;
+
 pub fn act(transition: u32, actor: i64, arguments: &[i64], message: Option<u32>) -> Step {
     Step::Act { transition: TransitionId(transition), actor, arguments: arguments.to_vec(), message }
 }
@@ -103,7 +106,10 @@ fn the_initial_state_must_be_allowed() {
     start(|protocol, _| protocol.initial.push(condition(x(int(1)).is_true())), False("an initial condition"));
     let all_negative =
         |protocol: &mut Protocol, _: &mut Run| protocol.axioms.push(condition(Formula::forall(Le(bound(0), int(3)))));
-    start(all_negative, Undecided("an axiom"));
+    start(all_negative, False("an axiom"));
+    let all_small =
+        |protocol: &mut Protocol, _: &mut Run| protocol.axioms.push(condition(Formula::forall(Le(bound(0), int(FAR)))));
+    start(all_small, Undecided("an axiom"));
 }
 
 #[test]
@@ -116,16 +122,19 @@ fn overflow_is_not_a_violation() {
 }
 
 #[test]
-fn keys_and_members_must_be_among_the_values() {
-    let insert = |values: Vec<i64>| {
+fn keys_and_members_must_be_near_the_values() {
+    let insert = |key: i64, values: Vec<i64>| {
         after(|protocol, run| {
-            let value = Term::choose(Eq(bound(0), int(50)), int(1), int(0));
+            let value = Term::choose(Eq(bound(0), int(key)), int(1), int(0));
             protocol.transitions[1].updates.push(assign(SET, value));
             run.values = values;
         })
     };
-    assert_eq!(insert(vec![50]), Ok(Verdict::Unsafe));
-    assert_eq!(insert(vec![]), Err((Some(2), Undecided("an update"))));
+    assert_eq!(insert(50, vec![]), Ok(Verdict::Unsafe));
+    assert_eq!(insert(FAR, vec![FAR]), Ok(Verdict::Unsafe));
+    assert_eq!(insert(FAR, vec![FAR + 1024]), Ok(Verdict::Unsafe));
+    assert_eq!(insert(FAR, vec![FAR + 1025]), Err((Some(2), Undecided("an update"))));
+    assert_eq!(insert(FAR, vec![]), Err((Some(2), Undecided("an update"))));
     let fill = after(|protocol, _| protocol.transitions[1].updates.push(assign(SET, int(1))));
     assert_eq!(fill, Err((Some(2), Undecided("an update"))));
     let flood = after(|protocol, _| protocol.transitions[0].sends[0].each = Formula::TRUE);
@@ -150,17 +159,20 @@ fn formulas_in_the_final_state() {
         all(Or(vec![handled().negated(), Eq(Symbol::Target.of(bound(0)), int(2))])),
         all(Or(vec![Eq(bound(0), int(2)), x(bound(0)).is_false()])),
         all(Symbol::Sent(PING).of(bound(0)).is_false()),
+        // Trying only the run's own integers would get each of these wrong.
+        some(Eq(bound(0), int(100))),
+        some(Lt(bound(0), int(0))),
+        some(Eq(x(bound(0).plus(int(100))), int(7))),
+        some(And((0..=4).map(|value| Ne(bound(0), int(value))).collect())),
     ];
     for formula in true_ones {
         assert_eq!((truth(formula.clone()), truth(formula.negated())), (Ok(true), Ok(false)), "{formula:?}");
     }
-    // Trying the run's own integers would get each of these wrong.
     let unsettled = [
-        some(Eq(bound(0), int(100))),
-        some(Lt(bound(0), int(0))),
+        some(Eq(bound(0), int(FAR))),
         all(some(Lt(bound(1), bound(0)))),
-        some(Eq(x(bound(0).plus(int(100))), int(7))),
-        some(And((0..=4).map(|value| Ne(bound(0), int(value))).collect())),
+        some(Eq(x(bound(0).plus(int(FAR))), int(7))),
+        some(Lt(int(i64::MAX), bound(0))),
     ];
     for formula in unsettled {
         assert_eq!(truth(formula.clone()), Err(Undecided("the property")), "{formula:?}");

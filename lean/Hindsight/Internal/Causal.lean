@@ -48,7 +48,7 @@ theorem frame_unchanged (step : Step p w s cause next) {symbol : Symbol} (h : ¬
         have : ¬send.event = event := fun same => h <| (anyOf_eq _ _).trans <|
           List.any_eq_true.2 ⟨(send, position), List.mk_mem_zipIdx_iff_getElem?.2 get, Nat.beq_eq ▸ same⟩
         simp only [frame, State.query, fresh, new, Send.message]
-        exact if_neg this
+        exact else_branch this
     case query.handled =>
       have other : t.consumes ≠ some event := fun same => h (isEvent_iff.2 same)
       generalize t.consumes = consumes at receives other

@@ -36,8 +36,8 @@ theorem count_eq (set : Int → Prop) : w.count set = countBelow set (w.actors.l
   | succ n ih =>
     rw [List.range_succ, List.countP_append, Int.natCast_add, ih, countBelow, List.countP_singleton, truth]
     by_cases h : set n
-    · rw [choose_pos h, if_pos (decide_eq_true h)]; rfl
-    · rw [choose_neg h, if_neg fun yes => h (of_decide_eq_true yes)]; rfl
+    · rw [choose_pos h, then_branch (decide_eq_true h)]; rfl
+    · rw [choose_neg h, else_branch fun yes => h (of_decide_eq_true yes)]; rfl
 
 theorem count_nonneg (set : Int → Prop) : 0 ≤ w.count set := Int.natCast_nonneg _
 
@@ -45,13 +45,13 @@ theorem count_nonneg (set : Int → Prop) : 0 ≤ w.count set := Int.natCast_non
 theorem count_singleton {x : Int} (h : x = 0 ∨ w.machine x ≠ 0) : w.count (· = x) = 1 := by
   have below : ∀ n : Nat, countBelow (· = x) n = if 0 ≤ x ∧ x < n then 1 else 0 := fun n => by
     induction n with
-    | zero => rw [if_neg (by omega)]; rfl
+    | zero => rw [else_branch (by omega)]; rfl
     | succ n ih =>
       rw [countBelow, ih, truth]
       by_cases here : (n : Int) = x
-      · rw [choose_pos here, if_neg (by omega), if_pos (by omega)]; rfl
+      · rw [choose_pos here, else_branch (by omega), then_branch (by omega)]; rfl
       · rw [choose_neg here]; split <;> split <;> omega
-  rw [count_eq, below, if_pos]
+  rw [count_eq, below, then_branch]
   rcases h with null | actor
   · omega
   · have := actor_of_machine actor; omega

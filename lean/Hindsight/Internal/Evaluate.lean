@@ -1,9 +1,10 @@
 import Hindsight.Semantics
+import Hindsight.Internal.Span
 /-!
 # Terms and formulas in a concrete state
 
-A quantifier tries each integer of a finite universe, and then all the others at once. `none` means that
-this does not settle the answer.
+A quantifier tries each integer in or near a finite universe, and each gap between them as a whole. `none` means
+that this does not settle the answer.
 -/
 set_option autoImplicit false
 
@@ -38,6 +39,8 @@ structure Snapshot where
   sent : List Message
   handled : List (Event × Int)
   lost : List (Event × Int)
+  /-- In ascending order, the population's values and the keys that updates have added. -/
+  values : List Int
 
 def Snapshot.network (snapshot : Snapshot) : State := ⟨fun _ _ _ => 0, snapshot.sent, snapshot.handled, snapshot.lost⟩
 
@@ -45,24 +48,20 @@ structure Scene where
   protocol : Protocol
   population : Population
   snapshot : Snapshot
+  /-- Integers this near to the universe are tried one by one. -/
+  reach : Nat
 
 /-- The universe, in ascending order. -/
 def Scene.range (scene : Scene) : List Int :=
   let top := max scene.population.actors.length scene.snapshot.sent.length
-  scene.population.values.filter (· < 0) ++ (List.range (top + 1)).map Int.ofNat ++
-    scene.population.values.filter (Int.ofNat top < ·)
+  scene.snapshot.values.filter (· < 0) ++ (List.range (top + 1)).map Int.ofNat ++
+    scene.snapshot.values.filter (Int.ofNat top < ·)
 
-/-- `none` is any integer outside the universe. -/
-abbrev Bindings := List (Option Int)
+def Scene.cells (scene : Scene) : List Span := Span.cells scene.reach scene.range
 
-def isOutside (bound : Bindings) : Term → Bool
-  | .bound index => (bound.getD index (some 0)).isNone
-  | _ => false
-
-def provided {α : Type} (condition : Bool) (result : Option α) : Option α := bif condition then result else none
-
-def combined {α : Type} (f : Int → Int → α) (left right : Option Int) : Option α :=
-  left.bind fun a => right.map (f a)
+/-- The first answer, as the reach grows. -/
+def Scene.settle {α : Type} (scene : Scene) (attempt : Scene → Option α) : Option α :=
+  [0, 1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024].findSome? fun reach => attempt { scene with reach }
 
 /-- `decisive` if either part is, and its opposite if both parts are. -/
 def decidedBy (decisive : Bool) (first second : Option Bool) : Option Bool :=
@@ -70,73 +69,78 @@ def decidedBy (decisive : Bool) (first second : Option Bool) : Option Bool :=
   | some holds => if holds = decisive then some decisive else second
   | none => provided (second == some decisive) second
 
-/-- Only an integer of the universe counts as a witness or a counterexample. -/
-def quantified (decisive : Bool) (body : Option Int → Option Bool) : List Int → Option Bool
-  | [] => provided (body none == some !decisive) (some !decisive)
-  | x :: rest => decidedBy decisive (body (some x)) (quantified decisive body rest)
+/-- Only a single integer counts as a witness or a counterexample. -/
+def quantified (decisive : Bool) (body : Span → Option Bool) : List Span → Option Bool
+  | [] => some !decisive
+  | cell :: rest =>
+    decidedBy decisive (provided (cell.value.isSome || body cell == some !decisive) (body cell))
+      (quantified decisive body rest)
 
-def tally (set : Int → Option Bool) : Nat → Option Int
-  | 0 => some 0
-  | n + 1 => combined (· + ·) (tally set n) ((set n).map fun holds => bif holds then 1 else 0)
+def chosen (yes no : Span) : Option Bool → Span
+  | some true => yes
+  | some false => no
+  | none => .unknown
+
+def tally (set : Int → Option Bool) : Nat → Span
+  | 0 => .exact 0
+  | n + 1 => (tally set n).add (chosen (.exact 1) (.exact 0) (set n))
 
 namespace Scene
 
-def read (scene : Scene) (table : Table) (otherwise : Int) (outside : Bool) (arguments : Option (List Int)) :
-    Option Int :=
-  bif outside then provided (table.confined scene.range) (some otherwise) else arguments.map (table.get · otherwise)
+/-- A function that is `otherwise` wherever an argument is outside the universe, if it is `confined`. -/
+def apply (scene : Scene) (f : List Int → Int) (otherwise : Int) (confined : Bool) (arguments : List Span) : Span :=
+  match Span.values arguments with
+  | some values => .exact (f values)
+  | none => bif arguments.any (·.misses scene.range) && confined then .exact otherwise else .unknown
 
-def equal (scene : Scene) (leftOutside rightOutside : Bool) : Option Int → Option Int → Option Bool
-  | some left, some right => some (decide (left = right))
-  | none, some right => provided (leftOutside && scene.range.contains right) (some false)
-  | some left, none => provided (rightOutside && scene.range.contains left) (some false)
-  | none, none => none
+def read (scene : Scene) (table : Table) (otherwise : Int) : List Span → Span :=
+  scene.apply (table.get · otherwise) otherwise (table.confined scene.range)
 
 def marksConfined (scene : Scene) : Bool :=
   (scene.snapshot.handled ++ scene.snapshot.lost).all fun mark => scene.range.contains mark.2
 
 mutual
-def term (scene : Scene) (vars : List Int) (bound : Bindings) : Term → Option Int
-  | .int value => some value
-  | .var index => some (vars.getD index 0)
-  | .bound index => bound.getD index (some 0)
-  | .machine actor =>
-    bif isOutside bound actor then some 0 else (scene.term vars bound actor).map scene.population.world.machine
-  | .field field actor keys => provided (keys.length == scene.protocol.fields.getD field 0) <|
-    scene.read (scene.snapshot.fields field) 0 ((actor :: keys).any (isOutside bound))
-      ((scene.term vars bound actor).bind fun owner => (scene.terms vars bound keys).map (owner :: ·))
+def term (scene : Scene) (vars : List Int) (bound : List Span) : Term → Span
+  | .int value => .exact value
+  | .var index => .exact (vars.getD index 0)
+  | .bound index => bound.getD index (.exact 0)
+  | .machine actor => scene.apply (scene.population.world.machine <| ·.headD 0) 0 true [scene.term vars bound actor]
+  | .field field actor keys =>
+    bif keys.length == scene.protocol.fields.getD field 0 then
+      scene.read (scene.snapshot.fields field) 0 (scene.term vars bound actor :: scene.terms vars bound keys)
+    else .unknown
   | .pure function arguments =>
-    scene.read (scene.population.pure function).1 (scene.population.pure function).2 (arguments.any (isOutside bound))
-      (scene.terms vars bound arguments)
+    scene.read (scene.population.pure function).1 (scene.population.pure function).2 (scene.terms vars bound arguments)
   | .query query message =>
-    bif isOutside bound message then provided scene.marksConfined (some 0)
-    else (scene.term vars bound message).map (scene.snapshot.network.query query)
-  | .add left right => combined (· + ·) (scene.term vars bound left) (scene.term vars bound right)
-  | .scale factor term => (scene.term vars bound term).map (factor * ·)
-  | .div term divisor => (scene.term vars bound term).map (· / divisor)
-  | .choose condition yes no => (scene.formula vars bound condition).bind fun holds =>
-    bif holds then scene.term vars bound yes else scene.term vars bound no
-  | .count body => tally (fun x => scene.formula vars (some x :: bound) body) (scene.population.actors.length + 1)
+    scene.apply (scene.snapshot.network.query query <| ·.headD 0) 0 scene.marksConfined [scene.term vars bound message]
+  | .add left right => (scene.term vars bound left).add (scene.term vars bound right)
+  | .scale factor term => (scene.term vars bound term).scale factor
+  | .div term divisor => (scene.term vars bound term).div divisor
+  | .choose condition yes no =>
+    chosen (scene.term vars bound yes) (scene.term vars bound no) (scene.formula vars bound condition)
+  | .count body => tally (fun x => scene.formula vars (.exact x :: bound) body) (scene.population.actors.length + 1)
 
-def terms (scene : Scene) (vars : List Int) (bound : Bindings) : List Term → Option (List Int)
-  | [] => some []
-  | first :: rest => (scene.term vars bound first).bind fun value => (scene.terms vars bound rest).map (value :: ·)
+def terms (scene : Scene) (vars : List Int) (bound : List Span) : List Term → List Span
+  | [] => []
+  | first :: rest => scene.term vars bound first :: scene.terms vars bound rest
 
-def formula (scene : Scene) (vars : List Int) (bound : Bindings) : Formula → Option Bool
-  | .eq left right => scene.equal (isOutside bound left) (isOutside bound right)
-    (scene.term vars bound left) (scene.term vars bound right)
-  | .ne left right => Option.map not <| scene.equal (isOutside bound left) (isOutside bound right)
-    (scene.term vars bound left) (scene.term vars bound right)
-  | .le left right => combined (fun a b => decide (a ≤ b)) (scene.term vars bound left) (scene.term vars bound right)
-  | .lt left right => combined (fun a b => decide (a < b)) (scene.term vars bound left) (scene.term vars bound right)
+def formula (scene : Scene) (vars : List Int) (bound : List Span) : Formula → Option Bool
+  | .eq left right => (scene.term vars bound left).equal (scene.term vars bound right)
+  | .ne left right => ((scene.term vars bound left).equal (scene.term vars bound right)).map not
+  | .le left right => ((scene.term vars bound right).less (scene.term vars bound left)).map not
+  | .lt left right => (scene.term vars bound left).less (scene.term vars bound right)
   | .and parts => scene.formulas vars bound false parts
   | .or parts => scene.formulas vars bound true parts
-  | .ex body => quantified true (fun x => scene.formula vars (x :: bound) body) scene.range
-  | .all body => quantified false (fun x => scene.formula vars (x :: bound) body) scene.range
+  | .ex body => quantified true (fun x => scene.formula vars (x :: bound) body) scene.cells
+  | .all body => quantified false (fun x => scene.formula vars (x :: bound) body) scene.cells
 
-def formulas (scene : Scene) (vars : List Int) (bound : Bindings) (decisive : Bool) : List Formula → Option Bool
+def formulas (scene : Scene) (vars : List Int) (bound : List Span) (decisive : Bool) : List Formula → Option Bool
   | [] => some !decisive
   | part :: rest => decidedBy decisive (scene.formula vars bound part) (scene.formulas vars bound decisive rest)
 end
+
+def verdict (scene : Scene) (vars : List Int) (formula : Formula) : Option Bool :=
+  scene.settle (·.formula vars [] formula)
 
 end Scene
 

@@ -58,10 +58,10 @@ theorem filterList_eq {α : Type} (test : α → Bool) (list : List α) : filter
   | cons a rest ih => rw [List.filter_cons, ← ih]; exact pick_eq _ _ _
 
 theorem choose_pos {p : Prop} {x y : Int} (h : p) : choose p x y = x := by
-  unfold choose; exact if_pos h
+  unfold choose; exact then_branch h
 
 theorem choose_neg {p : Prop} {x y : Int} (h : ¬p) : choose p x y = y := by
-  unfold choose; exact if_neg h
+  unfold choose; exact else_branch h
 
 theorem truth_ne {p : Prop} : truth p ≠ 0 ↔ p := by
   by_cases h : p

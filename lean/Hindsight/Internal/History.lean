@@ -34,13 +34,13 @@ def Precedes (s final : State) : Prop := ∀ id m, entry s.sent id = some m → 
 theorem entry_append {α : Type} (old new : List α) (id : Int) :
     entry (old ++ new) id = if id < old.length then entry old id else entry new (id - old.length) := by
   cases id with
-  | negSucc n => rw [if_pos (by rw [Int.negSucc_eq]; omega)]; rfl
+  | negSucc n => rw [then_branch (by rw [Int.negSucc_eq]; omega)]; rfl
   | ofNat n =>
     show (old ++ new)[n]? = if (n : Int) < old.length then old[n]? else entry new ((n : Int) - old.length)
     rw [List.getElem?_append]
     split
-    · rw [if_pos (by omega)]
-    · rw [if_neg (by omega), show (n : Int) - old.length = (n - old.length : Nat) by omega]; rfl
+    · rw [then_branch (by omega)]
+    · rw [else_branch (by omega), show (n : Int) - old.length = (n - old.length : Nat) by omega]; rfl
 
 theorem entry_bounds {α : Type} {list : List α} {id : Int} {a : α} (h : entry list id = some a) :
     0 ≤ id ∧ id < list.length := by
@@ -59,7 +59,7 @@ theorem entry_map {α β : Type} (f : α → β) (list : List α) : ∀ id, entr
 
 theorem precedes_of_step (h : Step p w s cause next) : Precedes s next := by
   cases h with
-  | act => exact fun id m found => by rw [entry_append, if_pos (entry_bounds found).2, found]
+  | act => exact fun id m found => by rw [entry_append, then_branch (entry_bounds found).2, found]
   | lose => exact fun _ _ found => found
 
 theorem Leads.precedes (h : Leads p w s final) : Precedes s final := by
@@ -160,7 +160,7 @@ theorem origins_of_sends {actor : Int} {arguments : List Int} {sends : List Send
     cases get.symm.trans again
     have fresh := (entry_bounds found).1
     refine ⟨covers, entry_eq_none (by omega), ?_⟩
-    rw [entry_append, if_neg (by omega), entry_map]
+    rw [entry_append, else_branch (by omega), entry_map]
     exact congrArg _ found
   · have ⟨_, first⟩ := traced first
     have ⟨_, second⟩ := traced second

@@ -65,8 +65,8 @@ theorem initialFacts_sound {node : Node} (wellformed : WellformedProtocol p) (st
         exact (anyOf_eq _ _).trans (List.any_eq_true.2 ⟨field, free, Nat.beq_refl _⟩)
     · have : ∀ id, entry s.sent id = none := fun id => entry_eq_none (by rw [sent, List.length_nil]; omega)
       simp only [frame, State.query, this]; rfl
-    · simp only [frame, query_handled, handled, List.not_mem_nil, if_false]; rfl
-    · simp only [frame, query_lost, lost, List.not_mem_nil, if_false]; rfl
+    · simp only [frame, query_handled, handled, List.not_mem_nil, ↓reduceIte]; rfl
+    · simp only [frame, query_lost, lost, List.not_mem_nil, ↓reduceIte]; rfl
     · rfl
 
 /-! ## Predecessors, for any step -/
@@ -130,8 +130,8 @@ theorem pending_sound {id : Int} {m : Message} {index : Nat} (h : s.Pending id m
   subst is
   have here : Scoped (index + 1) 0 (var index) := Nat.lt_succ_self index
   exact .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isTrue.2 (sent_ne_zero.2 ⟨m, h.1, rfl⟩)⟩ <|
-    .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_handled.trans (if_neg h.2.1))⟩ <|
-    .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_lost.trans (if_neg h.2.2))⟩ .top
+    .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_handled.trans (else_branch h.2.1))⟩ <|
+    .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_lost.trans (else_branch h.2.2))⟩ .top
 
 /-- The value of "handled" or "lost" after one message is added to the list. -/
 theorem value_marked {event marked : Event} {a old : Expr} {index : Nat} {list : List (Event × Int)}
@@ -140,11 +140,11 @@ theorem value_marked {event marked : Event} {a old : Expr} {index : Nat} {list :
       if (event, value w I σ β a) ∈ (marked, σ index) :: list then 1 else 0 := by
   simp only [pick_eq, isEvent_iff, Option.some.injEq, List.mem_cons, Prod.mk.injEq]
   by_cases same : marked = event
-  · rw [if_pos same, value_choose]
+  · rw [then_branch same, value_choose]
     by_cases here : value w I σ β a = σ index
-    · rw [choose_pos (holds_eq.2 here), if_pos (.inl ⟨same.symm, here⟩)]; rfl
+    · rw [choose_pos (holds_eq.2 here), then_branch (.inl ⟨same.symm, here⟩)]; rfl
     · rw [choose_neg fun h => here (holds_eq.1 h), before]; simp only [here, and_false, false_or]
-  · rw [if_neg same, before]; simp only [Ne.symm same, false_and, false_or]
+  · rw [else_branch same, before]; simp only [Ne.symm same, false_and, false_or]
 
 theorem loss_describes {m : Message} (h : s.Pending (σ 0) m) :
     (Effect.ofLoss m.event).Describes w ((frame w s final).during origin member)
@@ -203,8 +203,8 @@ theorem deliverable_sound {consumes : Option Event} {handled : List (Event × In
       refine ⟨⟨⟨here 0, ⟨⟩⟩, show part + 1 < _ by omega⟩, holds_eq.2 ?_⟩
       show final.query (.payload m.event part) (σ (arguments.length + 1)) = σ (part + 1)
       rw [acting.vars (part + 1) (by omega), envOf, List.getD_cons_succ]
-      simp only [is, State.query, found, if_true, payload]
-      rw [List.getD_eq_getElem?_getD, List.getElem?_take, if_pos less, List.getD_eq_getElem?_getD]
+      simp only [is, State.query, found, ↓reduceIte, payload]
+      rw [List.getD_eq_getElem?_getD, List.getElem?_take, then_branch less, List.getD_eq_getElem?_getD]
     · rw [pick_eq]
       split
       case isFalse => exact .top
@@ -212,7 +212,7 @@ theorem deliverable_sound {consumes : Option Event} {handled : List (Event × In
       refine ⟨⟨⟨⟨bound, ⟨⟩⟩, ⟨⟩⟩, ⟨⟨bound, ⟨⟩⟩, here 1, ⟨⟩⟩, ⟨⟨bound, ⟨⟩⟩, Nat.succ_pos _⟩, ⟨⟩⟩,
         holds_all.2 fun other => holds_or.2 ?_⟩
       by_cases old : (m.event, other) ∈ s.handled
-      case neg => exact .inl (holds_isFalse.2 (query_handled.trans (if_neg old)))
+      case neg => exact .inl (holds_isFalse.2 (query_handled.trans (else_branch old)))
       have ⟨earlier, sent, _⟩ := sent_of_handled reachable old
       have differs := affine ‹_› other old
       simp only [State.query, sent] at differs
@@ -249,8 +249,8 @@ theorem value_afterUpdates {field : Field} {owner keys : Expr} {updates : List U
         (ofTerm update.value) = _ := acting.term (bound := unpack (value w I σ β keys)) new fun j _ => value_item keys j
     rw [who, value]
     by_cases same : Internal.value w I σ β owner = bif update.global then 0 else actor
-    · exact (choose_pos same).trans (if_pos same).symm
-    · exact (choose_neg same).trans (if_neg same).symm
+    · exact (choose_pos same).trans (then_branch same).symm
+    · exact (choose_neg same).trans (else_branch same).symm
 
 theorem holds_madeBy {message : Expr} {position : Nat} :
     Holds w (I.during origin member) σ β (madeBy message position) ↔
@@ -280,13 +280,13 @@ theorem sent_after {event : Event} {id : Int} (origins : Origins w s actor argum
   · have ⟨send, listed, same, source⟩ := made
     have ⟨_, _, new⟩ := origins.made _ _ id (List.mem_zipIdx_iff_getElem?.1 listed) source
     simp only [choose_pos made, State.query, new]
-    exact (if_pos same).symm
+    exact (then_branch same).symm
   · rw [choose_neg made]
     rcases origins.old id with same | ⟨position, send, get, source⟩
     · simp only [State.query, same]
     · have ⟨_, fresh, new⟩ := origins.made position send id get source
       simp only [State.query, fresh, new]
-      exact (if_neg fun same => made ⟨(send, position), List.mk_mem_zipIdx_iff_getElem?.2 get, same, source⟩).symm
+      exact (else_branch fun same => made ⟨(send, position), List.mk_mem_zipIdx_iff_getElem?.2 get, same, source⟩).symm
 
 theorem values_eq_map {vars bound : List Int} : ∀ terms : List Term,
     Term.values w s vars bound terms = terms.map (Term.value w s vars bound)
@@ -334,7 +334,7 @@ theorem contents_sound {send : Send} {position : Nat}
   · rw [holds_conjunction, mapList_eq, List.forall_mem_map]
     refine fun part listed => holds_eq.2 (Eq.trans ?_ (term (payload part listed)).symm)
     show final.query (.payload send.event part.2) id = _
-    simp only [State.query, found, Send.message, if_true, values_eq_map, List.getD_eq_getElem?_getD,
+    simp only [State.query, found, Send.message, ↓reduceIte, values_eq_map, List.getD_eq_getElem?_getD,
       List.getElem?_map, List.mem_zipIdx_iff_getElem?.1 listed, Option.map_some, Option.getD_some]
 
 theorem atMostOnce_sound {position : Nat} {sent : List Message}
@@ -369,7 +369,7 @@ def joined (own : List Int) (message : Int) (ρ : Env) : Env := fun i =>
 
 theorem joined_shifted (own : List Int) (message : Int) (i : Nat) :
     joined own message ρ (own.length + 1 + i) = ρ i := by
-  rw [joined, if_neg (by omega), if_neg (by omega), Nat.add_sub_cancel_left]
+  rw [joined, else_branch (by omega), else_branch (by omega), Nat.add_sub_cancel_left]
 
 /-- Every step is described by the effect of its cause. -/
 theorem effect_describes {cause : Cause} (wellformed : WellformedProtocol p) (reachable : Reachable p w s)
@@ -388,10 +388,10 @@ theorem effect_describes {cause : Cause} (wellformed : WellformedProtocol p) (re
         ∀ marked ∈ handled, σ (arguments.length + 1) = marked.2 := by
       generalize t.consumes = consumes at receives
       cases receives with
-      | nothing => exact ⟨_, joined_shifted (actor :: arguments) 0, fun _ less => if_pos less, nofun⟩
+      | nothing => exact ⟨_, joined_shifted (actor :: arguments) 0, fun _ less => then_branch less, nofun⟩
       | @message id =>
-        exact ⟨_, joined_shifted (actor :: arguments) id, fun _ less => if_pos less,
-          List.forall_mem_singleton.2 ((if_neg (Nat.lt_irrefl _)).trans (if_pos rfl))⟩
+        exact ⟨_, joined_shifted (actor :: arguments) id, fun _ less => then_branch less,
+          List.forall_mem_singleton.2 ((else_branch (Nat.lt_irrefl _)).trans (then_branch rfl))⟩
     have acting : Acting w s actor arguments ((frame w s final).during origin member) σ := ⟨agree_during.handler, vars⟩
     rw [effect_transition get]
     obtain ⟨machineOf, consumes, parameters, guardOf, updates, sendsOf⟩ := t

@@ -1,4 +1,5 @@
 import Hindsight.Semantics
+import Hindsight.Internal.Conditional
 /-!
 # Lists of integers as integers
 
@@ -45,7 +46,7 @@ noncomputable def unpack (code : Int) : List Int := if h : ∃ list, pack list =
 
 theorem unpack_pack (list : List Int) : unpack (pack list) = list := by
   have h : ∃ other, pack other = pack list := ⟨list, rfl⟩
-  rw [unpack, dif_pos h]
+  rw [unpack, dependent_then_branch h]
   exact packNat_injective (Int.natCast_inj.1 (Classical.choose_spec h))
 
 end Hindsight.Internal

@@ -148,13 +148,13 @@ theorem witness_sound (fact : Fact w I n ρ e) (h : witness n e = some added) :
   rename_i body
   have ⟨x, holds⟩ := holds_ex.1 fact.holds
   have inScope : Scoped n 1 body := fact.inScope
-  have kept : ∀ i, i < n → (if i = n then x else ρ i) = ρ i := fun i less => if_neg (Nat.ne_of_lt less)
+  have kept : ∀ i, i < n → (if i = n then x else ρ i) = ρ i := fun i less => else_branch (Nat.ne_of_lt less)
   refine ⟨fun i => if i = n then x else ρ i, fun old known => ?_, .head ⟨?_, ?_⟩⟩
   · refine ⟨known.inScope.mono (Nat.le_succ n) (Nat.le_refl 0), ?_⟩
     rw [Holds, known.inScope.value_eq kept fun _ _ => rfl]
     exact known.holds
   · exact (inScope.mono (Nat.le_succ n) (Nat.le_refl 1)).open1 (Nat.lt_succ_self n)
-  · rw [Holds, value_open1 inScope unbound, inScope.value_eq kept fun _ _ => rfl, value, if_pos rfl]
+  · rw [Holds, value_open1 inScope unbound, inScope.value_eq kept fun _ _ => rfl, value, then_branch rfl]
     exact holds
 
 /-- What holds of every integer holds of this one. -/

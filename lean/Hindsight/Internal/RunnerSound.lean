@@ -6,11 +6,11 @@ set_option autoImplicit false
 
 namespace Hindsight.Internal
 
-variable {scene : Scene} {s : State} {range vars arguments : List Int} {actor : Int}
+variable {scene : Scene} {s : State} {vars arguments : List Int} {actor : Int}
 
 theorem holds_sound {formula : Formula} (h : scene.Shows s) (holds : scene.holds vars formula = true) :
     formula.Holds scene.population.world s vars [] :=
-  (formula_sound h bound_nil formula true (beq_iff_eq.1 holds)).2 rfl
+  (verdict_sound h formula true (beq_iff_eq.1 holds)).2 rfl
 
 theorem pending_of_scene {id : Int} {m : Message} (h : scene.Shows s) (found : scene.pending id = some m) :
     s.Pending id m := by
@@ -37,59 +37,37 @@ theorem receive_sound {consumes : Option Event} {id : Option Int} {handled : Lis
 
 /-! ## Updates -/
 
-theorem keyLists_cover : ∀ keys : List Int, ∃ bindings ∈ keyLists range keys.length,
-    Bound range bindings keys ∧ (bindings.all Option.isSome = true → bindings.map (·.getD 0) = keys)
-  | [] => ⟨[], List.mem_cons_self, bound_nil, fun _ => rfl⟩
-  | key :: rest => by
-    have ⟨bindings, listed, bound, concrete⟩ := keyLists_cover rest
-    by_cases near : key ∈ range
-    · refine ⟨some key :: bindings, List.mem_flatMap.2 ⟨_, listed, List.mem_map_of_mem (f := (· :: bindings))
-        (List.mem_cons_of_mem _ (List.mem_map_of_mem near))⟩, bound.cons binds_some, fun all => ?_⟩
-      rw [List.all_cons, Bool.and_eq_true] at all
-      rw [List.map_cons, concrete all.2]; rfl
-    · refine ⟨none :: bindings, List.mem_flatMap.2 ⟨_, listed, List.mem_map_of_mem (f := (· :: bindings))
-        List.mem_cons_self⟩, bound.cons (binds_none near), fun all => ?_⟩
-      rw [List.all_cons, Bool.and_eq_true] at all
-      exact absurd all.1 Bool.false_ne_true
-
-theorem bound_concrete : ∀ {bindings : Bindings}, bindings.all Option.isSome = true →
-    Bound range bindings (bindings.map (·.getD 0))
-  | [], _ => bound_nil
-  | binding :: rest, all => by
-    rw [List.all_cons, Bool.and_eq_true] at all
-    obtain ⟨_, rfl⟩ := Option.isSome_iff_exists.1 all.1
-    exact (bound_concrete all.2).cons binds_some
+theorem keyLists_cover : ∀ keys : List Int, ∃ spans ∈ keyLists scene.cells keys.length, Span.Have spans keys
+  | [] => ⟨[], List.mem_cons_self, .nil⟩
+  | key :: rest =>
+    have ⟨spans, listed, have_rest⟩ := keyLists_cover rest
+    have ⟨cell, among, has⟩ := Span.among_cells scene.reach key scene.range
+    ⟨cell :: spans, List.mem_flatMap.2 ⟨_, listed, List.mem_map_of_mem (f := (· :: spans)) among⟩, .cons has have_rest⟩
 
 theorem mem_rows {owner : Int} {update : Update} {row : List Int × Int} : row ∈ scene.rows vars owner update ↔
-    ∃ keys ∈ scene.keys update, scene.term vars keys update.value = some row.2 ∧ row.2 ≠ 0 ∧
-      row.1 = owner :: keys.map (·.getD 0) := by
+    ∃ spans ∈ scene.keys update, (scene.term vars spans update.value).value = some row.2 ∧ row.2 ≠ 0 ∧
+      ∃ keys, Span.values spans = some keys ∧ row.1 = owner :: keys := by
   rw [Scene.rows, List.mem_filterMap]
-  refine exists_congr fun keys => and_congr Iff.rfl ⟨fun found => ?_, fun ⟨value, nonzero, same⟩ => ?_⟩
+  refine exists_congr fun spans => and_congr Iff.rfl ⟨fun found => ?_, fun ⟨value, nonzero, _, keys, same⟩ => ?_⟩
   · have ⟨_, value, found⟩ := Option.bind_eq_some_iff.1 found
-    obtain ⟨nonzero, ⟨⟩⟩ := provided_eq_some found
-    exact ⟨value, bne_iff_ne.1 nonzero, rfl⟩
-  · rw [value, Option.bind_some, bne_iff_ne.2 nonzero, ← same]; rfl
+    have ⟨nonzero, found⟩ := provided_eq_some found
+    obtain ⟨_, keys, rfl⟩ := Option.map_eq_some_iff.1 found
+    exact ⟨value, bne_iff_ne.1 nonzero, _, keys, rfl⟩
+  · rw [value, Option.bind_some, bne_iff_ne.2 nonzero, keys, Option.map_some, ← same]; rfl
 
 theorem rows_sound {owner : Int} {update : Update} {keys : List Int} (h : scene.Shows s)
     (finite : scene.finiteUpdate vars update = true) (arity : keys.length = scene.protocol.fields.getD update.field 0) :
     (scene.rows vars owner update).Lists (owner :: keys) (update.value.value scene.population.world s vars keys) := by
-  have finite := List.all_eq_true.1 finite
-  have concrete : ∀ bindings ∈ scene.keys update, ∀ value, scene.term vars bindings update.value = some value →
-      value ≠ 0 → bindings.all Option.isSome = true := fun bindings listed value found nonzero => by
-    have := finite bindings listed
-    rw [found, Option.any_some, Bool.or_eq_true, beq_iff_eq] at this
-    exact this.resolve_left nonzero
   refine ⟨fun other row => ?_, fun nonzero => ?_⟩
-  · have ⟨bindings, listed, found, nonzero, same⟩ := mem_rows.1 row
-    cases same
-    exact term_sound h (bound_concrete (concrete bindings listed _ found nonzero)) _ _ found
-  · have ⟨bindings, listed, bound, same⟩ := keyLists_cover (range := scene.range) keys
+  · obtain ⟨_, _, found, _, _, single, ⟨⟩⟩ := mem_rows.1 row
+    exact (term_sound h (Span.have_of_values single) _).value _ found
+  · have ⟨spans, listed, has⟩ := keyLists_cover (scene := scene) keys
     rw [arity] at listed
-    cases found : scene.term vars bindings update.value with
-    | none => have := finite bindings listed; rw [found] at this; cases this
-    | some value =>
-      cases term_sound h bound _ _ found
-      exact mem_rows.2 ⟨bindings, listed, found, nonzero, by rw [same (concrete bindings listed _ found nonzero)]⟩
+    have ⟨value, found, allowed⟩ := any_eq_true (List.all_eq_true.1 finite spans listed)
+    cases (term_sound h has _).value _ found
+    have ⟨_, single⟩ := Option.isSome_iff_exists.1 ((Bool.or_eq_true_iff.1 allowed).resolve_left (nonzero <| beq_iff_eq.1 ·))
+    cases has.values _ single
+    exact mem_rows.2 ⟨spans, listed, found, nonzero, _, single, rfl⟩
 
 theorem updated_sound {updates : List Update} {field : Field} {owner : Int} {keys : List Int} (h : scene.Shows s)
     (finite : updates.all (scene.finiteUpdate (actor :: arguments)) = true)
@@ -107,30 +85,29 @@ theorem updated_sound {updates : List Update} {field : Field} {owner : Int} {key
     generalize (bif update.global then 0 else actor) = writer
     by_cases same : owner = writer
     · subst same
-      simp only [if_true, not_true_eq_false, and_false, or_false]
+      simp only [↓reduceIte, not_true_eq_false, and_false, or_false]
       exact rows_sound h (List.all_eq_true.1 finite _ (List.mem_of_find?_eq_some found)) arity
     · have others : ∀ value, (owner :: keys, value) ∉ scene.rows (actor :: arguments) writer update :=
-        fun _ listed => have ⟨_, _, _, _, head⟩ := mem_rows.1 listed; same (List.cons.inj head).1
-      simp only [same, if_false, others, false_or, not_false_eq_true, and_true]
+        fun _ listed => have ⟨_, _, _, _, _, _, head⟩ := mem_rows.1 listed; same (List.cons.inj head).1
+      simp only [same, ↓reduceIte, others, false_or, not_false_eq_true, and_true]
       exact old
 
 /-! ## Sends -/
 
-theorem decides_covers {send : Send} {binding : Option Int} {member : Int} (h : scene.Shows s)
-    (binds : Binds scene.range binding member) :
-    Decides (scene.covers vars send binding) (send.Covers scene.population.world s vars member) :=
-  decidedBy_false (formula_sound h (bound_nil.cons binds) _) <| Gives.decides <| gives_provided fun _ =>
-    (term_sound h (bound_nil.cons binds) _).map fun target => decide (scene.population.world.machine target ≠ 0)
+theorem decides_covers {send : Send} {cell : Span} {member : Int} (h : scene.Shows s) (has : cell.Has member) :
+    Decides (scene.covers vars send cell) (send.Covers scene.population.world s vars member) :=
+  decidedBy_false (formula_sound h (.cons has .nil) _) <| Gives.decides <| gives_provided fun _ =>
+    (term_sound h (.cons has .nil) _).value.map fun target => decide (scene.population.world.machine target ≠ 0)
 
 theorem messages_sound (h : scene.Shows s) : ∀ made : List (Nat × Send × Int),
     Gives (scene.messages actor arguments made)
       (made.map fun (_, send, member) => send.message scene.population.world s actor arguments member)
   | [] => gives_some
   | (_, send, member) :: rest => by
-    have bound : Bound scene.range [some member] [member] := bound_nil.cons binds_some
+    have bound : Span.Have [.exact member] [member] := .cons Span.has_exact .nil
     have first : Gives (scene.message actor arguments send member)
         (send.message scene.population.world s actor arguments member) :=
-      (term_sound h bound _).bind ((terms_sound h bound _).map _)
+      (term_sound h bound _).value.bind ((terms_sound h bound _).values.map _)
     exact first.bind ((messages_sound h rest).map _)
 
 theorem send_sound {sends : List Send} {messages : List Message} (h : scene.Shows s)
@@ -140,17 +117,20 @@ theorem send_sound {sends : List Send} {messages : List Message} (h : scene.Show
   have ⟨finite, once⟩ := Bool.and_eq_true_iff.1 checked
   refine ⟨scene.made (actor :: arguments) sends, ?_, fun position send member => ?_, messages_sound h _ _ found⟩
   · exact (List.pairwise_map.1 (nodup_of_distinct once)).imp fun differs same => differs (by rw [same])
-  simp only [Scene.made, List.mem_flatMap, List.mem_map, List.mem_filter, beq_iff_eq, List.mem_zipIdx_iff_getElem?]
+  simp only [Scene.made, List.mem_flatMap, List.mem_map, List.mem_filterMap, List.mem_filter, beq_iff_eq,
+    List.mem_zipIdx_iff_getElem?]
   constructor
-  · rintro ⟨_, get, _, ⟨_, covers⟩, ⟨⟩⟩
-    exact ⟨get, (decides_covers h binds_some _ covers).2 rfl⟩
+  · rintro ⟨_, get, _, ⟨cell, ⟨_, covers⟩, single⟩, ⟨⟩⟩
+    cases cell <;> cases single
+    exact ⟨get, (decides_covers h Span.has_exact _ covers).2 rfl⟩
   · intro ⟨get, covers⟩
-    have ⟨outside, inside⟩ := Bool.and_eq_true_iff.1 (List.all_eq_true.1 finite _ (List.mem_of_getElem? get))
-    have near : member ∈ scene.range := Classical.byContradiction fun far =>
-      Bool.false_ne_true ((decides_covers h (binds_none far) _ (beq_iff_eq.1 outside)).1 covers)
-    have ⟨_, decided⟩ := Option.isSome_iff_exists.1 (List.all_eq_true.1 inside _ near)
-    cases (decides_covers h binds_some _ decided).1 covers
-    exact ⟨(send, position), get, member, ⟨near, decided⟩, rfl⟩
+    have ⟨cell, among, has⟩ := Span.among_cells scene.reach member scene.range
+    have ⟨_, decided, allowed⟩ :=
+      any_eq_true (List.all_eq_true.1 (List.all_eq_true.1 finite _ (List.mem_of_getElem? get)) cell among)
+    cases (decides_covers h has _ decided).1 covers
+    have ⟨_, single⟩ := Option.isSome_iff_exists.1 (show cell.value.isSome = true from allowed)
+    cases has.value _ single
+    exact ⟨(send, position), get, member, ⟨cell, ⟨among, decided⟩, single⟩, rfl⟩
 
 /-! ## Runs -/
 
@@ -165,16 +145,19 @@ theorem step_sound {move : Move} {after : Snapshot} (h : scene.Shows s) (found :
     have ⟨t, get, found⟩ := Option.bind_eq_some_iff.1 found
     have ⟨checked, found⟩ := provided_eq_some found
     have ⟨handled, received, found⟩ := Option.bind_eq_some_iff.1 found
+    have ⟨reach, found⟩ := settle_eq_some found
+    have ⟨finite, found⟩ := provided_eq_some found
     obtain ⟨messages, sent, rfl⟩ := Option.map_eq_some_iff.1 found
     simp only [Bool.and_eq_true, beq_iff_eq] at checked
-    have ⟨⟨⟨machine, size⟩, guard⟩, finite⟩ := checked
-    exact ⟨_, _, .act get machine size (receive_sound h received) (holds_sound h guard) (send_sound h sent),
-      fun _ _ _ => updated_sound h finite, congrArg (· ++ _) h.sent, congrArg (_ ++ ·) h.handled, h.lost⟩
+    have ⟨⟨machine, size⟩, guard⟩ := checked
+    have sends := send_sound (h.reaching reach) sent
+    exact ⟨_, _, .act get machine size (receive_sound h received) (holds_sound h guard) sends,
+      fun _ _ _ => updated_sound (h.reaching reach) finite, congrArg (· ++ _) h.sent, congrArg (_ ++ ·) h.handled, h.lost⟩
 
 theorem play_sound {p : Protocol} {population : Population} {last : Snapshot} :
     ∀ {moves : List Move} {snapshot : Snapshot} {s : State}, Reachable p population.world s →
-      Scene.Shows ⟨p, population, snapshot⟩ s → play p population moves snapshot = some last →
-      ∃ final, Reachable p population.world final ∧ Scene.Shows ⟨p, population, last⟩ final
+      Scene.Shows ⟨p, population, snapshot, 0⟩ s → play p population moves snapshot = some last →
+      ∃ final, Reachable p population.world final ∧ Scene.Shows ⟨p, population, last, 0⟩ final
   | [], _, s, reachable, h, found => by cases found; exact ⟨s, reachable, h⟩
   | _ :: _, _, _, reachable, h, found =>
     have ⟨_, stepped, found⟩ := Option.bind_eq_some_iff.1 found
@@ -189,11 +172,11 @@ theorem lists_get {arguments : List Int} {table : Table} (once : (table.map Prod
   | cons row rest ih =>
     have ⟨fresh, once⟩ := List.nodup_cons.1 once
     rcases List.mem_cons.1 listed with rfl | later
-    · exact (if_pos rfl).symm
-    · exact (ih once later).trans (if_neg fun same => fresh (List.mem_map.2 ⟨_, later, same.symm⟩)).symm
+    · exact (then_branch rfl).symm
+    · exact (ih once later).trans (else_branch fun same => fresh (List.mem_map.2 ⟨_, later, same.symm⟩)).symm
 
 theorem starts_sound {p : Protocol} {run : Run} (h : run.starts p = true) :
-    ∃ s, Initial p run.population.world s ∧ Scene.Shows ⟨p, run.population, run.first⟩ s := by
+    ∃ s, Initial p run.population.world s ∧ Scene.Shows ⟨p, run.population, run.first, 0⟩ s := by
   simp only [Run.starts, Table.fits, Bool.and_eq_true, List.all_eq_true, decide_eq_true_eq, Bool.or_eq_true,
     List.contains_iff_mem, List.isEmpty_iff] at h
   obtain ⟨⟨⟨⟨actors, -⟩, tables⟩, axioms⟩, conditions⟩ := h
@@ -206,23 +189,37 @@ theorem starts_sound {p : Protocol} {run : Run} (h : run.starts p = true) :
       have := tables (table, field) (List.mk_mem_zipIdx_iff_getElem?.2 found)
       exact ⟨nodup_of_distinct this.1.1.1, this.2⟩
   let s : State := ⟨fun field actor keys => Table.get (actor :: keys) 0 (run.fields.getD field []), [], [], []⟩
-  have shows : Scene.Shows ⟨p, run.population, run.first⟩ s :=
+  have shows : Scene.Shows ⟨p, run.population, run.first, 0⟩ s :=
     ⟨fun field _ _ _ => lists_get (tables field).1, rfl, rfl, rfl⟩
   exact ⟨s, ⟨actors, fun formula listed => holds_sound shows (axioms formula listed),
     fun formula listed => holds_sound shows (conditions formula listed),
     fun field bound _ _ => congrArg (Table.get _ 0) ((tables field).2.resolve_left bound), rfl, rfl, rfl⟩, shows⟩
 
-theorem violates_sound {p : Protocol} {property : Formula} {run : Run} (h : violates p property run = true) :
-    ¬Safe p property := fun safe => by
-  unfold violates at h
-  simp only [Bool.and_eq_true] at h
-  have ⟨⟨_, starts⟩, ends⟩ := h
+theorem last_sound {p : Protocol} {run : Run} {test : Scene → Bool} (h : (run.last p).any test = true) :
+    ∃ last s, Reachable p run.population.world s ∧ Scene.Shows ⟨p, run.population, last, 0⟩ s ∧
+      test ⟨p, run.population, last, 0⟩ = true := by
+  have ⟨_, found, passes⟩ := any_eq_true h
+  have ⟨starts, found⟩ := provided_eq_some found
+  obtain ⟨last, played, rfl⟩ := Option.map_eq_some_iff.1 found
   have ⟨_, start, shows⟩ := starts_sound starts
-  cases played : play p run.population run.moves run.first with
-  | none => rw [played] at ends; cases ends
-  | some last =>
-    rw [played, Option.any_some] at ends
-    have ⟨final, reachable, shows⟩ := play_sound (.initial start) shows played
-    exact Bool.false_ne_true ((formula_sound shows bound_nil property _ (beq_iff_eq.1 ends)).1 (safe _ _ reachable))
+  have ⟨s, reachable, shows⟩ := play_sound (.initial start) shows played
+  exact ⟨last, s, reachable, shows, passes⟩
+
+theorem violates_reachable {p : Protocol} {property : Formula} {run : Run} (h : violates p property run = true) :
+    ∃ s, Reachable p run.population.world s ∧ ¬property.Holds run.population.world s [] [] := by
+  unfold violates at h
+  have ⟨_, s, reachable, shows, ends⟩ := last_sound (Bool.and_eq_true_iff.1 h).2
+  exact ⟨s, reachable, fun holds => Bool.false_ne_true ((verdict_sound shows property _ (beq_iff_eq.1 ends)).1 holds)⟩
+
+theorem violates_sound {p : Protocol} {property : Formula} {run : Run} (h : violates p property run = true) :
+    ¬Safe p property := fun safe =>
+  have ⟨s, reachable, fails⟩ := violates_reachable h
+  fails (safe _ s reachable)
+
+theorem attains_sound {p : Protocol} {formula : Formula} {run : Run} (h : attains p formula run = true) :
+    ∃ s, Reachable p run.population.world s ∧ formula.Holds run.population.world s [] [] := by
+  unfold attains at h
+  have ⟨_, s, reachable, shows, ends⟩ := last_sound h
+  exact ⟨s, reachable, holds_sound shows ends⟩
 
 end Hindsight.Internal

@@ -1,6 +1,7 @@
 //! The Lean library and the exporter. Most of these tests call the exporter directly, so that the Rust
 //! checker has no say in what Lean sees.
 
+mod bounded;
 mod damage;
 mod exports;
 mod library;
