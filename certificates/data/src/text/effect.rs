@@ -2,6 +2,9 @@
 
 use crate::{Formula, Names, Protocol, Send, Sort, Symbol, Term, Transition, Update, Variable};
 
+/// How many keys of an assignment are named. No model has as many.
+const MAX_KEYS: usize = 256;
+
 /// One path through a handler, as text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Effect {
@@ -21,27 +24,34 @@ impl Transition {
 
 impl Protocol {
     pub fn effect(&self, transition: &Transition) -> Effect {
-        let variables = transition.variables();
-        let names = Names::new(self, &variables);
-        let updates = transition.updates.iter().map(|update| self.assignment(update, &variables));
-        let sends = transition.sends.iter().map(|send| self.sending(send, &names));
+        Names::new(self, &[]).effect(transition)
+    }
+}
+
+impl Names<'_> {
+    /// As [`Protocol::effect`], for printing many transitions.
+    #[doc(hidden)]
+    pub fn effect(&self, transition: &Transition) -> Effect {
+        let names = self.over(&transition.variables());
+        let updates = transition.updates.iter().map(|update| self.protocol.assignment(update, &names));
+        let sends = transition.sends.iter().map(|send| self.protocol.sending(send, &names));
         Effect {
             conditions: transition.guard.conjuncts().into_iter().map(|part| names.formula(part)).collect(),
             actions: updates.chain(sends).collect(),
         }
     }
+}
 
-    fn assignment(&self, update: &Update, variables: &[Variable]) -> String {
+impl Protocol {
+    fn assignment(&self, update: &Update, names: &Names<'_>) -> String {
         let field = self.fields.get(update.field.index());
         let (sorts, sort) = field.map_or((&[][..], Sort::Int), |field| (&field.keys, field.sort));
-        let mut variables = variables.to_vec();
-        let keys: Vec<Term> = (variables.len() as u32..).take(sorts.len()).map(Term::Var).collect();
-        variables.extend(sorts.iter().map(|sort| Variable { name: "key".to_owned(), sort: *sort }));
-        let names = Names::new(self, &variables);
-        let arguments = std::iter::once(&update.actor).chain(&keys).cloned().collect();
-        let place = names.term(&Term::App(Symbol::Field(update.field), arguments));
-        let value = names.term_of(&update.value.open(&keys), sort);
-        if keys.is_empty() { format!("{place} = {value}") } else { format!("for every key: ({place}) = {value}") }
+        let sorts = &sorts[..sorts.len().min(MAX_KEYS)];
+        let names = names.with_keys(sorts);
+        let arguments = std::iter::once(update.actor.clone()).chain((0..sorts.len() as u32).map(Term::Bound));
+        let place = names.term(&Term::App(Symbol::Field(update.field), arguments.collect()));
+        let value = names.term_of(&update.value, sort);
+        if sorts.is_empty() { format!("{place} = {value}") } else { format!("for every key: ({place}) = {value}") }
     }
 
     fn sending(&self, send: &Send, names: &Names<'_>) -> String {

@@ -6,6 +6,7 @@ mod effect;
 mod lookup;
 mod names;
 mod printable;
+mod scope;
 
 pub use assumptions::*;
 pub use effect::*;

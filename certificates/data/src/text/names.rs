@@ -1,18 +1,26 @@
 //! Terms and formulas in the model's own names, in a syntax close to P's. An id that names nothing
 //! is printed as a number, so that a faulty certificate can be shown too.
 
-use crate::{EventId, Field, Formula, MachineId, Protocol, Sort, Symbol, Term, Variable};
+use super::scope::{Declared, Taken};
+use crate::{EventId, Field, Formula, MachineId, Protocol, Sort, Symbol, Term, Variable, shortened};
+use std::collections::HashSet;
+use std::sync::{Arc, OnceLock};
 
 /// A printer for the formulas over one list of variables.
 #[derive(Clone, Debug)]
 pub struct Names<'a> {
-    protocol: &'a Protocol,
+    pub(super) protocol: &'a Protocol,
+    declared: Arc<OnceLock<Declared>>,
     /// The names are distinct.
-    variables: Vec<Variable>,
+    variables: Arc<[Variable]>,
     /// The innermost binder is last.
     bound: Vec<Variable>,
+    taken: Taken,
     is_invariant: bool,
 }
+
+/// A part of a chain of quantifiers, and the number of binders at its place in the chain.
+type Part<'f> = (&'f Formula, usize);
 
 /// How tightly an expression holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -41,16 +49,36 @@ impl Text {
 impl<'a> Names<'a> {
     /// A variable whose name is taken gets a number, and one beyond the list is `v0`, `v1`, ….
     pub fn new(protocol: &'a Protocol, variables: &[Variable]) -> Self {
-        let mut names = Names { protocol, variables: Vec::new(), bound: Vec::new(), is_invariant: false };
-        let mut taken = std::collections::HashSet::new();
-        for (index, variable) in variables.iter().enumerate() {
-            let mut name = if variable.name.is_empty() { format!("v{index}") } else { variable.name.clone() };
-            while !taken.insert(name.clone()) {
+        Names::sharing(protocol, Arc::default(), variables)
+    }
+
+    /// As [`Names::new`], without reading the protocol's declarations again.
+    #[doc(hidden)]
+    pub fn over(&self, variables: &[Variable]) -> Self {
+        Names::sharing(self.protocol, self.declared.clone(), variables)
+    }
+
+    fn sharing(protocol: &'a Protocol, declared: Arc<OnceLock<Declared>>, variables: &[Variable]) -> Self {
+        let (mut used, mut taken) = (HashSet::new(), Taken::default());
+        let distinct = |(index, variable): (usize, &Variable)| {
+            let mut name = if variable.name.is_empty() { format!("v{index}") } else { shortened(&variable.name) };
+            while !used.insert(name.clone()) {
                 name = format!("{name}_{index}");
             }
-            names.variables.push(Variable { name, sort: variable.sort });
-        }
-        names
+            taken.add(&name);
+            Variable { name, sort: variable.sort }
+        };
+        let variables = variables.iter().enumerate().map(distinct).collect();
+        Names { protocol, declared, variables, bound: Vec::new(), taken, is_invariant: false }
+    }
+
+    /// The printer for a term in which `Bound(j)` is key `j` of a field.
+    pub(super) fn with_keys(&self, sorts: &[Sort]) -> Self {
+        let mut taken = self.taken;
+        let mut bound: Vec<Variable> =
+            sorts.iter().map(|sort: &Sort| Variable { name: taken.fresh_key(), sort: *sort }).collect();
+        bound.reverse();
+        Names { bound, taken, ..self.clone() }
     }
 
     pub fn formula(&self, formula: &Formula) -> String {
@@ -95,24 +123,24 @@ impl<'a> Names<'a> {
         self.bound.iter().rev().nth(index as usize)
     }
 
+    fn declared(&self) -> &Declared {
+        self.declared.get_or_init(|| Declared::new(self.protocol))
+    }
+
     fn bind(&mut self, body: &Formula) -> String {
         let sort = self.protocol.binder_sort(body);
-        let stems: &[&str] = match sort {
-            Sort::Message(_) => &["m", "n"],
-            Sort::Actor(_) => &["x", "y", "z"],
-            _ => &["i", "j", "k"],
-        };
-        let numbered = (2..).map(|number| format!("{}{number}", stems[0]));
-        let mut candidates = stems.iter().map(|stem| (*stem).to_owned()).chain(numbered);
-        let name = candidates.find(|name| !self.is_taken(name)).unwrap_or_default();
+        self.taken.include(self.declared().taken);
+        let name = self.taken.fresh(sort);
         self.bound.push(Variable { name: name.clone(), sort });
         name
     }
 
-    fn is_taken(&self, name: &str) -> bool {
-        self.variables.iter().chain(&self.bound).any(|variable| variable.name == name)
-            || self.protocol.fields.iter().any(|field| field.machine.is_none() && field.name == name)
-            || self.protocol.enums.iter().flat_map(|each| &each.members).any(|member| member == name)
+    /// Prints with only the outermost `binders` in sight. The others keep their names.
+    fn within<T>(&mut self, binders: usize, print: impl FnOnce(&mut Self) -> T) -> T {
+        let mut inner = self.bound.split_off(binders);
+        let printed = print(self);
+        self.bound.append(&mut inner);
+        printed
     }
 
     fn proposition(&mut self, formula: &Formula) -> Text {
@@ -123,24 +151,16 @@ impl<'a> Names<'a> {
             Formula::Lt(left @ Term::Int(_), right) => self.comparison(right, ">", left, None),
             Formula::Le(left, right) => self.comparison(left, "<=", right, None),
             Formula::Lt(left, right) => self.comparison(left, "<", right, None),
-            Formula::And(_) => self.junction(&formula.conjuncts(), true),
-            Formula::Or(_) => self.junction(&formula.disjuncts(), false),
+            Formula::And(_) => junction(formula.conjuncts().into_iter().map(|it| self.proposition(it)).collect(), true),
+            Formula::Or(_) => junction(formula.disjuncts().into_iter().map(|it| self.proposition(it)).collect(), false),
             Formula::Exists(body) => self.quantifier(body, false),
             Formula::Forall(body) => self.quantifier(body, true),
         }
     }
 
-    fn junction(&mut self, parts: &[&Formula], all: bool) -> Text {
-        let (level, separator) = if all { (Level::And, " && ") } else { (Level::Or, " || ") };
-        match parts {
-            [] => Text(Level::Atom, all.to_string()),
-            [only] => self.proposition(only),
-            _ => {
-                let parts: Vec<String> =
-                    parts.iter().map(|part| self.proposition(part).at(Level::Comparison)).collect();
-                Text(level, parts.join(separator))
-            }
-        }
+    fn joined(&mut self, parts: &[Part<'_>], all: bool) -> Text {
+        let print = |(part, at): &Part<'_>| self.within(*at, |names: &mut Self| names.proposition(part));
+        junction(parts.iter().map(print).collect(), all)
     }
 
     fn comparison(&mut self, left: &Term, relation: &str, right: &Term, sort: Option<Sort>) -> Text {
@@ -169,7 +189,7 @@ impl<'a> Names<'a> {
         let (kind, positive) = match *symbol {
             Symbol::Machine if value == 0 => ("machine", !equal),
             Symbol::Machine => (self.protocol.machine_of_tag(value).map(|(_, machine)| machine.name.as_str())?, equal),
-            Symbol::Field(id) if self.protocol.is_control(id) => {
+            Symbol::Field(id) if self.declared().controls.contains(&id) => {
                 (self.protocol.member(self.protocol.result_sort(*symbol)?, value)?, equal)
             }
             _ => return None,
@@ -179,37 +199,35 @@ impl<'a> Names<'a> {
 
     /// Joins a chain of like quantifiers, and moves each test of a machine into its declaration.
     fn quantifier(&mut self, body: &Formula, universal: bool) -> Text {
-        let outer = self.bound.len();
-        // Each part comes with the number of binders at its place in the chain.
-        let (mut gathered, mut next) = (Vec::new(), Some(body));
+        let (outer, taken) = (self.bound.len(), self.taken);
+        let (mut parts, mut next): (Vec<Part<'_>>, _) = (Vec::new(), Some(body));
         while let Some(body) = next.take() {
             self.bind(body);
             for part in if universal { body.disjuncts() } else { body.conjuncts() } {
                 match (part, universal, next) {
                     (Formula::Forall(inner), true, None) | (Formula::Exists(inner), false, None) => next = Some(inner),
-                    _ => gathered.push((part, self.bound.len())),
+                    _ => parts.push((part, self.bound.len())),
                 }
             }
         }
-        let lifted: Vec<Formula> =
-            gathered.iter().map(|(part, at)| lift(part, (self.bound.len() - at) as u32)).collect();
-        let mut parts: Vec<&Formula> = lifted.iter().filter(|part| !self.goes_unsaid(part, universal)).collect();
+        parts.retain(|(part, _)| !self.goes_unsaid(part, universal));
         let mut types: Vec<Option<MachineId>> = vec![None; self.bound.len() - outer];
-        parts.retain(|part| match self.protocol.machine_test(part, !universal) {
-            Some((Term::Bound(index), machine)) if types.get(*index as usize) == Some(&None) => {
-                types[*index as usize] = Some(machine);
-                false
-            }
-            _ => true,
+        parts.retain(|(part, at)| {
+            let Some((Term::Bound(index), machine)) = self.protocol.machine_test(part, !universal) else { return true };
+            let position = (at - outer - 1).checked_sub(*index as usize);
+            let Some(position) = position.filter(|position: &usize| types[*position].is_none()) else { return true };
+            types[position] = Some(machine);
+            false
         });
         let declare = |(variable, machine): (&Variable, &Option<MachineId>)| match machine {
             Some(machine) => format!("{}: {}", variable.name, self.protocol.machine_name(*machine)),
             None => variable.name.clone(),
         };
-        let declarations: Vec<String> = self.bound[outer..].iter().zip(types.iter().rev()).map(declare).collect();
+        let declarations: Vec<String> = self.bound[outer..].iter().zip(&types).map(declare).collect();
         let (word, body) =
-            if universal { ("forall", self.implication(&parts)) } else { ("exists", self.junction(&parts, true).1) };
+            if universal { ("forall", self.implication(&parts)) } else { ("exists", self.joined(&parts, true).1) };
         self.bound.truncate(outer);
+        self.taken = taken;
         Text(Level::Quantifier, format!("{word} ({}) :: {body}", declarations.join(", ")))
     }
 
@@ -217,25 +235,29 @@ impl<'a> Names<'a> {
         match (part, universal) {
             (Formula::Eq(Term::App(Symbol::Field(flag), _), Term::Int(0)), true)
             | (Formula::Ne(Term::App(Symbol::Field(flag), _), Term::Int(0)), false) => {
-                self.is_invariant && self.protocol.is_start_flag(*flag)
+                self.is_invariant && self.declared().start_flags.contains(flag)
             }
             _ => false,
         }
     }
 
     /// A disjunction, with the parts that read as denials moved in front of an arrow.
-    fn implication(&mut self, parts: &[&Formula]) -> String {
-        let (mut denials, mut conclusions): (Vec<&Formula>, Vec<&Formula>) =
-            parts.iter().partition(|part| self.is_denial(part));
+    fn implication(&mut self, parts: &[Part<'_>]) -> String {
+        let (mut denials, mut conclusions): (Vec<Part<'_>>, Vec<Part<'_>>) =
+            parts.iter().partition(|(part, at)| self.within(*at, |names: &mut Self| names.is_denial(part)));
         if conclusions.is_empty() {
             conclusions.extend(denials.pop());
         }
-        let conclusion = self.junction(&conclusions, false);
+        let conclusion = self.joined(&conclusions, false);
         if denials.is_empty() {
             return conclusion.1;
         }
-        let premise = Formula::And(denials.iter().map(|denial| denial.negated()).collect());
-        format!("{} ==> {}", self.proposition(&premise).at(Level::Or), conclusion.at(Level::Or))
+        let denied = |(denial, at): &Part<'_>| {
+            let (Formula::Eq(left, right) | Formula::Ne(left, right)) = denial else { return None };
+            Some(self.within(*at, |names: &mut Self| names.equality(left, right, matches!(denial, Formula::Ne(..)))))
+        };
+        let premise = junction(denials.iter().filter_map(denied).collect(), true);
+        format!("{} ==> {}", premise.at(Level::Or), conclusion.at(Level::Or))
     }
 
     fn is_denial(&self, formula: &Formula) -> bool {
@@ -301,12 +323,14 @@ impl<'a> Names<'a> {
         if let Some((Term::Bound(0), machine)) = self.protocol.machine_test(body, true) {
             return format!("sizeof({})", self.protocol.machine_name(machine));
         }
+        let taken = self.taken;
         let name = self.bind(body);
         let text = match self.set_of_members(body) {
             Some((field, owner)) => format!("sizeof({})", self.place(field, owner)),
             None => format!("#{{{name} | {}}}", self.proposition(body).1),
         };
         self.bound.pop();
+        self.taken = taken;
         text
     }
 
@@ -374,10 +398,10 @@ impl<'a> Names<'a> {
     }
 }
 
-/// The same formula, for use under `binders` more binders.
-fn lift(formula: &Formula, binders: u32) -> Formula {
-    formula.map(0, &mut |term, depth| match term {
-        Term::Bound(index) if *index >= depth => Some(Term::Bound(index.saturating_add(binders))),
-        _ => None,
-    })
+fn junction(mut parts: Vec<Text>, all: bool) -> Text {
+    let (level, separator) = if all { (Level::And, " && ") } else { (Level::Or, " || ") };
+    if parts.len() < 2 {
+        return parts.pop().unwrap_or_else(|| Text(Level::Atom, all.to_string()));
+    }
+    Text(level, parts.into_iter().map(|part: Text| part.at(Level::Comparison)).collect::<Vec<_>>().join(separator))
 }

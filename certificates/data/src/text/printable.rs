@@ -17,3 +17,13 @@ pub fn printable(text: &str) -> String {
     }
     result
 }
+
+/// A name or a path, cut to a length at which repeating it cannot multiply the size of a report.
+#[doc(hidden)]
+pub fn shortened(name: &str) -> String {
+    const LONGEST: usize = 1024;
+    match name.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("{}…", &name[..end]),
+        None => name.to_owned(),
+    }
+}
