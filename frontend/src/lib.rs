@@ -20,6 +20,7 @@ pub use diagnostic::{Diagnostic, Error, Kind};
 use dialect::Dialect;
 use hindsight_certificates::{FORMAT, Formula, PropertyId, Protocol, Sources};
 use source::File;
+use std::cell::Cell;
 use std::path::PathBuf;
 
 /// Choices that change the protocol. Both are recorded in it, so that it can be lowered again.
@@ -73,10 +74,19 @@ fn lower_files(format: u32, files: &[File], options: Options) -> Result<Model, E
     lower::model(&declarations, files, Dialect::of(format), options)
 }
 
-/// The limits on nesting then hold whatever stack the caller has.
-fn with_large_stack(work: impl FnOnce() -> Result<Model, Error> + Send) -> Result<Model, Error> {
+/// The limits on nesting then hold whatever stack the caller has. A call within `work` shares the
+/// stack, so a program that starts with this one reserves address space only once.
+#[doc(hidden)]
+pub fn with_large_stack<T: Send, E: Send + From<Error>>(work: impl FnOnce() -> Result<T, E> + Send) -> Result<T, E> {
+    thread_local!(static IS_LARGE: Cell<bool> = const { Cell::new(false) });
+    if IS_LARGE.get() {
+        return work();
+    }
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, work);
+        let thread = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, || {
+            IS_LARGE.set(true);
+            work()
+        });
         let thread =
             thread.map_err(|error| Error::about("", Kind::Io, format!("cannot start a thread: {error}"), None))?;
         thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))

@@ -1,6 +1,6 @@
 //! The `export-lean` command.
 
-use super::{Checked, Failure, Outcome, Status, output};
+use super::{Checked, Failure, Lines, Outcome, Status, Tone, output};
 use hindsight_certificates::Output;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -38,6 +38,9 @@ impl ExportLean {
             let module = hindsight_lean::module(&checked.certificate, &name).map_err(Failure::bad_input)?;
             output(&self.output, inputs)?.write(module.as_bytes())?;
         }
+        let mut lines = Lines::default();
+        checked.notes().iter().for_each(|note: &&str| lines.tagged(Tone::Doubtful, "note:", note));
+        lines.eprint();
         Ok(Status::Success)
     }
 }

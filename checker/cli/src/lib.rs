@@ -9,18 +9,15 @@ mod export;
 mod summary;
 mod terminal;
 
-pub use checked::{Checked, Unchecked};
+pub use checked::{Checked, Unchecked, lowering_options};
 pub use export::ExportLean;
 pub use summary::{Outcome, PropertyResult, SourceLine, counted, list_assumptions, source_line};
-pub use terminal::{Lines, Tone, print_json};
+pub use terminal::{Lines, Tone, one_line, print_json};
 
 use hindsight_certificates::{Output, WriteError};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
-
-/// Formulas are walked by recursion, and may nest hundreds deep.
-const STACK: usize = 256 << 20;
 
 /// An exit status. Of several, the greatest is reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -47,7 +44,7 @@ pub struct Failure {
 impl Failure {
     pub fn new(status: Status, message: impl Display) -> Self {
         let (message, mut lines) = (message.to_string(), Lines::default());
-        lines.tagged(Tone::Bad, "error:", &message);
+        lines.tagged(Tone::Bad, "error:", one_line(&message));
         Failure { status, message, location: None, lines }
     }
 
@@ -78,12 +75,10 @@ impl From<hindsight_frontend::Error> for Failure {
     }
 }
 
-/// Runs a program's work on a large stack, and prints its failure if it has one.
-pub fn run(work: impl FnOnce() -> Result<Status, Failure> + Send + 'static) -> ExitCode {
-    let result = match std::thread::Builder::new().stack_size(STACK).spawn(work) {
-        Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(error) => Err(Failure::bad_input(format_args!("cannot start a thread: {error}"))),
-    };
+/// Runs a program's work, and prints its failure if it has one.
+pub fn run(work: impl FnOnce() -> Result<Status, Failure> + Send) -> ExitCode {
+    // Formulas are walked by recursion, and may nest hundreds deep.
+    let result = hindsight_frontend::with_large_stack(work);
     let status = result.unwrap_or_else(|failure| {
         failure.lines.eprint();
         failure.status

@@ -1,10 +1,15 @@
 //! The verdict of each property, and what it rests on, as text and as JSON.
 
-use super::{Checked, Lines, Tone};
-use hindsight_certificates::{Assumption, Evidence, Location, Sources};
+use super::{Checked, Lines, Tone, one_line};
+use hindsight_certificates::{Assumption, Evidence, Location, Sources, shortened};
 use hindsight_frontend::Diagnostic;
 use serde::{Deserialize, Serialize};
 use std::fmt;
+
+const ATOMIC_HANDLERS: &str = "this certificate has format 1, which takes each handler as atomic; P may switch \
+    machines at a send, so a monitor may see orders that it does not cover; verify the model again to cover them";
+const FOREIGN_SOURCE: &str =
+    "the source that this certificate records does not lower to its protocol, so none of it is shown";
 
 /// What a certificate establishes of a property. A later one outweighs an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -21,7 +26,7 @@ pub enum Outcome {
 pub struct PropertyResult {
     pub name: String,
     pub verdict: Outcome,
-    pub location: SourceLine,
+    pub location: Option<SourceLine>,
     /// Why the verdict is unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reason: Option<String>,
@@ -59,6 +64,11 @@ impl SourceLine {
     pub fn of(diagnostic: &Diagnostic) -> Option<Self> {
         (!diagnostic.path.is_empty()).then(|| SourceLine { file: diagnostic.path.clone(), line: diagnostic.line })
     }
+
+    /// ` (file:line)`, or nothing.
+    pub fn aside(location: Option<&SourceLine>) -> String {
+        location.map(|at: &SourceLine| format!(" ({at})")).unwrap_or_default()
+    }
 }
 
 impl fmt::Display for SourceLine {
@@ -71,12 +81,12 @@ impl Checked {
     /// One for each property of the protocol.
     pub fn results(&self) -> Vec<PropertyResult> {
         let sources = &self.certificate.sources;
-        let properties = self.certificate.protocol.properties.iter().zip(&sources.properties).zip(&self.outcomes);
+        let properties = self.certificate.protocol.properties.iter().zip(&self.outcomes).enumerate();
         let mut results: Vec<PropertyResult> = properties
-            .map(|((property, location), verdict)| PropertyResult {
+            .map(|(index, (property, verdict))| PropertyResult {
                 name: property.name.clone(),
                 verdict: *verdict,
-                location: source_line(sources, *location),
+                location: sources.properties.get(index).map(|at: &Location| source_line(sources, *at)),
                 reason: None,
             })
             .collect();
@@ -86,6 +96,12 @@ impl Checked {
             }
         }
         results
+    }
+
+    /// What a reader of the verdict must know about this certificate, besides its assumptions.
+    pub fn notes(&self) -> Vec<&'static str> {
+        let notes = [(self.certificate.format == 1, ATOMIC_HANDLERS), (!self.has_source(), FOREIGN_SOURCE)];
+        notes.into_iter().filter_map(|(applies, note): (bool, &str)| applies.then_some(note)).collect()
     }
 
     /// One sentence on all the claims together.
@@ -116,19 +132,20 @@ impl PropertyResult {
     pub fn list(results: &[PropertyResult], lines: &mut Lines) {
         let width = results.iter().map(|result| result.verdict.to_string().len()).max().unwrap_or(0);
         for PropertyResult { name, verdict, location, reason } in results {
-            lines.tagged(verdict.tone(), format_args!("  {verdict:width$} "), format_args!("{name} ({location})"));
-            lines.indented(width + 4, reason.as_deref().unwrap_or_default());
+            let text = format!("{name}{}", SourceLine::aside(location.as_ref()));
+            lines.tagged(verdict.tone(), format_args!("  {verdict:width$} "), one_line(&text));
+            lines.quoted(width + 4, reason.as_deref().unwrap_or_default());
         }
     }
 }
 
 pub fn list_assumptions(assumptions: &[Assumption], lines: &mut Lines) {
     lines.line(if assumptions.is_empty() { "  Assumptions: none" } else { "  Assumptions:" });
-    assumptions.iter().for_each(|assumption| lines.line(format_args!("    - {assumption}")));
+    assumptions.iter().for_each(|assumption| lines.item(4, assumption));
 }
 
 pub fn source_line(sources: &Sources, location: Location) -> SourceLine {
-    let file = sources.files.get(location.file as usize).map(|file| file.path.clone());
+    let file = sources.files.get(location.file as usize).map(|file| shortened(&file.path));
     SourceLine { file: file.unwrap_or_default(), line: location.line }
 }
 

@@ -39,9 +39,14 @@ impl Lines {
         self.line(format!(" {text}").trim_end());
     }
 
-    /// Text of any number of lines.
-    pub fn indented(&mut self, indent: usize, text: &str) {
-        text.lines().for_each(|line| self.line(format_args!("{:indent$}{line}", "")));
+    /// Someone else's text of any number of lines, behind a bar so that none passes for one of ours.
+    pub fn quoted(&mut self, indent: usize, text: &str) {
+        text.lines().for_each(|line: &str| self.line(format!("{:indent$}| {}", "", one_line(line)).trim_end()));
+    }
+
+    /// An entry of a list.
+    pub fn item(&mut self, indent: usize, text: impl Display) {
+        self.line(format_args!("{:indent$}- {}", "", one_line(&text.to_string())));
     }
 
     /// Ends a paragraph, if one has begun.
@@ -64,6 +69,12 @@ impl Lines {
         // There is nowhere left to report a fault of the error stream.
         let _ = anstream::stderr().write_all(self.0.as_bytes());
     }
+}
+
+/// The text with single blanks. A long run of them would push what follows to the start of a
+/// terminal's next row.
+pub fn one_line(text: &str) -> String {
+    printable(text).split_whitespace().collect::<Vec<&str>>().join(" ")
 }
 
 pub fn print_json(value: &impl serde::Serialize) -> Result<(), Failure> {

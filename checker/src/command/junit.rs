@@ -3,7 +3,7 @@
 
 use super::review::{Finding, Review};
 use hindsight_certificates::{Output, printable};
-use hindsight_cli::{self as cli, Failure, Outcome};
+use hindsight_cli::{self as cli, Failure, Outcome, SourceLine};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,8 +60,9 @@ fn suite(review: &Review) -> String {
         let (message, details) = (escape(&case.message), paragraph(case.details.iter().cloned()));
         xml += &format!("><{element} message=\"{message}\">{details}</{element}></testcase>\n");
     }
-    let assumptions = paragraph(review.assumptions.iter().map(|assumption| format!("assumption: {assumption}")));
-    xml + &format!("    <system-out>{assumptions}</system-out>\n  </testsuite>\n")
+    let assumptions = review.assumptions.iter().map(|assumption| format!("assumption: {assumption}"));
+    let output = paragraph(assumptions.chain(review.notes.iter().map(|note: &&str| format!("note: {note}"))));
+    xml + &format!("    <system-out>{output}</system-out>\n  </testsuite>\n")
 }
 
 fn cases(review: &Review) -> Vec<Case<'_>> {
@@ -79,7 +80,7 @@ fn cases(review: &Review) -> Vec<Case<'_>> {
             Outcome::Unclaimed => Mark::Skipped,
             Outcome::Unknown | Outcome::Unsafe => Mark::Failure,
         },
-        message: format!("{} ({})", property.verdict, property.location),
+        message: format!("{}{}", property.verdict, SourceLine::aside(property.location.as_ref())),
         details: property.reason.iter().flat_map(|reason| reason.lines()).map(str::to_owned).collect(),
     }));
     cases

@@ -1,14 +1,17 @@
 //! `hindsight-check`: replays certificates, with no solver.
 
 mod junit;
+mod pairs;
 mod review;
+mod source;
 mod stale;
 
 use clap::{Parser, Subcommand};
 use hindsight_cli::{self as cli, ExportLean, Failure, Lines, Status};
-use review::{Policy, Review};
+use review::{Finding, Policy, Review};
 use serde::Serialize;
-use std::path::PathBuf;
+use source::Source;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 const STATUSES: &str = "Exit status:
@@ -29,6 +32,10 @@ struct Arguments {
     /// Fail unless each certificate is about this model: .p files, a folder or a .pproj
     #[arg(long, value_name = "PATH", num_args = 1..)]
     source: Vec<PathBuf>,
+    /// Compare each NAME.json with the NAME.pproj, NAME.p or folder NAME beside it. A CERT may then
+    /// also be a model, or a folder in which every model needs a certificate
+    #[arg(long, conflicts_with = "source")]
+    paired: bool,
     #[command(flatten)]
     policy: Policy,
     /// Print the results as JSON
@@ -68,14 +75,13 @@ fn check(arguments: &Arguments) -> Result<Status, Failure> {
     if junit_to_stdout && arguments.json {
         return Err(Failure::bad_input("--json and --junit cannot both use standard output"));
     }
-    let mut source = stale::Source::new(&arguments.source);
-    let reviews: Vec<Review> =
-        arguments.certificates.iter().map(|path| Review::new(path, source.as_mut(), &arguments.policy)).collect();
-    if let Some(error) = source.as_ref().and_then(stale::Source::error) {
-        let mut lines = Lines::default();
-        lines.diagnostic(error);
-        lines.eprint();
-    }
+    let reviews: Vec<Review> = if arguments.paired {
+        let review = |(path, model): (PathBuf, Option<PathBuf>)| review_pair(&path, model, &arguments.policy);
+        pairs::find(&arguments.certificates)?.into_iter().map(review).collect()
+    } else {
+        let source = (!arguments.source.is_empty()).then(|| Source::new(arguments.source.clone()));
+        review_all(&arguments.certificates, source, &arguments.policy)
+    };
     if arguments.json {
         cli::print_json(&Results { certificates: &reviews })?;
     } else {
@@ -87,4 +93,25 @@ fn check(arguments: &Arguments) -> Result<Status, Failure> {
         output.write(junit::render(&reviews).as_bytes())?;
     }
     Ok(reviews.iter().map(|review| review.result.status()).max().unwrap_or(Status::BadInput))
+}
+
+fn review_all(paths: &[PathBuf], mut source: Option<Source>, policy: &Policy) -> Vec<Review> {
+    let reviews = paths.iter().map(|path: &PathBuf| Review::new(path, source.as_mut(), policy)).collect();
+    if let Some(error) = source.as_ref().and_then(Source::error) {
+        let mut lines = Lines::default();
+        lines.diagnostic(error);
+        lines.eprint();
+    }
+    reviews
+}
+
+fn review_pair(path: &Path, model: Option<PathBuf>, policy: &Policy) -> Review {
+    match model {
+        None => Review::of(path, Finding::Error, "there is no .p file, .pproj or folder of its name beside it"),
+        Some(model) if !path.exists() => {
+            let command = format!("hindsight verify {} --cert {}", model.display(), path.display());
+            Review::of(path, Finding::Error, format!("the model has no certificate; run `{command}`"))
+        }
+        Some(model) => review_all(&[path.to_owned()], Some(Source::new(vec![model])), policy).remove(0),
+    }
 }

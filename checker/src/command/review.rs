@@ -1,8 +1,9 @@
 //! What becomes of one certificate: read, replayed, compared with the source, held to the policy.
 
-use super::stale::Source;
-use hindsight_certificates::Assumption;
-use hindsight_cli::{Checked, Lines, Outcome, PropertyResult, Status, Tone, list_assumptions};
+use super::source::Source;
+use super::stale;
+use hindsight_certificates::{Assumption, Certificate};
+use hindsight_cli::{Checked, Lines, Outcome, PropertyResult, Status, Tone, list_assumptions, one_line};
 use serde::{Serialize, Serializer};
 use std::path::Path;
 
@@ -42,56 +43,71 @@ pub struct Review {
     /// Empty unless the certificate is accepted, so that no verdict is read from one that is not.
     pub properties: Vec<PropertyResult>,
     pub assumptions: Vec<Assumption>,
+    pub notes: Vec<&'static str>,
 }
 
 impl Review {
-    pub fn new(path: &Path, source: Option<&mut Source<'_>>, policy: &Policy) -> Self {
-        let review = |result: Finding, summary: String, details: Vec<String>| Review {
-            path: path.display().to_string(),
-            result,
-            summary,
-            details,
-            matches_source: false,
-            properties: Vec::new(),
-            assumptions: Vec::new(),
+    pub fn new(path: &Path, mut source: Option<&mut Source>, policy: &Policy) -> Self {
+        let known = |certificate: &Certificate| {
+            let model = source.as_deref_mut()?.lowered_for(certificate).ok()?;
+            (model.protocol == certificate.protocol).then(|| model.sources.clone())
         };
-        let checked = match Checked::read(path) {
+        let checked = match Checked::read_with(path, known) {
             Ok(checked) => checked,
             Err(error) => {
                 let result = if error.status() == Status::NotSafe { Finding::Rejected } else { Finding::Error };
-                return review(result, error.to_string(), Vec::new());
+                return Review::of(path, result, error);
             }
         };
         let protocol = &checked.certificate.protocol;
-        let matches_source = match source.map(|source| source.differences(checked.certificate.format, protocol)) {
+        let matches_source = match source.map(|source: &mut Source| source.lowered_for(&checked.certificate)) {
             None => false,
-            Some(Ok(differences)) if differences.is_empty() => true,
-            Some(Ok(differences)) => {
-                let summary = "the source has changed; run `hindsight verify --cert` again";
-                return review(Finding::Stale, summary.to_owned(), differences);
+            Some(Ok(model)) if model.protocol == *protocol => true,
+            Some(Ok(model)) => {
+                let summary = if checked.has_source() {
+                    "the source has changed; run `hindsight verify --cert` again"
+                } else {
+                    "its protocol is not that of the source, nor of the source that it records; \
+                     run `hindsight verify --cert` again"
+                };
+                let details = stale::differences(protocol, &model.protocol);
+                return Review { details, ..Review::of(path, Finding::Stale, summary) };
             }
-            Some(Err(error)) => {
-                return review(Finding::Error, format!("the source cannot be read: {error}"), Vec::new());
-            }
+            Some(Err(error)) => return Review::of(path, Finding::Error, format!("the source cannot be read: {error}")),
         };
-        let objections = policy.objections(&checked);
-        if !objections.is_empty() {
+        let details = policy.objections(&checked);
+        if !details.is_empty() {
             let summary = "the certificate is valid, but proves less than is required";
-            return Review { matches_source, ..review(Finding::Refused, summary.to_owned(), objections) };
+            return Review { matches_source, details, ..Review::of(path, Finding::Refused, summary) };
         }
         Review {
             matches_source,
             properties: checked.results(),
             assumptions: protocol.assumptions(),
-            ..review(Finding::Accepted(checked.outcome()), checked.conclusion(), Vec::new())
+            notes: checked.notes(),
+            ..Review::of(path, Finding::Accepted(checked.outcome()), checked.conclusion())
+        }
+    }
+
+    /// With nothing to say but its result.
+    pub fn of(path: &Path, result: Finding, summary: impl ToString) -> Self {
+        Review {
+            path: path.display().to_string(),
+            result,
+            summary: summary.to_string(),
+            details: Vec::new(),
+            matches_source: false,
+            properties: Vec::new(),
+            assumptions: Vec::new(),
+            notes: Vec::new(),
         }
     }
 
     pub fn list(&self, lines: &mut Lines) {
         lines.gap();
         let tone = if let Finding::Accepted(outcome) = self.result { outcome.tone() } else { Tone::Bad };
-        lines.tagged(tone, format_args!("{}: {}:", self.path, self.result.word()), &self.summary);
-        self.details.iter().for_each(|detail| lines.line(format_args!("  - {detail}")));
+        lines.tagged(tone, format_args!("{}: {}:", self.path, self.result.word()), one_line(&self.summary));
+        self.details.iter().for_each(|detail: &String| lines.item(2, detail));
         if let Finding::Accepted(_) = self.result {
             PropertyResult::list(&self.properties, lines);
             list_assumptions(&self.assumptions, lines);
@@ -100,6 +116,7 @@ impl Review {
             } else {
                 "  Source: not compared (give --source)"
             });
+            self.notes.iter().for_each(|note: &&str| lines.tagged(Tone::Doubtful, "  note:", note));
         }
     }
 }

@@ -1,42 +1,15 @@
-//! Whether a certificate's protocol is the one that the source lowers to, and if not, what differs.
+//! What differs between a certificate's protocol and the one that the source lowers to.
 
-use hindsight_certificates::{Condition, Names, Protocol, Sort, Variable};
-use hindsight_frontend::{Error, Options};
+use hindsight_certificates::{Condition, Names, Protocol, Sort, Variable, shortened};
+use serde_json::Value;
 use std::collections::BTreeMap;
-use std::path::PathBuf;
 
-/// A model on disk, lowered once for each format and pair of options that a certificate was made with.
-pub struct Source<'a> {
-    paths: &'a [PathBuf],
-    lowered: BTreeMap<(u32, bool, bool), Result<Protocol, Error>>,
-}
-
-impl<'a> Source<'a> {
-    pub fn new(paths: &'a [PathBuf]) -> Option<Self> {
-        (!paths.is_empty()).then(|| Source { paths, lowered: BTreeMap::new() })
-    }
-
-    /// Empty exactly when the protocols are equal.
-    pub fn differences(&mut self, format: u32, certified: &Protocol) -> Result<Vec<String>, &Error> {
-        let (affine, unhandled) = (certified.affine, certified.unhandled);
-        let lower = || {
-            hindsight_frontend::load_as(format, self.paths, Options { affine, unhandled }).map(|model| model.protocol)
-        };
-        let current = self.lowered.entry((format, affine, unhandled)).or_insert_with(lower).as_ref()?;
-        if current == certified {
-            return Ok(Vec::new());
-        }
-        let mut differences = compare(&outline(certified), &outline(current));
-        if differences.is_empty() {
-            differences.push("the declarations are in another order, or another release lowered them".to_owned());
-        }
-        Ok(differences)
-    }
-
-    /// Why the source could not be lowered, if it could not.
-    pub fn error(&self) -> Option<&Error> {
-        self.lowered.values().find_map(|result| result.as_ref().err())
-    }
+/// A line for each difference, in the first of these ways that shows one: what the user wrote, the
+/// conditions that spell out types, which follow from that, and the stored form.
+pub fn differences(certified: &Protocol, current: &Protocol) -> Vec<String> {
+    let by = |view: fn(&Protocol) -> Outline| compare(&view(certified), &view(current));
+    let found = [outline, typing].into_iter().map(by).find(|lines: &Vec<String>| !lines.is_empty());
+    found.unwrap_or_else(|| stored_differences(certified, current))
 }
 
 /// Each declaration's title and text. A new declaration renumbers the others, so ids are no guide.
@@ -44,7 +17,7 @@ type Outline = BTreeMap<String, String>;
 
 fn compare(old: &Outline, new: &Outline) -> Vec<String> {
     let changed = old.iter().filter_map(|(title, text)| match new.get(title) {
-        None => Some(format!("{title} is no longer in the source")),
+        None => Some(format!("{title} is in the certificate, and not in the source")),
         Some(current) => (current != text).then(|| format!("{title} has changed")),
     });
     let added = new.keys().filter(|title| !old.contains_key(*title)).map(|title| format!("{title} is new"));
@@ -79,7 +52,7 @@ fn outline(protocol: &Protocol) -> Outline {
         add(
             "handler",
             &transition.name,
-            format!("{} {:?}", declared(&transition.parameters), protocol.effect(transition)),
+            format!("{} {:?}", declared(&transition.parameters), names.effect(transition)),
         );
     }
     for (kind, conditions) in [("axiom", &protocol.axioms), ("initial condition", &protocol.initial)] {
@@ -93,9 +66,55 @@ fn outline(protocol: &Protocol) -> Outline {
     outline
 }
 
+fn typing(protocol: &Protocol) -> Outline {
+    let (names, mut outline) = (Names::new(protocol, &[]), Outline::new());
+    for (kind, conditions) in [("axiom", &protocol.axioms), ("initial condition", &protocol.initial)] {
+        for Condition { formula, .. } in conditions.iter().filter(|condition: &&Condition| condition.typing) {
+            let title = format!("{kind} `{}`, marked as spelling out a type,", names.formula(formula));
+            outline.entry(title).or_default().push('\n');
+        }
+    }
+    outline
+}
+
+/// Goes by the JSON, so that no part of a protocol can differ unnamed. Another order renumbers all
+/// that refers to the list, so it is then the only difference that is given.
+fn stored_differences(certified: &Protocol, current: &Protocol) -> Vec<String> {
+    let [Value::Object(old), Value::Object(new)] =
+        [certified, current].map(|protocol: &Protocol| serde_json::to_value(protocol).unwrap_or_default())
+    else {
+        return Vec::new();
+    };
+    let (mut moved, mut changed) = (Vec::new(), Vec::new());
+    for (key, old) in old.iter().filter(|(key, old)| new.get(*key) != Some(*old)) {
+        let (Value::Array(old), Some(Value::Array(new))) = (old, new.get(key)) else {
+            changed.push(format!("the protocol's `{key}` differs"));
+            continue;
+        };
+        let pairs = || old.iter().zip(new);
+        if let Some((old, new)) = pairs().map(|(old, new)| (name(old), name(new))).find(|(old, new)| old != new) {
+            moved.push(format!("the {key} are in another order: {new} is where {old} was"));
+        }
+        let position = pairs().take_while(|(old, new)| old == new).count();
+        changed.push(match (old.get(position), new.get(position)) {
+            (Some(Value::Object(before)), Some(after)) if before.contains_key("name") => {
+                let parts = before.iter().filter(|(part, value)| after.get(part) != Some(*value));
+                let parts: Vec<&str> = parts.map(|(part, _)| part.as_str()).collect();
+                format!("{}, among the {key}, differs in: {}", name(after), parts.join(", "))
+            }
+            _ => format!("the protocol's `{key}` differ from entry {position} on"),
+        });
+    }
+    if moved.is_empty() { changed } else { moved }
+}
+
+fn name(entry: &Value) -> &str {
+    entry.get("name").unwrap_or(entry).as_str().unwrap_or_default()
+}
+
 fn sort_name(protocol: &Protocol, sort: Sort) -> String {
     match sort {
-        Sort::Enum(id) => protocol.enums.get(id.index()).map(|each| each.name.clone()).unwrap_or_default(),
+        Sort::Enum(id) => protocol.enums.get(id.index()).map(|each| shortened(&each.name)).unwrap_or_default(),
         Sort::Actor(Some(machine)) => protocol.machine_name(machine),
         Sort::Message(event) => protocol.event_name(event),
         Sort::Int | Sort::Bool | Sort::Opaque | Sort::Actor(None) => format!("{sort:?}"),

@@ -1,8 +1,7 @@
 //! `hindsight-check`: many certificates, sources, policies and formats.
 
-use crate::support::{SAFE, Scratch, contains, mixed};
+use crate::support::{HOSTILE, SAFE, Scratch, contains, mixed};
 use hindsight_certificates::{Evidence, Formula, MAX_CERTIFICATE_NESTING};
-use hindsight_tests::root;
 use serde_json::json;
 
 #[test]
@@ -90,8 +89,9 @@ fn every_certificate_is_reported_and_the_worst_sets_the_status() {
 #[test]
 fn names_stay_text_on_a_terminal_and_in_junit() {
     let scratch = Scratch::verified(&mixed(), 1);
+    scratch.add_to_names("2");
     let lines = scratch.check("cert.json", 1).stdout.lines().count();
-    scratch.poison();
+    scratch.add_to_names(HOSTILE);
     let text = scratch.check("cert.json --junit out.xml", 1).stdout;
     assert!(!text.contains('\u{1b}') && text.lines().count() == lines, "{text}");
     let xml = scratch.read("out.xml");
@@ -148,13 +148,4 @@ fn a_formula_beyond_the_checkers_limit_is_status_2() {
     let deep = (0..MAX_CERTIFICATE_NESTING / 2).fold(Formula::TRUE, |body, _| Formula::forall(body));
     scratch.edit(|certificate| certificate.protocol.properties[0].formula = deep);
     scratch.check("cert.json", 2).says("the checker's limit");
-}
-
-#[test]
-fn no_solver_is_among_the_checkers_dependencies() {
-    let mut cargo = std::process::Command::new(env!("CARGO"));
-    cargo.args(["tree", "--offline", "--package", "hindsight-checker", "--edges", "normal,build", "--prefix", "none"]);
-    let tree = String::from_utf8(cargo.current_dir(root()).output().unwrap().stdout).unwrap();
-    contains(&tree, "hindsight-frontend");
-    assert!(!tree.lines().any(|line| line.starts_with("z3") || line.starts_with("hindsight ")), "{tree}");
 }

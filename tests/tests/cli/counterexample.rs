@@ -1,6 +1,10 @@
 //! Counterexamples as text, JSON and Mermaid.
 
 use crate::support::{SAFE, Scratch, contains, mixed};
+use hindsight_certificates::{
+    Certificate, Claim, Evidence, FORMAT, MachineId, PropertyId, Run, Step, Table, TransitionId,
+};
+use hindsight_frontend::Model;
 use hindsight_tests::example;
 use serde_json::json;
 
@@ -63,4 +67,85 @@ fn a_safe_model_has_no_diagram() {
     let scratch = Scratch::with(SAFE);
     scratch.hindsight("verify model.p --mermaid run.mmd", 0).says("run.mmd is not written");
     assert_eq!(scratch.files(), ["model.p"]);
+}
+
+/// `eDone` is sent only after `eData` is in the sink's queue.
+const RELAYED: &str = "\
+event eData; event ePoke; event eDone;
+pure sink(): Sink;
+pure relay(): Relay;
+machine Source { on eInit do { send sink(), eData; send relay(), ePoke; } }
+machine Relay { on ePoke do { send sink(), eDone; } }
+machine Sink {
+  var filled, early: bool;
+  on eData do { filled = true; }
+  on eDone do { early = !filled; }
+}
+invariant ordered: forall (s: Sink) :: !s.early;
+";
+
+#[test]
+fn an_order_that_the_queues_forbid_is_marked_across_senders() {
+    let overtakes = |source: &str| {
+        let trace = &Scratch::with(source).hindsight("verify model.p --json", 1).json()["counterexamples"][0];
+        (trace["reorders"].clone(), trace["steps"].as_array().unwrap().last().unwrap()["overtakes"].clone())
+    };
+    assert_eq!(overtakes(RELAYED), (json!(true), json!(1)));
+    // Now the relay may run between the two sends.
+    let poke_first =
+        RELAYED.replace("send sink(), eData; send relay(), ePoke;", "send relay(), ePoke; send sink(), eData;");
+    assert_eq!(overtakes(&poke_first), (json!(false), json!(null)));
+}
+
+#[test]
+fn a_collection_in_a_payload_is_shown_by_its_members() {
+    let source = "\
+event eHand: (fruit: set[int], prices: map[int, int]);
+machine Crate {
+  var held: set[int];
+  var prices: map[int, int];
+  var seen: bool;
+  on eInit do { held += (1); held += (2); prices[1] = 0; prices[2] = 9; send this, eHand, (fruit = held, prices = prices); }
+  on eHand do (h: (fruit: set[int], prices: map[int, int])) { seen = true; }
+}
+invariant unseen: forall (c: Crate) :: !c.seen || c.prices[2] == 0;
+";
+    let ran = Scratch::with(source).hindsight("verify model.p", 1);
+    let message = "eHand(fruit = {1, 2}, prices = {1 → 0, 2 → 9})";
+    ran.says(&format!("sends {message}")).says(&format!("handles {message}"));
+    ran.says("1. Crate(1) starts (model.p:6)").says("Crate(1).prices = {1 → 0, 2 → 9}");
+    let run = ran.stdout.split("unsafe:").next().unwrap();
+    assert!(!run.contains("set[") && !run.contains("map["), "{run}");
+}
+
+#[test]
+fn a_collection_from_the_environment_is_shown_by_its_members() {
+    let source = "machine Crate { start state Open { entry (fruit: set[int]) { assert !(3 in fruit); } } }";
+    let Model { protocol, sources, .. } =
+        hindsight_frontend::lower("model.p", source.as_bytes(), Default::default()).unwrap();
+    let run = Run {
+        actors: vec![MachineId(0)],
+        pures: vec![Table { entries: vec![(vec![1, 3], 1), (vec![0, 1], 1)], otherwise: 0 }],
+        fields: vec![Vec::new(); protocol.fields.len()],
+        values: vec![3],
+        steps: vec![Step::Act { transition: TransitionId(0), actor: 1, arguments: vec![1], message: None }],
+    };
+    let claims = vec![Claim { property: PropertyId(0), evidence: Evidence::Unsafe(run) }];
+    let protocol_sha256 = protocol.digest();
+    let certificate = Certificate { format: FORMAT, protocol_sha256, protocol, sources, claims, nodes: Vec::new() };
+    let scratch = Scratch::new();
+    scratch.write("cert.json", certificate.to_bytes());
+    scratch.hindsight("report cert.json -o -", 0).says("Crate(1) starts with fruit = {3}<");
+}
+
+#[test]
+fn a_set_that_a_predicate_takes_is_shown_by_its_members() {
+    let source = "\
+event eGo;
+pure isQuorum(s: set[Node]): bool;
+machine Node { var votes: set[Node]; var won: bool; on eGo do { votes += (this); won = isQuorum(votes); } }
+invariant lost: forall (n: Node) :: !n.won;
+";
+    let ran = Scratch::with(source).hindsight("verify model.p", 1);
+    assert!(!ran.says("isQuorum({Node(1)}) = true").stdout.contains("member("), "{}", ran.stdout);
 }

@@ -8,6 +8,8 @@ mod export;
 mod files;
 mod graph;
 mod names;
+mod paired;
 mod report;
+mod shown;
 mod support;
 mod verify;

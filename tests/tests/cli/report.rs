@@ -1,7 +1,7 @@
 //! `hindsight report`, in a browser.
 
 use crate::browser::evaluate;
-use crate::support::{Scratch, contains, mixed};
+use crate::support::{HOSTILE, Scratch, contains, mixed};
 use hindsight_tests::example;
 use serde_json::json;
 
@@ -76,8 +76,12 @@ fn text_from_the_model_stays_text() {
         evaluate(scratch, "page.html", script)
     };
     let plain = elements(&scratch);
-    scratch.poison();
+    scratch.poison_source();
     let poisoned = elements(&scratch);
     assert_eq!(poisoned[0], plain[0]);
     contains(poisoned[1].as_str().unwrap(), "</script><img id=injected src=x>&amp;");
+    scratch.add_to_names("2");
+    let plain = elements(&scratch);
+    scratch.add_to_names(HOSTILE);
+    assert_eq!(elements(&scratch), plain);
 }

@@ -93,8 +93,18 @@ impl Scratch {
         self.write("cert.json", certificate.to_bytes());
     }
 
-    /// Puts [`HOSTILE`] into every name and text of `cert.json`.
-    pub fn poison(&self) {
+    /// Puts [`HOSTILE`] into the path and a comment of the source in `cert.json`, which still lowers
+    /// to its protocol.
+    pub fn poison_source(&self) {
+        self.edit(|certificate| {
+            let file = &mut certificate.sources.files[0];
+            file.path += HOSTILE;
+            file.text += &format!("/* {HOSTILE} */");
+        });
+    }
+
+    /// Puts `text` into every name of `cert.json`. Its source then no longer lowers to its protocol.
+    pub fn add_to_names(&self, text: &str) {
         self.edit(|certificate| {
             let protocol = &mut certificate.protocol;
             let names = (protocol.machines.iter_mut().map(|it| &mut it.name))
@@ -102,9 +112,8 @@ impl Scratch {
                 .chain(protocol.events.iter_mut().map(|it| &mut it.name))
                 .chain(protocol.transitions.iter_mut().map(|it| &mut it.name))
                 .chain(protocol.properties.iter_mut().map(|it| &mut it.name))
-                .chain(certificate.nodes.iter_mut().flat_map(|it| &mut it.variables).map(|it| &mut it.name))
-                .chain(certificate.sources.files.iter_mut().flat_map(|it| [&mut it.path, &mut it.text]));
-            names.for_each(|name| name.push_str(HOSTILE));
+                .chain(certificate.nodes.iter_mut().flat_map(|it| &mut it.variables).map(|it| &mut it.name));
+            names.for_each(|name| name.push_str(text));
         });
     }
 

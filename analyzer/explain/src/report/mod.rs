@@ -10,23 +10,28 @@ mod violation;
 
 use crate::trace::Trace;
 use hindsight_cli::{Checked, Failure, Outcome, counted};
-use hindsight_data::{Evidence, Names};
+use hindsight_data::{Claim, Evidence, Names, printable, shortened};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
+use std::collections::HashMap;
 
 /// The page loads nothing, whatever it comes to hold.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 pub fn report(checked: &Checked) -> Result<String, Failure> {
-    Ok(page(checked, &Trace::all(checked)?).into_string())
+    // The page's own markup has no character that this changes, but for the ends of its lines.
+    let page = page(checked, &Trace::all(checked)?).into_string();
+    let line = |line: &str| line.split('\t').map(printable).collect::<Vec<String>>().join("\t");
+    Ok(page.split('\n').map(line).collect::<Vec<String>>().join("\n"))
 }
 
 fn page(checked: &Checked, traces: &[Trace]) -> Markup {
     let certificate = &checked.certificate;
     let title = match certificate.sources.files.as_slice() {
         [] => "Certificate".to_owned(),
-        [only] => only.path.clone(),
-        [first, others @ ..] => format!("{} and {}", first.path, counted(others.len(), "other file")),
+        [only] => shortened(&only.path),
+        [first, others @ ..] => format!("{} and {}", shortened(&first.path), counted(others.len(), "other file")),
     };
+    let listing = source::Listing::new(&certificate.sources);
     let has_proof = checked.outcomes.contains(&Outcome::Safe);
     html! {
         (DOCTYPE)
@@ -42,22 +47,23 @@ fn page(checked: &Checked, traces: &[Trace]) -> Markup {
                 header {
                     h1 { (title) " " (badge(checked.outcome())) }
                     p.lead { (capitalized(&checked.conclusion())) "." }
+                    @for note in checked.notes() { p.remark { (capitalized(note)) "." } }
                     nav {
                         a href="#claims" { "Properties" }
                         a href="#assumptions" { "Assumptions" }
                         @if !traces.is_empty() { a href="#run-0" { "Counterexample" } }
                         @if has_proof { a href="#proof" { "Proof" } }
-                        a href="#source" { "Source" }
+                        @if checked.has_source() { a href="#source" { "Source" } }
                     }
                 }
                 main {
                     (claims(checked, traces))
                     (assumptions(checked))
                     @for (index, trace) in traces.iter().enumerate() {
-                        (violation::section(index, trace, &certificate.sources))
+                        (violation::section(index, trace, &listing))
                     }
                     @if has_proof { (proof::section(certificate)) }
-                    (source::section(&certificate.sources))
+                    @if checked.has_source() { (source::section(&certificate.sources)) }
                 }
                 footer {
                     "The checker of Hindsight " (env!("CARGO_PKG_VERSION")) " accepted this certificate. "
@@ -72,7 +78,11 @@ fn page(checked: &Checked, traces: &[Trace]) -> Markup {
 fn claims(checked: &Checked, traces: &[Trace]) -> Markup {
     let certificate = &checked.certificate;
     let names = Names::new(&certificate.protocol, &[]);
-    let evidence = |index: usize| certificate.claims.iter().find(|claim| claim.property.index() == index);
+    let evidence = |index: usize| {
+        let found = certificate.claims.binary_search_by_key(&index, |claim: &Claim| claim.property.index());
+        found.ok().map(|position: usize| &certificate.claims[position])
+    };
+    let runs: HashMap<&str, usize> = traces.iter().map(|trace: &Trace| trace.property.as_str()).zip(0..).collect();
     html! {
         section #claims {
             h2 { "Properties" }
@@ -80,7 +90,7 @@ fn claims(checked: &Checked, traces: &[Trace]) -> Markup {
                 div.card.claim {
                     h3 {
                         (badge(checked.outcomes[index])) " " (property.name) " "
-                        (source::link(&certificate.sources, certificate.sources.properties[index]))
+                        @if let Some(at) = certificate.sources.properties.get(index) { (source::link(&certificate.sources, *at)) }
                     }
                     pre { (names.invariant(&property.formula)) }
                     @match evidence(index).map(|claim| &claim.evidence) {
@@ -89,10 +99,10 @@ fn claims(checked: &Checked, traces: &[Trace]) -> Markup {
                             a href={ "#claim-" (index) } { "the proof" } "."
                         },
                         Some(Evidence::Unsafe(_)) => {
-                            @let run = traces.iter().position(|trace| trace.property == property.name).unwrap_or(0);
+                            @let run = runs.get(property.name.as_str()).unwrap_or(&0);
                             p { "It is false at the end of " a href={ "#run-" (run) } { "this run" } "." }
                         },
-                        Some(Evidence::Unknown(reason)) => p.reason { (reason) },
+                        Some(Evidence::Unknown(reason)) => blockquote.reason { (reason) },
                         None => p { "It was not selected, and the certificate says nothing of it." },
                     }
                 }

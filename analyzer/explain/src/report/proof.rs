@@ -143,8 +143,9 @@ fn predecessor(certificate: &Certificate, id: NodeId, predecessor: &Predecessor)
                         " " (outcome)
                     }
                     dl {
-                        dt { "Handler" }
-                        dd { (source::link(&certificate.sources, certificate.sources.transitions[at.index()])) }
+                        @if let Some(location) = certificate.sources.transitions.get(at.index()) {
+                            dt { "Handler" } dd { (source::link(&certificate.sources, *location)) }
+                        }
                         @if !effect.conditions.is_empty() { dt { "When" } dd { (code(&effect.conditions)) } }
                         @if !effect.actions.is_empty() { dt { "Does" } dd { (code(&effect.actions)) } }
                     }

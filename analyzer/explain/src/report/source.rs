@@ -1,7 +1,7 @@
 //! The source that a certificate records, and links into it.
 
 use hindsight_cli::source_line;
-use hindsight_data::{Location, Sources};
+use hindsight_data::{Location, Sources, shortened};
 use maud::{Markup, html};
 
 pub fn section(sources: &Sources) -> Markup {
@@ -9,8 +9,8 @@ pub fn section(sources: &Sources) -> Markup {
         section #source {
             h2 { "Source" }
             p.quiet {
-                "As the certificate records it. The verdict is about the protocol in the certificate; "
-                code { "hindsight-check --source" } " confirms that your files give the same one."
+                "As the certificate records it. It lowers to the protocol that the verdict is about; "
+                code { "hindsight-check --source" } " confirms that your files do too."
             }
             @for (index, file) in sources.files.iter().enumerate() {
                 details.card open[sources.files.len() == 1] {
@@ -30,10 +30,23 @@ pub fn link(sources: &Sources, location: Location) -> Markup {
     html! { a.location href={ "#" (anchor(location)) } { (source_line(sources, location)) } }
 }
 
-/// The text of the line, without its indentation.
-pub fn excerpt(sources: &Sources, location: Location) -> Option<&str> {
-    let file = sources.files.get(location.file as usize)?;
-    file.text.lines().nth((location.line as usize).checked_sub(1)?).map(str::trim)
+/// The lines of each file.
+pub struct Listing<'a> {
+    sources: &'a Sources,
+    lines: Vec<Vec<&'a str>>,
+}
+
+impl<'a> Listing<'a> {
+    pub fn new(sources: &'a Sources) -> Self {
+        Listing { sources, lines: sources.files.iter().map(|file| file.text.lines().collect()).collect() }
+    }
+
+    /// A link to the line, and its text without the indentation.
+    pub fn excerpt(&self, location: Location) -> Markup {
+        let line = || self.lines.get(location.file as usize)?.get((location.line as usize).checked_sub(1)?);
+        let text = shortened(line().map_or("", |line: &&str| line.trim()));
+        html! { p.excerpt { (link(self.sources, location)) " " code { (text) } } }
+    }
 }
 
 fn anchor(location: Location) -> String {

@@ -1,9 +1,8 @@
 //! A counterexample as a sequence diagram, with what each step does beside it.
 
-use super::source;
+use super::source::Listing;
 use crate::trace::{Binding, Kind, REORDERING, Step, Trace, listed};
 use hindsight_cli::counted;
-use hindsight_data::Sources;
 use maud::{Markup, html};
 
 /// The lifelines: the environment if it sends anything, and then the actors.
@@ -12,7 +11,7 @@ struct Lanes<'a> {
     first_actor: usize,
 }
 
-pub fn section(index: usize, trace: &Trace, sources: &Sources) -> Markup {
+pub fn section(index: usize, trace: &Trace, listing: &Listing<'_>) -> Markup {
     let lanes = Lanes { trace, first_actor: usize::from(trace.steps.iter().any(|step| step.kind == Kind::Input)) };
     html! {
         section id={ "run-" (index) } {
@@ -36,7 +35,7 @@ pub fn section(index: usize, trace: &Trace, sources: &Sources) -> Markup {
                         div {}
                     }
                     @for (number, step) in (1..).zip(&trace.steps) {
-                        div.row { (lanes.drawing(number, step)) (description(number, step, sources)) }
+                        div.row { (lanes.drawing(number, step)) (description(number, step, listing)) }
                     }
                 }
             }
@@ -75,17 +74,12 @@ impl Lanes<'_> {
     }
 }
 
-fn description(number: usize, step: &Step, sources: &Sources) -> Markup {
+fn description(number: usize, step: &Step, listing: &Listing<'_>) -> Markup {
     html! {
         div.step {
             p { b { (number) ". " } (step.headline()) }
             ul.code { @for effect in step.effects() { li { (effect) } } }
-            @if let Some(location) = step.source {
-                p.excerpt {
-                    (source::link(sources, location)) " "
-                    code { (source::excerpt(sources, location).unwrap_or_default()) }
-                }
-            }
+            @if let Some(location) = step.source { (listing.excerpt(location)) }
         }
     }
 }

@@ -1,6 +1,8 @@
 //! A counterexample in the model's own names. These types are also the form of its JSON.
 
+mod collections;
 mod mermaid;
+mod queues;
 mod replay;
 mod text;
 
@@ -12,7 +14,7 @@ use std::fmt;
 #[derive(Serialize)]
 pub struct Trace {
     pub property: String,
-    pub location: SourceLine,
+    pub location: Option<SourceLine>,
     pub formula: String,
     pub actors: Vec<Actor>,
     /// The unknown functions, and the fields that start with a value other than their default.
@@ -22,7 +24,7 @@ pub struct Trace {
     pub witnesses: Vec<Binding>,
     /// At the end of the run, the fields that the formula reads.
     pub last: Vec<Binding>,
-    /// Whether a message overtakes an earlier one from the same sender to the same receiver.
+    /// Whether any step takes a message in an order that P's queues forbid.
     pub reorders: bool,
 }
 
@@ -61,7 +63,7 @@ pub struct Step {
     pub sender: Option<String>,
     /// The step, counted from 1, that sent the message.
     pub sent_in: Option<usize>,
-    /// The step that sent an earlier message between the same two actors, which is still pending.
+    /// The step that sent a pending message which P would have ahead of this one in the queue.
     pub overtakes: Option<usize>,
     pub choices: Vec<Binding>,
     pub changes: Vec<Change>,
@@ -84,8 +86,8 @@ pub struct Sent {
     pub to: String,
 }
 
-pub const REORDERING: &str = "This run delivers messages between a pair of actors out of order. \
-    P's runtime does that only where the earlier message is deferred or ignored.";
+pub const REORDERING: &str = "This run delivers messages to an actor out of order. P has one queue for each \
+    receiver, and does that only where the earlier message is deferred or ignored.";
 
 impl Trace {
     /// One for each unsafe claim.

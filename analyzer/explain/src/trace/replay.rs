@@ -1,14 +1,16 @@
 //! Executes a checked run again, and records what each step does.
 
+use super::collections::{Collections, Place, tuple};
+use super::queues::Queues;
 use super::{Actor, Binding, Change, Kind, Sent, Step, Trace};
 use hindsight_cli::source_line;
 use hindsight_data::{
-    self as data, Certificate, FieldId, Formula, Names, PropertyId, Protocol, Run, Sort, Symbol, Term, Transition,
-    Trigger, Variable,
+    self as data, Certificate, FieldId, Formula, Names, PropertyId, Protocol, PureId, Run, Sort, Symbol, Term,
+    Transition, Trigger, Variable, shortened,
 };
 use hindsight_replay::Fault;
 use hindsight_replay::semantics::{Message, World};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 type Entries = BTreeMap<Vec<i64>, i64>;
 
@@ -20,8 +22,10 @@ struct Replay<'a> {
     actors: Vec<Actor>,
     /// For each message, the step that sent it.
     sent_in: Vec<usize>,
-    /// For each sender and receiver, the pending messages that the receiver has a handler for.
-    channels: HashMap<(i64, i64), BTreeSet<usize>>,
+    /// Of the messages that their receiver has a handler for.
+    queues: Queues,
+    handlers: HashSet<(data::MachineId, Trigger)>,
+    collections: Collections<'a>,
 }
 
 pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Trace, Fault> {
@@ -34,15 +38,24 @@ pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Tr
     };
     let actors = run.actors.iter().map(actor).collect();
     let world = World::start(protocol, run)?;
-    let mut replay =
-        Replay { certificate, protocol, run, world, actors, sent_in: Vec::new(), channels: HashMap::new() };
+    let mut replay = Replay {
+        certificate,
+        protocol,
+        run,
+        world,
+        actors,
+        sent_in: Vec::new(),
+        queues: Queues::default(),
+        handlers: protocol.transitions.iter().map(|each: &Transition| (each.machine, each.trigger)).collect(),
+        collections: Collections::new(protocol),
+    };
     let initial = replay.initial();
     let steps: Vec<Step> = (1..).zip(&run.steps).map(|(at, step)| replay.step(at, step)).collect::<Result<_, _>>()?;
     let property = &protocol.properties[id.index()];
     let (witnesses, involved) = replay.witnesses(&property.formula);
     Ok(Trace {
         property: property.name.clone(),
-        location: source_line(&certificate.sources, certificate.sources.properties[id.index()]),
+        location: certificate.sources.properties.get(id.index()).map(|at| source_line(&certificate.sources, *at)),
         formula: Names::new(protocol, &[]).invariant(&property.formula),
         initial,
         reorders: steps.iter().any(|step| step.overtakes.is_some()),
@@ -53,7 +66,7 @@ pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Tr
     })
 }
 
-impl Replay<'_> {
+impl<'a> Replay<'a> {
     fn show(&self, sort: Sort, value: i64) -> String {
         let actor = usize::try_from(value).ok().and_then(|number| self.actors.get(number.checked_sub(1)?));
         match (sort, actor) {
@@ -71,12 +84,28 @@ impl Replay<'_> {
         sorts.iter().zip(values).map(|(sort, value)| self.show(*sort, *value)).collect()
     }
 
-    fn bindings(&self, variables: &[Variable], values: &[i64]) -> Vec<Binding> {
-        let bind = |(variable, value): (&Variable, &i64)| Binding {
-            name: variable.name.clone(),
-            value: self.show(variable.sort, *value),
+    /// As [`Replay::show`], where the value may be the name of a collection.
+    fn held(&self, place: Place<'a>, sort: Sort, value: i64) -> String {
+        let show = |sort: Sort, value: i64| self.show(sort, value);
+        let members = (sort == Sort::Opaque).then(|| self.collections.show(place, value, self.run, &show));
+        members.flatten().unwrap_or_else(|| show(sort, value))
+    }
+
+    fn bindings(&self, variables: &[Variable], values: &[i64], place: impl Fn(usize) -> Place<'a>) -> Vec<Binding> {
+        let bind = |(position, (variable, value)): (usize, (&Variable, &i64))| Binding {
+            name: shortened(&variable.name),
+            value: self.held(place(position), variable.sort, *value),
         };
-        variables.iter().zip(values).map(bind).collect()
+        variables.iter().zip(values).enumerate().map(bind).collect()
+    }
+
+    /// The parameters from a position on, but for those that only name a collection that is sent.
+    fn parameters(&self, transition: &'a Transition, arguments: &[i64], from: usize) -> Vec<Binding> {
+        let place = |position: usize| Place::parameter(transition, position);
+        let sent: HashSet<&Term> = transition.sends.iter().flat_map(|send: &data::Send| &send.payload).collect();
+        let is_name = |at: usize| self.collections.is_held_in(place(at)) && sent.contains(&Term::Var(1 + at as u32));
+        let all = self.bindings(&transition.parameters, arguments, place).into_iter().enumerate();
+        all.skip(from).filter(|(at, _)| !is_name(*at)).map(|(_, binding)| binding).collect()
     }
 
     /// The entries of one actor's field, by their keys.
@@ -86,11 +115,14 @@ impl Replay<'_> {
     }
 
     fn field(&self, id: FieldId, owner: i64) -> Binding {
-        let (field, entries) = (&self.protocol.fields[id.index()], self.entries(id, owner));
+        let (field, mut entries) = (&self.protocol.fields[id.index()], self.entries(id, owner));
+        // A map's values are stored only where they are not 0, and its keys are a field of their own.
+        let map = self.keys_of_map(id).map(|keys: FieldId| self.entries(keys, owner));
+        map.iter().flat_map(Entries::keys).for_each(|keys: &Vec<i64>| _ = entries.entry(keys.clone()).or_insert(0));
         let entry = |(keys, value): (&Vec<i64>, &i64)| {
-            let keys = self.shown(&field.keys, keys).join(", ");
-            let keys = if field.keys.len() > 1 { format!("({keys})") } else { keys };
-            if field.sort == Sort::Bool { keys } else { format!("{keys} → {}", self.show(field.sort, *value)) }
+            let keys = tuple(self.shown(&field.keys, keys));
+            let is_set = field.sort == Sort::Bool && map.is_none();
+            if is_set { keys } else { format!("{keys} → {}", self.show(field.sort, *value)) }
         };
         let value = if field.keys.is_empty() {
             self.show(field.sort, entries.values().sum())
@@ -99,6 +131,17 @@ impl Replay<'_> {
         };
         let name = if owner == 0 { field.name.clone() } else { format!("{}.{}", self.actor(owner), field.name) };
         Binding { name, value }
+    }
+
+    /// The field with the keys of the map whose values, or a part of them, this field holds.
+    fn keys_of_map(&self, id: FieldId) -> Option<FieldId> {
+        let field = &self.protocol.fields[id.index()];
+        let is_keys = |other: &data::Field| {
+            let part = other.name.strip_suffix(".keys").and_then(|map: &str| field.name.strip_prefix(map));
+            part.is_some_and(|part: &str| part.is_empty() || part.starts_with('.'))
+                && (other.machine, &other.keys) == (field.machine, &field.keys)
+        };
+        self.protocol.fields[..id.index()].iter().rposition(is_keys).map(FieldId::new)
     }
 
     /// Those of the `actors` that have the field, or null for a global one.
@@ -115,12 +158,19 @@ impl Replay<'_> {
 
     fn initial(&self) -> Vec<Binding> {
         let mut bindings = Vec::new();
-        for (pure, table) in self.protocol.pures.iter().zip(&self.run.pures) {
+        for (id, (pure, table)) in (0..).map(PureId).zip(self.protocol.pures.iter().zip(&self.run.pures)) {
+            if self.collections.is_shown_elsewhere(id) {
+                continue;
+            }
+            let arguments = |keys: &[i64]| {
+                let sorted = pure.parameters.iter().zip(keys).enumerate();
+                sorted.map(|(at, (sort, key))| self.held(Place::Argument(id, at), *sort, *key)).collect::<Vec<_>>()
+            };
             let mut bind = |arguments: String, value: i64| {
                 bindings
                     .push(Binding { name: format!("{}({arguments})", pure.name), value: self.show(pure.sort, value) });
             };
-            table.entries.iter().for_each(|(keys, value)| bind(self.shown(&pure.parameters, keys).join(", "), *value));
+            table.entries.iter().for_each(|(keys, value)| bind(arguments(keys).join(", "), *value));
             match (pure.parameters.is_empty(), table.entries.is_empty()) {
                 (true, true) => bind(String::new(), table.otherwise),
                 (true, false) => {}
@@ -140,11 +190,13 @@ impl Replay<'_> {
         let (transition, actor, arguments, message) = match step {
             data::Step::Lose { message } => {
                 self.world.step(step)?;
-                return Ok(Step { kind: Kind::Loss, overtakes: None, ..self.delivery(*message as usize) });
+                let id = *message as usize;
+                self.queues.remove(self.world.messages()[id].target, self.in_queue(id));
+                return Ok(Step { kind: Kind::Loss, ..self.arrival(id) });
             }
             data::Step::Act { transition, actor, arguments, message } => (*transition, *actor, arguments, *message),
         };
-        let source = self.certificate.sources.transitions[transition.index()];
+        let source = self.certificate.sources.transitions.get(transition.index()).copied();
         let transition = &self.protocol.transitions[transition.index()];
         let owner = |update: &data::Update| if update.actor == Term::Int(0) { 0 } else { actor };
         let written = || transition.updates.iter().map(|update| (update.field, owner(update)));
@@ -152,55 +204,64 @@ impl Replay<'_> {
         let already_sent = self.world.messages().len();
         self.world.step(step)?;
         let mut step = match message {
-            Some(message) => self.delivery(message as usize),
+            Some(message) => self.arrival(message as usize),
             None => self.spontaneous(transition, actor, arguments),
         };
-        let given = step.payload.len();
-        step.choices = self.bindings(&transition.parameters[given..], &arguments[given..]);
+        let taken = message.map(|id: u32| self.in_queue(id as usize));
+        step.overtakes = taken.and_then(|id: usize| self.queues.deliver(actor, id)).map(|id: usize| self.sent_in[id]);
+        self.queues.step(actor, taken, written().any(|(_, owner)| owner == 0));
+        if transition.trigger != Trigger::Start {
+            step.choices = self.parameters(transition, arguments, step.payload.len());
+        }
         step.changes =
             written().zip(&before).flat_map(|((field, owner), old)| self.changes(field, owner, old)).collect();
         step.sends = self.record_sends(number, already_sent);
-        let location = Some(source_line(&self.certificate.sources, source));
-        Ok(Step { handler: Some(transition.name.clone()), location, source: Some(source), ..step })
+        let location = source.map(|at: data::Location| source_line(&self.certificate.sources, at));
+        Ok(Step { handler: Some(transition.name.clone()), location, source, ..step })
     }
 
-    fn spontaneous(&self, transition: &Transition, actor: i64, arguments: &[i64]) -> Step {
+    fn spontaneous(&self, transition: &'a Transition, actor: i64, arguments: &[i64]) -> Step {
+        let place = |position: usize| Place::parameter(transition, position);
         match transition.trigger {
             Trigger::Input(event) | Trigger::Message(event) => {
                 let event = &self.protocol.events[event.index()];
-                let payload = self.bindings(&event.payload, arguments);
+                let payload = self.bindings(&event.payload, arguments, place);
                 Step { event: Some(event.name.clone()), payload, ..blank(Kind::Input, self.actor(actor)) }
             }
             Trigger::Start => {
-                let payload = self.bindings(&transition.parameters, arguments);
+                let payload = self.parameters(transition, arguments, 0);
                 Step { payload, ..blank(Kind::Start, self.actor(actor)) }
             }
         }
     }
 
+    /// Equal messages from one sender may as well leave the queue in order.
+    fn in_queue(&self, id: usize) -> usize {
+        let contents = |id: usize| {
+            let Message { event, sender, payload, .. } = &self.world.messages()[id];
+            (event, sender, payload)
+        };
+        let mut pending = self.queues.pending(self.world.messages()[id].target);
+        pending.find(|other: &usize| contents(*other) == contents(id)).unwrap_or(id)
+    }
+
     /// The step that takes this message out of the network.
-    fn delivery(&mut self, id: usize) -> Step {
+    fn arrival(&self, id: usize) -> Step {
         let message = &self.world.messages()[id];
-        let channel = self.channels.entry((message.sender, message.target)).or_default();
-        channel.remove(&id);
-        // Two equal messages may as well have arrived in order.
-        let contents = |message: &'_ Message| (message.event, message.payload.clone());
-        let overtaken = channel.range(..id).find(|old| contents(&self.world.messages()[**old]) != contents(message));
-        let overtakes = overtaken.map(|old| self.sent_in[*old]);
         let Sent { event, payload, to } = self.sent(message);
         Step {
             event: Some(event),
             payload,
             sender: Some(self.actor(message.sender)),
             sent_in: Some(self.sent_in[id]),
-            overtakes,
             ..blank(Kind::Message, to)
         }
     }
 
     fn sent(&self, message: &Message) -> Sent {
         let event = &self.protocol.events[message.event.index()];
-        let payload = self.bindings(&event.payload, &message.payload);
+        let payload =
+            self.bindings(&event.payload, &message.payload, |part: usize| Place::Payload(message.event, part));
         Sent { event: event.name.clone(), payload, to: self.actor(message.target) }
     }
 
@@ -208,8 +269,8 @@ impl Replay<'_> {
         for (id, message) in self.world.messages().iter().enumerate().skip(from) {
             self.sent_in.push(step);
             let receiver = (self.run.actors[message.target as usize - 1], Trigger::Message(message.event));
-            if self.protocol.transitions.iter().any(|each| (each.machine, each.trigger) == receiver) {
-                self.channels.entry((message.sender, message.target)).or_default().insert(id);
+            if self.handlers.contains(&receiver) {
+                self.queues.send(message.sender, message.target, id);
             }
         }
         self.world.messages()[from..].iter().map(|message| self.sent(message)).collect()

@@ -1,7 +1,7 @@
 //! A counterexample for a terminal.
 
 use super::{REORDERING, Trace, listed};
-use hindsight_cli::{Lines, Tone, counted};
+use hindsight_cli::{Lines, SourceLine, Tone, counted};
 
 impl Trace {
     pub fn list(&self, lines: &mut Lines) {
@@ -22,7 +22,7 @@ impl Trace {
         }
         lines.gap();
         let when = if self.steps.is_empty() { "From the start" } else { "Now" };
-        lines.line(format_args!("  {when} {} ({}) is false:", self.property, self.location));
+        lines.line(format_args!("  {when} {}{} is false:", self.property, SourceLine::aside(self.location.as_ref())));
         lines.line(format_args!("    {}", self.formula));
         if !self.witnesses.is_empty() {
             lines.line(format_args!("    for {}", listed(&self.witnesses)));
