@@ -8,6 +8,8 @@ mod examples;
 pub mod explore;
 pub mod mutants;
 pub mod random;
+mod sweep;
 
 pub use binaries::{binary, build_dir, hindsight, hindsight_check};
 pub use examples::{Example, example, examples, root};
+pub use sweep::sweep;
