@@ -67,8 +67,7 @@ def copies(source: str, factor: int) -> str:
     return source + "".join(renamed(source, global_names(source), copy) for copy in range(1, factor))
 
 
-UNRELATED: list[Callable[[str, int], str]] = [handlers, fields, bystanders]
-WAYS = [*UNRELATED, properties, copies]
+WAYS: list[Callable[[str, int], str]] = [handlers, fields, bystanders, properties, copies]
 
 
 def write_all(model: Path, folder: Path, factor: int) -> list[Path]:

@@ -38,6 +38,7 @@ class Bench:
     hindsight: str
     cubicle: str | None
     mypyvy: str | None
+    inputs: Sequence[Path]
 
     def run(self, models: Sequence[Path], timeout: float, options: Sequence[str] = ()) -> list[Row]:
         command = [self.hindsight, "bench", "--json", f"--timeout={timeout}", *options, *map(str, models)]

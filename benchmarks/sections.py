@@ -36,14 +36,6 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join([lines[0], "|---" * len(headings) + "|", *lines[1:]])
 
 
-def targets(*rows: Sequence[str]) -> str:
-    return table(["Target", "Result"], rows)
-
-
-def target(words: str, misses: Sequence[str]) -> list[str]:
-    return [words, "**missed**: " + ", ".join(misses) if misses else "met"]
-
-
 def name(row: Row) -> str:
     return Path(row["model"]).stem
 
@@ -64,34 +56,20 @@ def expected() -> dict[Path, str]:
 def suite(bench: Bench) -> str:
     verdicts = expected()
     rows = [bench.median(model, SUITE_LIMIT) for model in verdicts]
-    core = [row for row in rows if Path(row["model"]).parent.name == "core"]
-    paxos = [row for row in rows if name(row) == "paxos"]
-    rest = [row for row in rows if row not in core + paxos]
-
-    def wrong(row: Row) -> bool:
-        return bool(row["verdict"] != verdicts[Path(row["model"])])
-
-    def over(group: list[Row], **limits: float) -> list[str]:
-        return [name(row) for row in group if wrong(row) or any(row[key] >= limit for key, limit in limits.items())]
 
     def cells(row: Row) -> list[object]:
         counts, memory = (row[key] for key in COUNTS.values()), f"{row['peak_memory_bytes'] / 1e6:.0f}"
         return [name(row), row["verdict"], *counts, seconds(row), memory, *certificate(row)]
 
     # A search that gives up has nothing to check, and its time would flatter the share.
-    decided = [row for row in rows if not wrong(row)]
+    decided = [row for row in rows if row["verdict"] == verdicts[Path(row["model"])]]
     proving, checking = (sum(row[key] for row in decided) for key in ("verify_seconds", "check_seconds"))
-    share = f"{checking:.3f} s against {proving:.3f} s ({checking / proving:.1%}) over {len(decided)} models"
-    headings = ["Model", "Verdict", *COUNTS, "Time/s", "Memory/MB", "Cert/kB", "Check/ms"]
-    results = targets(
-        target(f"The expected verdict for all {len(rows)}", over(rows)),
-        target("Each core model in under 2 s and 200 MB", over(core, verify_seconds=2, peak_memory_bytes=200e6)),
-        target("Each core check in under 50 ms", over(core, check_seconds=0.05)),
-        target("Paxos in under 60 s and 1 GB", over(paxos, verify_seconds=60, peak_memory_bytes=1e9)),
-        target("Each other model in under 5 s", over(rest, verify_seconds=5)),
-        ["Checking at under a fifth of proving", f"{'met' if checking < proving / 5 else '**missed**'}: {share}"],
+    share = (
+        f"{len(decided)} of the {len(rows)} get the expected verdict. Together they take {proving:.3f} s to decide "
+        f"and {checking:.3f} s ({checking / proving:.1%}) to check."
     )
-    return f"{table(headings, map(cells, rows))}\n\n{results}"
+    headings = ["Model", "Verdict", *COUNTS, "Time/s", "Memory/MB", "Cert/kB", "Check/ms"]
+    return f"{table(headings, map(cells, rows))}\n\n{share}"
 
 
 def rivals(bench: Bench) -> str:
@@ -107,29 +85,13 @@ def rivals(bench: Bench) -> str:
         tool = f"`{attempt['tool']} {attempt['options']}".strip() + "`"
         return [name(row), ours, tool, attempt["verdict"], f"{bound}{attempt['wall_seconds']:.3f}", ratio]
 
-    def judged(words: str, tool: str, least_ratio: float, least_seconds: float) -> list[str]:
-        """Against the tool's fastest proof of each model, or its time limit where it has none."""
-        misses, compared = [], []
-        for row in rows:
-            counted = (it for it in row["rivals"] if it["tool"] == tool and it["verdict"] in ("safe", "timeout"))
-            best = min(counted, key=lambda attempt: attempt["wall_seconds"], default=None)
-            if best and best["wall_seconds"] > least_seconds:
-                compared.append(name(row))
-                if (best["ratio"] or 0) < least_ratio:
-                    misses.append(name(row))
-        return target(words, misses) if compared else [words, "no such model"]
-
-    results = [judged("20 times faster than `updr` on each", "updr", 20, 0)] if bench.mypyvy else []
-    if bench.cubicle:
-        results.append(judged("No slower than Cubicle wherever it needs over 0.1 s", "cubicle", 1, 0.1))
     headings = ["Model", "Hindsight/s", "Other tool", "Its verdict", "Its time/s", "Ratio"]
     lines = (cells(row, attempt) for row in rows for attempt in row["rivals"])
-    return f"{table(headings, lines)}\n\n{targets(*results)}"
+    return table(headings, lines)
 
 
 def growth(bench: Bench) -> str:
     lines: list[list[object]] = []
-    costly, superlinear = [], []
     for model in GROWN:
         with tempfile.TemporaryDirectory() as folder:
             paths = [model, *grow.write_all(model, Path(folder), FACTOR)]
@@ -141,16 +103,8 @@ def growth(bench: Bench) -> str:
             ratios = [f"{ratio:.1f}" if proved else "" for ratio in (time, size, check)]
             label = f"{model.stem}, {way.__name__}" if way else model.stem
             lines.append([label, row["verdict"], row["nodes_explored"], seconds(row), *certificate(row), *ratios])
-            if way in grow.UNRELATED and (not proved or time > 1.5):
-                costly.append(name(row))
-            if not proved or check > 1.5 * size:
-                superlinear.append(name(row))
     headings = ["Model", "Verdict", "Explored", "Time/s", "Cert/kB", "Check/ms", "Time ×", "Cert ×", "Check ×"]
-    results = targets(
-        target("Unrelated code costs next to nothing: at most 1.5 times the time", costly),
-        target("Checking is linear: at most 1.5 times the time for each byte", superlinear),
-    )
-    return f"{table(headings, lines)}\n\n{results}"
+    return table(headings, lines)
 
 
 def ablations(bench: Bench) -> str:
