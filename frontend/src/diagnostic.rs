@@ -97,6 +97,10 @@ impl Fault {
         Fault { help: Some(help.into()), ..self }
     }
 
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
     /// Adds the advice if there is none yet.
     pub fn or_help(self, help: &str) -> Fault {
         if self.help.is_some() { self } else { self.help(help) }

@@ -3,6 +3,8 @@
 #![forbid(unsafe_code)]
 
 mod build;
+#[doc(hidden)]
+pub mod details;
 mod diagnostic;
 mod dialect;
 mod execute;
@@ -17,6 +19,7 @@ mod value;
 
 pub use diagnostic::{Diagnostic, Error, Kind};
 
+use details::Details;
 use dialect::Dialect;
 use hindsight_certificates::{FORMAT, Formula, PropertyId, Protocol, Sources};
 use source::File;
@@ -52,21 +55,34 @@ pub fn load(paths: &[PathBuf], options: Options) -> Result<Model, Error> {
 /// The same, lowered as for a certificate of this format, which later changes then do not make stale.
 #[doc(hidden)]
 pub fn load_as(format: u32, paths: &[PathBuf], options: Options) -> Result<Model, Error> {
+    load_detailed(format, paths, options).map(|(model, _)| model)
+}
+
+/// The same, with what a report needs besides.
+#[doc(hidden)]
+pub fn load_detailed(format: u32, paths: &[PathBuf], options: Options) -> Result<(Model, Details), Error> {
     with_large_stack(|| lower_files(format, &source::gather(paths)?, options))
 }
 
 /// Lowers one file that is already in memory.
 pub fn lower(name: &str, bytes: &[u8], options: Options) -> Result<Model, Error> {
     with_large_stack(|| lower_files(FORMAT, &[File::decode(name.into(), name.into(), bytes)?], options))
+        .map(|(model, _)| model)
 }
 
 /// Lowers paths with their texts, in the order given, as for a certificate of this format. It opens no file.
 #[doc(hidden)]
 pub fn lower_as(format: u32, texts: &[(&str, &str)], options: Options) -> Result<Model, Error> {
+    lower_detailed(format, texts, options).map(|(model, _)| model)
+}
+
+/// The same, with what a report needs besides.
+#[doc(hidden)]
+pub fn lower_detailed(format: u32, texts: &[(&str, &str)], options: Options) -> Result<(Model, Details), Error> {
     with_large_stack(|| lower_files(format, &source::in_memory(texts)?, options))
 }
 
-fn lower_files(format: u32, files: &[File], options: Options) -> Result<Model, Error> {
+fn lower_files(format: u32, files: &[File], options: Options) -> Result<(Model, Details), Error> {
     let mut declarations = Vec::new();
     for (index, file) in files.iter().enumerate() {
         declarations.extend(syntax::parse(index, &file.text).map_err(|fault| fault.into_error(files))?);

@@ -1,11 +1,13 @@
 //! The protocol under construction, and which of its fields and events stand for which names.
 
+mod pauses;
 mod pures;
 mod range;
 pub mod wire;
 
 pub use range::References;
 
+use crate::details::RuntimeError;
 use crate::diagnostic::{Fault, Span};
 use crate::dialect::Dialect;
 use crate::limits;
@@ -25,7 +27,7 @@ pub struct Slot {
     pub fields: Vec<FieldId>,
 }
 
-/// A bool field that the source does not declare.
+/// A field that the source does not declare.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Marker {
     Halted,
@@ -33,6 +35,17 @@ pub enum Marker {
     Entering,
     /// Where in a handler the actor has stopped, or 0.
     Paused,
+}
+
+/// How far the lowering goes for the sizes that the logic cannot count. Each way is tried in turn.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Sizes {
+    /// Handlers read the ghost sizes, which suits the search best.
+    Ghost,
+    /// A comparison with a small constant speaks of the members, so it needs no ghost size.
+    Members,
+    /// Messages also carry the sizes of their collections.
+    Sent,
 }
 
 /// A property that says that its flag is never set.
@@ -46,10 +59,19 @@ pub struct Builder<'a> {
     pub program: &'a Program<'a>,
     pub survey: &'a Survey<'a>,
     pub dialect: Dialect,
+    pub sizing: Sizes,
     pub types: Types<'a>,
     pub protocol: Protocol,
     /// By machine and name.
     pub slots: BTreeMap<(usize, &'a str), Slot>,
+    /// The same for what paused handlers keep.
+    pub saved: BTreeMap<(usize, String), Slot>,
+    /// The value of `paused_at` that each name stands for.
+    pub pause_numbers: HashMap<String, i64>,
+    /// Where P's runtime could fail in a way that no property covers.
+    pub hazards: BTreeSet<(RuntimeError, Span)>,
+    /// The sends that have been looked at for that, with the type of the receiver.
+    pub sends_seen: BTreeSet<(Span, Option<MachineId>)>,
     /// For each machine and monitor.
     pub controls: Vec<Option<FieldId>>,
     /// The machines that have a handler for the paper's `eInit`.
@@ -80,14 +102,24 @@ pub struct Builder<'a> {
 }
 
 impl<'a> Builder<'a> {
-    pub fn new(program: &'a Program<'a>, survey: &'a Survey<'a>, dialect: Dialect) -> Result<Self, Fault> {
+    pub fn new(
+        program: &'a Program<'a>,
+        survey: &'a Survey<'a>,
+        dialect: Dialect,
+        sizing: Sizes,
+    ) -> Result<Self, Fault> {
         let mut builder = Builder {
             program,
             survey,
             dialect,
+            sizing,
             types: Types::new(program),
             protocol: Protocol::default(),
             slots: BTreeMap::new(),
+            saved: BTreeMap::new(),
+            pause_numbers: HashMap::new(),
+            hazards: BTreeSet::new(),
+            sends_seen: BTreeSet::new(),
             controls: Vec::new(),
             waiting: BTreeSet::new(),
             markers: HashMap::new(),
@@ -182,8 +214,11 @@ impl<'a> Builder<'a> {
         if let Some(field) = self.markers.get(&(machine, marker)) {
             return *field;
         }
-        let name = if marker == Marker::Halted { "$halted" } else { "$entering" };
-        let field = self.add_field(machine, name, Vec::new(), Sort::Bool);
+        let field = match marker {
+            Marker::Halted => self.add_field(machine, "$halted", Vec::new(), Sort::Bool),
+            Marker::Entering => self.add_field(machine, "$entering", Vec::new(), Sort::Bool),
+            Marker::Paused => self.add_counter(machine),
+        };
         self.markers.insert((machine, marker), field);
         field
     }
@@ -221,7 +256,9 @@ impl<'a> Builder<'a> {
             return Ok(*id);
         }
         let id = EventId::new(self.protocol.events.len());
-        let payload = wire::variables(&self.payload_type(name)?, "");
+        let ty = self.payload_type(name)?;
+        let mut payload = wire::variables(&ty, "");
+        payload.extend(self.sizes_sent(name, &ty).into_iter().map(|(_, variable)| variable));
         self.protocol.events.push(Event { name: name.into(), payload });
         self.events.insert(name, id);
         Ok(id)
@@ -274,9 +311,12 @@ impl<'a> Builder<'a> {
     }
 }
 
+const UNCOUNTED: &str = "the size of this collection is not known: it can come from a `pure`, a choice, the environment or an `init-condition`";
+
 pub fn uncounted(span: Span) -> Fault {
-    span.unsupported(
-        "the size of this collection is not known: it can come from a `pure`, a payload or an `init-condition`",
-        "only sets and maps of machines can be counted then; keep the size in an `int` beside it",
-    )
+    span.unsupported(UNCOUNTED, "compare it with a constant below 4, or keep the size in an `int` beside it")
+}
+
+pub fn is_uncounted(fault: &Fault) -> bool {
+    fault.message() == UNCOUNTED
 }

@@ -3,7 +3,7 @@
 //! A collection travels as a name, and fixed unknown functions give the contents of each name. That
 //! loses no run: a run sends finitely many collections, and a proof covers every such function.
 
-use super::Builder;
+use super::{Builder, Sizes};
 use crate::logic::{UNCOUNTED, key};
 use crate::types::Type;
 use crate::value::Value;
@@ -46,6 +46,20 @@ impl Builder<'_> {
             }
         }
         ids
+    }
+
+    /// The leaves of a payload whose sizes travel after its other parts. The environment could give
+    /// a size that its collection does not have, so only the model's own messages carry any.
+    pub fn sizes_sent(&self, event: &str, ty: &Type) -> Vec<(usize, Variable)> {
+        if self.sizing < Sizes::Sent
+            || !self.survey.sent.contains_key(event)
+            || self.survey.sent_by_set_up.contains_key(event)
+        {
+            return Vec::new();
+        }
+        let sizes = ty.leaves().into_iter().enumerate().filter(|(_, leaf)| leaf.is_size && leaf.keys.is_empty());
+        let name = |suffix: &str| if ty.key().is_some() { format!("value{suffix}") } else { suffix[1..].to_owned() };
+        sizes.map(|(position, leaf)| (position, Variable { name: name(&leaf.suffix), sort: Sort::Int })).collect()
     }
 
     /// The value that travels as `part(0)`, `part(1)`, ….

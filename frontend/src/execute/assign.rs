@@ -1,6 +1,7 @@
 //! Assignments, and additions to and removals from collections.
 
 use super::{Local, Path, Run, Scope, Status};
+use crate::details::RuntimeError;
 use crate::diagnostic::Span;
 use crate::logic::{Shape, THIS};
 use crate::program::unknown;
@@ -104,6 +105,7 @@ impl<'a> Path<'_, 'a> {
             (Edit::Assign(value), ty) => return self.convert(value, &ty, span),
             (Edit::Add(member), Type::Set(ty)) => {
                 let member = self.convert(member, &ty, span)?;
+                self.note_null(&member, RuntimeError::NullInCollection, span);
                 whole.set_membership(&self.key_of(&whole, &member, span)?, true);
             }
             (Edit::Insert(key, value), Type::Map(..)) => {

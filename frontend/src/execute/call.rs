@@ -36,11 +36,13 @@ impl<'a> Path<'_, 'a> {
         let earlier: Vec<_> =
             self.stack.frame.reads.iter().map(|field| (*field, self.step.writes.get(field).cloned())).collect();
         self.builder.spend(earlier.len() + Shape::of_all(earlier.iter().flat_map(|(_, term)| term)).size, span)?;
+        let has_waiting_operands = self.stack.frame.has_operands;
         let arguments = self.arguments(name, &routine.function.parameters, arguments, span)?;
         if self.mode.scope == Scope::Types {
             let result = routine.function.result.as_ref().map(|ty| self.builder.types.resolve(ty)).transpose()?;
             return Ok(result.map(Value::default_of));
         }
+        self.stack.frame.has_operands = has_waiting_operands;
         let result = self.invoke(id, arguments, span)?;
         self.stack.frame.reads.truncate(earlier.len());
         // P's compiler may read a variable after a call that stands to its right.
@@ -78,7 +80,13 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn frame_of(&mut self, routine: &'a Routine<'a>, arguments: Vec<Value>) -> Run<Frame<'a>> {
         let function = routine.function;
         let result = function.result.as_ref().map(|ty| self.builder.types.resolve(ty)).transpose()?;
-        let mut frame = Frame { label: &routine.label, owner: routine.owner, result, ..Frame::default() };
+        let mut frame = Frame {
+            label: &routine.label,
+            owner: routine.owner,
+            result,
+            body: function.body.as_ref(),
+            ..Frame::default()
+        };
         frame.bind(&function.parameters, arguments)?;
         for variables in &function.locals {
             let value = Value::default_of(self.builder.types.resolve(&variables.ty)?);
@@ -105,7 +113,8 @@ impl<'a> Path<'_, 'a> {
 
     pub(super) fn invoke(&mut self, id: RoutineId, arguments: Vec<Value>, span: Span) -> Run<Option<Value>> {
         let routine = self.program.routine(id);
-        let frame = self.frame_of(routine, arguments)?;
+        let has_waiting_operands = self.stack.frame.has_operands;
+        let frame = Frame { called_at: Some(span), has_waiting_operands, ..self.frame_of(routine, arguments)? };
         self.within(frame, span, |path| {
             let Some(body) = &routine.function.body else { return path.foreign(routine, span) };
             let at = routine.function.name.span;

@@ -1,12 +1,13 @@
 //! Reading sets and maps.
 
 use super::{Path, Run};
+use crate::details::RuntimeError;
 use crate::diagnostic::Span;
 use crate::logic::{self, KEYS, Shape, ZERO, key_name, truth};
 use crate::syntax::ast::{Expr, ExprKind, Unary};
 use crate::types::Type;
 use crate::value::Value;
-use hindsight_certificates::{Symbol, Term};
+use hindsight_certificates::Term;
 
 impl<'a> Path<'_, 'a> {
     /// A set or a map, in a place where only its members or keys count, and not their order.
@@ -31,6 +32,9 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn key_of(&mut self, collection: &Value, key: &Value, span: Span) -> Run<Vec<Term>> {
         let Some(wanted) = collection.ty.key() else { return Err(self.mismatch("a set or a map", collection, span)) };
         self.require_comparable(&key.ty, wanted, span)?;
+        if let Type::Map(..) = collection.ty {
+            self.note_null(key, RuntimeError::NullInCollection, span);
+        }
         let keys = key.as_key();
         // The lookup copies the key to each place that mentions it, so its size is checked beforehand.
         let copies: usize = collection.leaves.iter().map(|leaf| logic::occurrences(leaf, KEYS)).sum();
@@ -59,29 +63,6 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn look_up(&mut self, map: &Value, keys: &[Term], span: Span) -> Run<Value> {
         self.check_runtime(map.contains(keys), "key_exists", span)?;
         map.entry(keys).ok_or_else(|| self.mismatch("a map", map, span))
-    }
-
-    pub(super) fn size(&mut self, inner: &'a Expr, span: Span) -> Run<Term> {
-        if let ExprKind::Name(name) = &inner.kind
-            && let Some(machine) = self.program.machine(name).and_then(|machine| self.program.id(machine))
-            && !self.is_variable(name)
-        {
-            return Ok(Term::population(machine));
-        }
-        let collection = self.collection(inner)?;
-        if !collection.ty.carries_size() {
-            return Ok(logic::count(key_name(0), &truth(collection.term())));
-        }
-        let size = collection.leaves[1].clone();
-        if logic::is_uncounted(&size) {
-            return Err(crate::build::uncounted(span).into());
-        }
-        size.walk(0, &mut |term, _| {
-            if let Term::App(Symbol::Field(field), _) = term {
-                self.builder.size_reads.entry(*field).or_insert(span);
-            }
-        });
-        Ok(size)
     }
 
     pub(super) fn is_variable(&self, name: &str) -> bool {

@@ -13,6 +13,8 @@ use hindsight_certificates::{FieldId, Formula, Term};
 use std::collections::BTreeSet;
 
 const SET: Term = Term::Int(1);
+/// Names the field that saves the payload of a `goto` whose `exit` or `with` pauses.
+const PAYLOAD: &str = "entry_payload";
 
 /// Whose code is running, and where it has been in this step.
 #[derive(Default)]
@@ -20,11 +22,13 @@ pub struct Control {
     /// A machine or a monitor.
     pub running: Option<usize>,
     entered: BTreeSet<usize>,
+    /// The reactions, jumps and handlers so far, which settle what follows the current one.
+    pub route: Vec<Span>,
 }
 
 impl<'a> Path<'_, 'a> {
     /// The machine or monitor that is running, with its position.
-    fn machine(&self, span: Span) -> Run<(usize, &'a Machine<'a>)> {
+    pub(super) fn machine(&self, span: Span) -> Run<(usize, &'a Machine<'a>)> {
         let position =
             self.control.running.ok_or_else(|| span.unsupported("this needs a machine", "move it into one"))?;
         Ok((position, &self.program.machines[position]))
@@ -62,9 +66,11 @@ impl<'a> Path<'_, 'a> {
             let payload = self.any_payload(Some(entry), span)?;
             outcome = self.enter(0, payload, span);
         }
-        self.settle(outcome)?;
-        self.step.writes.retain(|field, value| Some(*field) != control || *value != ZERO);
-        Ok(())
+        let outcome = self.settle(outcome);
+        if !self.schedule.has_resumed() {
+            self.step.writes.retain(|field, value| Some(*field) != control || *value != ZERO);
+        }
+        outcome
     }
 
     fn any_payload(&mut self, routine: Option<RoutineId>, span: Span) -> Run<Value> {
@@ -99,9 +105,12 @@ impl<'a> Path<'_, 'a> {
         while let Err(Stop::Jump(jump)) = outcome {
             let Jump { target, payload, span } = *jump;
             jumps += 1;
+            self.control.route.push(span);
             outcome = match target {
                 _ if jumps > limits::JUMPS => Err(Stop::Endless(span)),
-                Target::State(state) => self.leave(span).and_then(|()| self.enter(state, payload, span)),
+                Target::State(state) => self
+                    .holding(PAYLOAD.into(), payload, |path| path.leave(span))
+                    .and_then(|payload| self.enter(state, payload, span)),
                 Target::Event(event) => self.react(&event, payload, span),
             };
         }
@@ -110,12 +119,17 @@ impl<'a> Path<'_, 'a> {
 
     pub fn respond(&mut self, reaction: Reaction, payload: Value) -> Run<()> {
         let span = reaction.span;
+        self.control.route.push(span);
         match reaction.response {
             Response::Defer | Response::Ignore => Ok(()),
             Response::Do(routine) => self.handle(routine, payload, span),
             Response::Goto(state, with) => {
-                self.leave(span)?;
-                with.into_iter().try_for_each(|with| without_jumps(self.handle(with, payload.clone(), span), span))?;
+                let mut payload = self.holding(PAYLOAD.into(), payload, |path| path.leave(span))?;
+                if let Some(with) = with {
+                    let copy = payload.clone();
+                    payload = self
+                        .holding(PAYLOAD.into(), payload, |path| without_jumps(path.handle(with, copy, span), span))?;
+                }
                 self.enter(state, payload, span)
             }
         }
@@ -139,6 +153,7 @@ impl<'a> Path<'_, 'a> {
                 return Err(extra.name.span.wrong("a handler takes at most one parameter").help("use a tuple").into());
             }
         };
+        self.control.route.push(span);
         self.invoke(id, arguments, span).map(drop)
     }
 
@@ -218,10 +233,12 @@ impl<'a> Path<'_, 'a> {
         }
         self.builder.spend(self.program.machines.len() / 4, span)?;
         for monitor in self.program.observers(event) {
-            let sender = self.control.running.replace(monitor);
+            self.schedule.observe();
+            let (sender, route) = (self.control.running.replace(monitor), self.control.route.len());
             let outcome = self.react(event, payload.clone(), span);
             let outcome = self.settle(outcome);
             self.control.running = sender;
+            self.control.route.truncate(route);
             outcome?;
         }
         Ok(())

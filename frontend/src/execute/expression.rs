@@ -13,6 +13,7 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn evaluate(&mut self, expr: &'a Expr) -> Run<Value> {
         let value = self.nested(expr.span, |path| path.evaluate_kind(expr))?;
         self.builder.admit(Shape::of_all(&value.leaves), expr.span)?;
+        self.note_operand(expr, &value);
         Ok(value)
     }
 
@@ -122,6 +123,9 @@ impl<'a> Path<'_, 'a> {
             }
             return Ok(self.builder.unknown_function(name, &[], ty, &[])?);
         }
+        if let Some(number) = self.builder.pause_numbers.get(name).filter(|_| self.mode.scope == Scope::Invariant) {
+            return Ok(Value::scalar(Type::Int, Term::Int(*number)));
+        }
         Err(match program.machine(name) {
             Some(monitor) if program.id(monitor).is_none() => return Ok(Value::default_of(Type::Monitor(monitor))),
             Some(_) => span
@@ -156,7 +160,9 @@ impl<'a> Path<'_, 'a> {
     /// A variable of an actor or of a monitor.
     pub(super) fn variable(&mut self, owner: usize, name: &'a str, actor: &Term, span: Span) -> Run<Value> {
         self.require_included(owner, span)?;
-        let Some(slot) = self.builder.slots.get(&(owner, name)).cloned() else {
+        let generated =
+            || self.builder.saved.get(&(owner, name.to_owned())).filter(|_| self.mode.scope == Scope::Invariant);
+        let Some(slot) = self.builder.slots.get(&(owner, name)).or_else(generated).cloned() else {
             let machine = &self.program.machines[owner];
             return Err(
                 unknown(&format!("variable of `{}`", machine.name), name, span, machine.variables.names()).into()

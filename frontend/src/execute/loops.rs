@@ -7,13 +7,13 @@ use crate::logic;
 use crate::syntax::ast::{Expr, Name, Stmt, StmtKind};
 use crate::types::Type;
 use crate::value::Value;
-use hindsight_certificates::Term;
+use hindsight_certificates::{Formula, Send, Term};
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn repeat(&mut self, test: &'a Expr, body: &'a Stmt) -> Run<Flow> {
         let mut open = 0;
         for _ in 0..=limits::ITERATIONS {
-            self.stack.frame.reads.clear();
+            self.stack.frame.begin_statement();
             let (branches, condition) = (self.trail.taken(), self.formula(test)?);
             if !self.decide(condition, test.span)? {
                 return Ok(Flow::Next);
@@ -55,6 +55,7 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn for_each(&mut self, item: &'a Name, collection: &'a Expr, body: &'a Stmt) -> Run<()> {
         let (set, ty) = self.loop_header(item, collection)?;
         let (outer, checks) = (self.context.members.len(), self.context.passed.len());
+        let earlier_sends = self.step.sends.len();
         let names: Vec<u32> = (0..ty.width()).map(|_| self.binders.fresh()).collect();
         let member = Value { ty, leaves: names.iter().copied().map(Term::Var).collect() };
         let membership = set.contains(&member.leaves);
@@ -88,6 +89,14 @@ impl<'a> Path<'_, 'a> {
         if outer == 0 {
             let passed = logic::and(std::mem::take(&mut self.context.deferred));
             self.require(passed, item.span)?;
+            if let sends @ [.., last] = &self.step.sends[earlier_sends..] {
+                let event = self.builder.protocol.events[last.event.index()].name.clone();
+                self.switch_after(
+                    logic::or(sends.iter().map(|send: &Send| Formula::exists(send.each.clone()))),
+                    &event,
+                    item.span,
+                )?;
+            }
         }
         Ok(())
     }
@@ -99,8 +108,9 @@ impl<'a> Path<'_, 'a> {
             if let StmtKind::If(test, then, None) = &stmt.kind
                 && is_continue(then)
             {
-                self.stack.frame.reads.clear();
+                self.stack.frame.begin_statement();
                 let skipped = self.formula(test)?;
+                self.step.record.arms.insert(then.span);
                 self.context.conditions.extend(logic::conjuncts(skipped.negated()));
                 continue;
             }

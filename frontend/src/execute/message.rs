@@ -1,6 +1,7 @@
 //! Sending and receiving, and what invariants can say about messages.
 
 use super::{Path, Run, Scope};
+use crate::build::uncounted;
 use crate::diagnostic::Span;
 use crate::logic::{self, BINDERS, Shape, ZERO, and, as_constant, equal};
 use crate::program::unknown;
@@ -14,7 +15,12 @@ impl<'a> Path<'_, 'a> {
     pub fn receive(&mut self, event: &'a str, from_environment: bool, span: Span) -> Run<Value> {
         let ty = self.builder.payload_type(event)?;
         if !from_environment {
-            return Ok(self.parameter(&ty, ""));
+            let mut payload = self.parameter(&ty, "");
+            for (leaf, variable) in self.builder.sizes_sent(event, &ty) {
+                self.step.parameters.push(variable);
+                payload.leaves[leaf] = Term::Var(self.step.parameters.len() as u32);
+            }
+            return Ok(payload);
         }
         let payload = self.arbitrary(&ty, "", self.builder.outside_references(), span)?;
         self.observe(event, &payload, span)?;
@@ -58,21 +64,41 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn send(&mut self, target: &'a Expr, message: &'a Message, span: Span) -> Run<()> {
-        let target = self.evaluate_as(target, &Type::Actor(None))?.term();
-        let (event, payload) = self.message(message)?;
-        let (member, each) = match self.context.members.as_slice() {
-            [] => {
-                let member = self.binders.fresh();
-                (member, Term::Var(member).is_false())
+        let mut receiver = self.evaluate(target)?;
+        self.convert(receiver.clone(), &Type::Actor(None), target.span)?;
+        let (event, mut payload) = self.message(message)?;
+        self.note_send(&receiver, event, span);
+        match self.context.members.as_slice() {
+            [] => {}
+            [member] => {
+                self.require_unobserved(event, span)?;
+                self.post(event, (*member, Formula::TRUE), &receiver.term(), &payload, span)?;
+                return self.observe(event, &payload, span);
             }
-            [member] => (*member, Formula::TRUE),
             _ => return Err(over_several(span)),
-        };
-        if !self.context.members.is_empty() {
-            self.require_unobserved(event, span)?;
         }
-        self.post(event, (member, each), &target, &payload, span)?;
-        self.observe(event, &payload, span)
+        let matters = self.schedule.is_visible || self.program.observers(event).next().is_some();
+        let pauses = matters && self.is_cut();
+        if pauses {
+            self.observe(event, &payload, span)?;
+            let unsent = self.holding("unsent_to".into(), receiver, |path| {
+                payload = path.holding(format!("unsent_{event}"), payload.clone(), |path| {
+                    path.pause(&format!("sending_{event}"), span)
+                })?;
+                Ok(())
+            });
+            receiver = unsent?;
+        }
+        let member = self.binders.fresh();
+        self.post(event, (member, Term::Var(member).is_false()), &receiver.term(), &payload, span)?;
+        if !pauses {
+            self.observe(event, &payload, span)?;
+        }
+        if matters && !pauses {
+            self.pass_switch();
+        }
+        self.schedule.is_visible = true;
+        Ok(())
     }
 
     pub(super) fn broadcast(&mut self, machine: &Name, message: &'a Message, span: Span) -> Run<()> {
@@ -87,7 +113,9 @@ impl<'a> Path<'_, 'a> {
         }
         self.require_unobserved(event, span)?;
         let member = self.binders.fresh();
-        self.post(event, (member, Term::Var(member).is_a(id)), &Term::Var(member), &payload, span)
+        self.note_send(&Value::scalar(Type::Actor(Some(id)), Term::Var(member)), event, span);
+        self.post(event, (member, Term::Var(member).is_a(id)), &Term::Var(member), &payload, span)?;
+        self.switch_after(Formula::TRUE, event, span)
     }
 
     pub(super) fn announce(&mut self, message: &'a Message, span: Span) -> Run<()> {
@@ -132,6 +160,12 @@ impl<'a> Path<'_, 'a> {
         }
         let mut parts = Vec::new();
         self.pack(payload, &mut parts, span)?;
+        for (leaf, _) in self.builder.sizes_sent(event, &payload.ty) {
+            if logic::is_uncounted(&payload.leaves[leaf]) {
+                return Err(uncounted(span).into());
+            }
+            parts.push(payload.leaves[leaf].clone());
+        }
         let mut bind = |term: &Term, depth| (*term == Term::Var(member)).then_some(Term::Bound(depth));
         let send = Send {
             event: self.builder.event(event)?,
@@ -170,8 +204,15 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn payload_of(&mut self, event: EventId, message: &Term) -> Run<Value> {
-        let ty = self.builder.payload_type(&self.builder.protocol.events[event.index()].name)?;
-        Ok(self.builder.unpack(&ty, |part| Symbol::Payload(event, part).of(message.clone())))
+        let name = self.builder.protocol.events[event.index()].name.clone();
+        let ty = self.builder.payload_type(&name)?;
+        let part = |part: u32| Symbol::Payload(event, part).of(message.clone());
+        let (mut payload, sizes) = (self.builder.unpack(&ty, part), self.builder.sizes_sent(&name, &ty));
+        let first = self.builder.protocol.events[event.index()].payload.len() - sizes.len();
+        for ((leaf, _), position) in sizes.into_iter().zip(first as u32..) {
+            payload.leaves[leaf] = part(position);
+        }
+        Ok(payload)
     }
 
     /// `inflight` or `sent`. A quantifier ranges over sent messages only, so the second always holds.

@@ -14,12 +14,17 @@ mod expression;
 mod loops;
 mod message;
 mod operator;
+mod pause;
 mod quantifier;
+mod record;
+mod size;
 mod stack;
 mod statement;
 mod trail;
 mod typecheck;
 
+pub use pause::{Pause, Plan, Schedule};
+pub use record::{Failure, Record};
 pub use trail::Trail;
 pub use typecheck::check_types;
 
@@ -48,6 +53,8 @@ pub enum Stop {
     Failed(String, Span),
     /// A `goto` or a `raise`, which ends every call in progress.
     Jump(Box<Jump>),
+    /// The step ends at a `send`, and the handler goes on in a later one.
+    Paused,
     /// Too many jumps in one step.
     Endless(Span),
 }
@@ -101,11 +108,13 @@ pub struct Step {
     pub sends: Vec<Send>,
     /// The state whose entry is left for the actor's next step.
     pub entering: Option<usize>,
+    pub record: Record,
 }
 
 pub struct Path<'b, 'a> {
     pub builder: &'b mut Builder<'a>,
     pub trail: Trail,
+    pub schedule: Schedule,
     pub step: Step,
     /// The variables that were read, by machine and name.
     pub mentioned: BTreeSet<(usize, &'a str)>,
@@ -129,7 +138,9 @@ impl Stop {
         match self {
             Stop::Fault(fault) => *fault,
             Stop::Jump(jump) => jump.span.wrong("`goto` and `raise` cannot be used in `exit` or in a `with` block"),
-            Stop::Blocked | Stop::Failed(..) | Stop::Endless(_) => span.wrong("this cannot be evaluated"),
+            Stop::Blocked | Stop::Paused | Stop::Failed(..) | Stop::Endless(_) => {
+                span.wrong("this cannot be evaluated")
+            }
         }
     }
 }
@@ -141,6 +152,7 @@ impl<'b, 'a> Path<'b, 'a> {
             program: builder.program,
             builder,
             trail: Trail::default(),
+            schedule: Schedule::default(),
             step: Step::default(),
             mentioned: BTreeSet::new(),
             mode: Mode { scope, style: Style::default(), logical, assuming: false },

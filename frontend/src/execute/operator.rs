@@ -26,6 +26,11 @@ impl<'a> Path<'_, 'a> {
             }
             _ => {}
         }
+        if let [(operator, second)] = rest
+            && let Some(formula) = self.compare_size(first, *operator, second)?
+        {
+            return Ok(Value::bool(formula));
+        }
         let (mut left, mut span) = (self.evaluate(first)?, first.span);
         for (operator, right) in rest {
             left = self.binary(*operator, left, span, right)?;
@@ -38,7 +43,7 @@ impl<'a> Path<'_, 'a> {
     /// That every operand has the given truth value. As in P, one is evaluated only if those before it do.
     fn all(&mut self, operands: impl Iterator<Item = &'a Expr>, wanted: bool) -> Run<Formula> {
         let (outer, reads) = (self.context.conditions.len(), self.stack.frame.reads.len());
-        let mut result = Ok(());
+        let (mut result, has_operands) = (Ok(()), self.stack.frame.has_operands);
         for operand in operands {
             if self.has_effects(operand)? {
                 // An effect cannot be made conditional, so the path splits on whether it happens.
@@ -47,6 +52,7 @@ impl<'a> Path<'_, 'a> {
                     return Ok(Formula::FALSE);
                 }
                 self.stack.frame.reads.truncate(reads);
+                self.stack.frame.has_operands = has_operands;
             }
             match self.formula(operand) {
                 Ok(formula) => {
@@ -93,7 +99,7 @@ impl<'a> Path<'_, 'a> {
         number(sum([(-1, &self.integer(inner)?)]), span)
     }
 
-    fn integer(&mut self, expr: &'a Expr) -> Run<Term> {
+    pub(super) fn integer(&mut self, expr: &'a Expr) -> Run<Term> {
         let value = self.evaluate(expr)?;
         self.as_integer(value, expr.span)
     }
@@ -131,12 +137,9 @@ impl<'a> Path<'_, 'a> {
             }
             _ => {
                 let (left, right) = (self.as_integer(left, at)?, self.integer(right)?);
-                match operator {
-                    Operator::Less => less(left, right),
-                    Operator::AtMost => at_most(left, right),
-                    Operator::Greater => less(right, left),
-                    Operator::AtLeast => at_most(right, left),
-                    _ => return product(operator, &left, &right, span),
+                match compare(left.clone(), operator, right.clone()) {
+                    Some(formula) => formula,
+                    None => return product(operator, &left, &right, span),
                 }
             }
         };
@@ -150,6 +153,19 @@ impl<'a> Path<'_, 'a> {
         let (left, right) = (self.builder.types.show(left), self.builder.types.show(right));
         Err(span.wrong(format!("`{left}` cannot be compared with `{right}`")).into())
     }
+}
+
+/// `None` unless the operator compares numbers.
+pub fn compare(left: Term, operator: Operator, right: Term) -> Option<Formula> {
+    Some(match operator {
+        Operator::Equal => logic::equal(left, right),
+        Operator::Unequal => logic::equal(left, right).negated(),
+        Operator::Less => less(left, right),
+        Operator::AtMost => at_most(left, right),
+        Operator::Greater => less(right, left),
+        Operator::AtLeast => at_most(right, left),
+        _ => return None,
+    })
 }
 
 /// `*`, `/` or `%`.

@@ -1,12 +1,13 @@
 //! The calls in progress, and their local variables.
 
 use super::Run;
+use crate::diagnostic::Span;
 use crate::program::twice;
-use crate::syntax::ast::{Binding, Name};
+use crate::syntax::ast::{Binding, Expr, ExprKind, Name, Stmt, StmtKind};
 use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::FieldId;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
 pub struct Stack<'a> {
@@ -14,6 +15,8 @@ pub struct Stack<'a> {
     pub frame: Frame<'a>,
     /// Outermost first.
     pub callers: Vec<Frame<'a>>,
+    /// Values that wait for code that may pause, each with a name for the field that would save it.
+    pub held: Vec<(String, Value)>,
     /// Expressions and statements within one another, through calls.
     pub depth: usize,
 }
@@ -42,11 +45,26 @@ pub struct Frame<'a> {
     pub result: Option<Type>,
     /// The fields that the current statement has read so far.
     pub reads: Vec<FieldId>,
+    /// The current statement has evaluated something other than a literal.
+    pub has_operands: bool,
+    /// The caller's had, before this call.
+    pub has_waiting_operands: bool,
+    pub called_at: Option<Span>,
+    pub body: Option<&'a Stmt>,
+    /// Those that are running, outermost first.
+    pub statements: Vec<&'a Stmt>,
+    /// What the current `assert` has compared so far.
+    pub compared: Vec<(Span, Value)>,
 }
 
 impl<'a> Stack<'a> {
     pub fn push(&mut self, frame: Frame<'a>) {
         self.callers.push(std::mem::replace(&mut self.frame, frame));
+    }
+
+    /// Outermost first.
+    pub fn frames(&self) -> impl Iterator<Item = &Frame<'a>> {
+        self.callers.iter().chain([&self.frame])
     }
 
     pub fn pop(&mut self) {
@@ -55,6 +73,35 @@ impl<'a> Stack<'a> {
 }
 
 impl<'a> Frame<'a> {
+    pub fn begin_statement(&mut self) {
+        self.reads.clear();
+        self.compared.clear();
+        self.has_operands = false;
+    }
+
+    /// The names in the code that can still run after this call, or else after the current statement.
+    pub fn live_names(&self, call: Option<Span>, work: &mut usize) -> BTreeSet<&'a str> {
+        let repeats = self.statements.iter().find(|stmt| matches!(stmt.kind, StmtKind::While(..)));
+        let from = match (repeats, self.statements.last()) {
+            (Some(repeats), _) => repeats.span.start,
+            (None, Some(Stmt { kind: StmtKind::Change(..), span, .. })) => span.start,
+            (None, current) => call.or(current.map(|stmt| stmt.span)).map_or(0, |done: Span| done.end),
+        };
+        let mut names = BTreeSet::new();
+        let mut visit = |expr: &'a Expr| {
+            *work += 1;
+            if let (ExprKind::Name(name), true) = (&expr.kind, expr.span.start >= from) {
+                names.insert(name.as_str());
+            }
+        };
+        if let Some(body) = self.body {
+            body.walk(&mut |stmt: &'a Stmt| {
+                stmt.expressions().into_iter().for_each(|expr: &'a Expr| expr.walk(&mut visit))
+            });
+        }
+        names
+    }
+
     pub fn bind(&mut self, parameters: &'a [Binding], arguments: Vec<Value>) -> Run<()> {
         parameters
             .iter()

@@ -1,6 +1,7 @@
 //! Statements and branches.
 
-use super::{Path, Run, Scope};
+use super::record::Failure;
+use super::{Path, Run, Scope, Stop};
 use crate::diagnostic::Span;
 use crate::logic::{self, Shape, THIS, as_constant};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Stmt, StmtKind};
@@ -17,8 +18,11 @@ pub enum Flow {
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn execute(&mut self, stmt: &'a Stmt) -> Run<Flow> {
-        self.stack.frame.reads.clear();
-        self.nested(stmt.span, |path| path.execute_kind(stmt))
+        self.stack.frame.begin_statement();
+        self.stack.frame.statements.push(stmt);
+        let flow = self.nested(stmt.span, |path| path.execute_kind(stmt));
+        self.stack.frame.statements.pop();
+        flow
     }
 
     fn execute_kind(&mut self, stmt: &'a Stmt) -> Run<Flow> {
@@ -40,8 +44,15 @@ impl<'a> Path<'_, 'a> {
             StmtKind::Return(result) => return self.result(result.as_ref(), span).map(Flow::Return),
             StmtKind::Assert(test, message) => {
                 let condition = self.formula(test)?;
+                let compared = std::mem::take(&mut self.stack.frame.compared);
                 self.remark(test, message.as_ref())?;
-                self.check(condition, self.builder.assertions.get(&span).cloned().unwrap_or_default(), span)?;
+                let outcome =
+                    self.check(condition, self.builder.assertions.get(&span).cloned().unwrap_or_default(), span);
+                if let Err(Stop::Failed(..)) = outcome {
+                    let message = message.as_ref().map(|message: &Expr| message.span);
+                    self.step.record.failure = Some(Failure { test: test.span, message, compared });
+                }
+                outcome?;
             }
             StmtKind::Assume(condition, message) => {
                 if self.builder.dialect.is_current() {
@@ -116,10 +127,15 @@ impl<'a> Path<'_, 'a> {
             return Ok(Flow::Next);
         }
         match (self.decide(condition, test.span)?, otherwise) {
-            (true, _) => self.execute(then),
-            (false, Some(otherwise)) => self.execute(otherwise),
+            (true, _) => self.arm(then),
+            (false, Some(otherwise)) => self.arm(otherwise),
             (false, None) => Ok(Flow::Next),
         }
+    }
+
+    fn arm(&mut self, arm: &'a Stmt) -> Run<Flow> {
+        self.step.record.arms.insert(arm.span);
+        self.execute(arm)
     }
 
     /// Branches can be merged only if both go on to the next statement. A call might not, but within
@@ -131,7 +147,9 @@ impl<'a> Path<'_, 'a> {
         }
         for stmt in self.statements(whole)?.into_iter().skip(1) {
             use StmtKind::{Break, Continue, Goto, Raise, Return};
-            if matches!(stmt.kind, Break | Continue | Return(_) | Goto(..) | Raise(_)) {
+            if matches!(stmt.kind, Break | Continue | Return(_) | Goto(..) | Raise(_))
+                || self.schedule.cuts_at(stmt.span)
+            {
                 return Ok(false);
             }
             for expr in stmt.expressions() {
@@ -157,11 +175,11 @@ impl<'a> Path<'_, 'a> {
             self.stack.frame.locals.values().flat_map(|local| &local.value.leaves).chain(self.step.writes.values());
         self.builder.spend(Shape::of_all(leaves).size, span)?;
         let (locals, writes) = (self.stack.frame.locals.clone(), self.step.writes.clone());
-        self.under(condition.clone(), |path| path.execute(then))?;
+        self.under(condition.clone(), |path| path.arm(then))?;
         let (locals, mut writes) =
             (std::mem::replace(&mut self.stack.frame.locals, locals), std::mem::replace(&mut self.step.writes, writes));
         if let Some(otherwise) = otherwise {
-            self.under(condition.negated(), |path| path.execute(otherwise))?;
+            self.under(condition.negated(), |path| path.arm(otherwise))?;
         }
         let mut changes = Vec::new();
         for (then, local) in locals.into_values().zip(self.stack.frame.locals.values_mut()) {

@@ -1,10 +1,12 @@
 //! Which way each branch goes.
 
 /// The way taken at each branch, for a depth-first walk over the paths.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Trail {
     ways: Vec<bool>,
     next: usize,
+    /// How many of the first ways all its paths share.
+    fixed: usize,
 }
 
 impl Trail {
@@ -21,10 +23,17 @@ impl Trail {
         self.ways[self.next - 1]
     }
 
+    /// A walk over the paths that begin as this one has so far.
+    pub(super) fn continuations(&self) -> Trail {
+        Trail { ways: self.ways[..self.next].to_vec(), next: 0, fixed: self.next }
+    }
+
     /// Moves to the next path, if there is one.
     pub fn advance(&mut self) -> bool {
         self.next = 0;
-        while let Some(way) = self.ways.pop() {
+        while self.ways.len() > self.fixed
+            && let Some(way) = self.ways.pop()
+        {
             if way {
                 self.ways.push(false);
                 return true;

@@ -52,7 +52,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn check_statement(&mut self, stmt: &'a Stmt) -> Run<()> {
-        self.stack.frame.reads.clear();
+        self.stack.frame.begin_statement();
         match &stmt.kind {
             StmtKind::Block(_) => Ok(()),
             StmtKind::If(test, ..) | StmtKind::While(test, _) => self.formula(test).map(drop),

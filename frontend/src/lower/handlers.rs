@@ -1,6 +1,6 @@
 //! Which steps each machine can take: its start, its handlers, and what P does where it has none.
 
-use super::paths::{Handler, explore};
+use super::paths::{Handler, Origin, explore};
 use crate::Options;
 use crate::build::{Builder, Marker};
 use crate::diagnostic::{Fault, Span};
@@ -13,12 +13,22 @@ use std::collections::BTreeSet;
 
 const UNHANDLED: &str = "no_unhandled_events";
 
+/// What there is to say of the transitions, besides the protocol.
+#[derive(Default)]
+pub struct Lowered {
+    /// One for each transition.
+    pub origins: Vec<Origin>,
+    pub idle_arms: BTreeSet<Span>,
+    /// The handlers that pause.
+    pub pausing: BTreeSet<String>,
+}
+
 struct Steps<'b, 'a> {
     builder: &'b mut Builder<'a>,
     position: usize,
     machine: &'a Machine<'a>,
-    spans: &'b mut Vec<Span>,
-    paused: BTreeSet<usize>,
+    lowered: &'b mut Lowered,
+    entering: BTreeSet<usize>,
 }
 
 /// An event of the environment that a monitor observes.
@@ -29,8 +39,8 @@ struct Watched<'a> {
     receivers: BTreeSet<usize>,
 }
 
-/// Adds the transitions, and returns the place of each.
-pub fn lower(builder: &mut Builder, options: Options) -> Result<Vec<Span>, Fault> {
+/// Adds the transitions.
+pub fn lower(builder: &mut Builder, options: Options) -> Result<Lowered, Fault> {
     let (program, survey) = (builder.program, builder.survey);
     for event in program.events.names().filter(|event| survey.sent.contains_key(event)) {
         builder.event(event)?;
@@ -44,10 +54,10 @@ pub fn lower(builder: &mut Builder, options: Options) -> Result<Vec<Span>, Fault
         builder.flag(UNHANDLED, first.unwrap_or(Span { file: 0, start: 0, end: 0 }));
     }
     let watched = watched_inputs(builder)?;
-    let mut spans = Vec::new();
+    let mut lowered = Lowered::default();
     for (position, machine) in program.machines.iter().enumerate().filter(|(_, machine)| !machine.is_monitor()) {
         let first = builder.protocol.transitions.len();
-        let mut steps = Steps { builder, position, machine, spans: &mut spans, paused: BTreeSet::new() };
+        let mut steps = Steps { builder, position, machine, lowered: &mut lowered, entering: BTreeSet::new() };
         if !survey.omitted.contains(&position) {
             steps.start()?;
             steps.reactions()?;
@@ -58,7 +68,7 @@ pub fn lower(builder: &mut Builder, options: Options) -> Result<Vec<Span>, Fault
         steps.unhandled(options.unhandled)?;
         steps.require_running(first);
     }
-    Ok(spans)
+    Ok(lowered)
 }
 
 fn watched_inputs<'a>(builder: &mut Builder<'a>) -> Result<Vec<Watched<'a>>, Fault> {
@@ -96,10 +106,24 @@ impl<'a> Steps<'_, 'a> {
         span: Span,
         run: &dyn Fn(&mut Path<'_, 'a>) -> Run<()>,
     ) -> Result<(), Fault> {
-        let paths = explore(self.builder, &Handler { name, machine: self.position, trigger, span, run })?;
-        self.spans.extend(paths.transitions.iter().map(|_| span));
-        self.builder.protocol.transitions.extend(paths.transitions);
-        self.paused.extend(paths.paused);
+        let handler = Handler { name, machine: self.position, trigger, span, run };
+        let paths = explore(self.builder, &handler)?;
+        for (transition, origin) in paths.transitions {
+            self.builder.protocol.transitions.push(transition);
+            self.lowered.origins.push(origin);
+        }
+        for pause in paths.pauses {
+            self.builder.add_pause(self.position, &pause.name);
+            self.lowered.pausing.insert(handler.name.clone());
+            if !self.builder.program.invariants.is_empty() {
+                let message = "other actors may run here before a monitor sees the next event, so the step ends here";
+                let help =
+                    "invariants must hold here too; `paused(a)` is true of an actor that has stopped in a handler";
+                self.builder.warn(pause.span.unsupported(message, help));
+            }
+        }
+        self.entering.extend(paths.entering);
+        self.lowered.idle_arms.extend(paths.idle_arms);
         Ok(())
     }
 
@@ -212,7 +236,7 @@ impl<'a> Steps<'_, 'a> {
     /// The entries that steps have left to be run, which may leave others in turn.
     fn resumptions(&mut self) -> Result<(), Fault> {
         let mut done = BTreeSet::new();
-        while let Some(state) = self.paused.difference(&done).next().copied() {
+        while let Some(state) = self.entering.difference(&done).next().copied() {
             done.insert(state);
             let span = self.machine.states[state].entry.map_or(self.machine.source.name.span, |entry| entry.0);
             let condition = and([self.started(), self.is_in(state)]);
@@ -247,9 +271,9 @@ impl<'a> Steps<'_, 'a> {
         Ok(())
     }
 
-    /// An actor takes no event once it has halted, or while it has an entry to run.
+    /// An actor takes no event once it has halted, or while it has an entry or the rest of a handler to run.
     fn require_running(&mut self, first: usize) {
-        for marker in [Marker::Halted, Marker::Entering] {
+        for marker in [Marker::Halted, Marker::Entering, Marker::Paused] {
             let Some(field) = self.builder.markers.get(&(self.position, marker)) else { continue };
             let clear = self.builder.field(*field, &THIS).is_false();
             for transition in &mut self.builder.protocol.transitions[first..] {

@@ -1,6 +1,7 @@
 //! Declarations to a protocol.
 
 mod conditions;
+mod describe;
 mod handlers;
 mod paths;
 mod properties;
@@ -8,17 +9,29 @@ mod remarks;
 mod scopes;
 mod sizes;
 
-use crate::build::Builder;
+use crate::build::{Builder, Sizes, is_uncounted};
+use crate::details::Details;
 use crate::diagnostic::{Error, Fault, Kind, Span};
 use crate::dialect::Dialect;
 use crate::program::{Program, Survey};
 use crate::source::File;
 use crate::syntax::ast::Declaration;
 use crate::{Model, Options, execute};
-use hindsight_certificates::{Condition, Formula, Location, Protocol, SourceFile, Sources, Symbol, Term, sha256};
+use hindsight_certificates::{Condition, Formula, Protocol, SourceFile, Sources, Symbol, Term, sha256};
 
-pub fn model(declarations: &[Declaration], files: &[File], dialect: Dialect, options: Options) -> Result<Model, Error> {
-    match lower(declarations, files, dialect, options) {
+pub fn model(
+    declarations: &[Declaration],
+    files: &[File],
+    dialect: Dialect,
+    options: Options,
+) -> Result<(Model, Details), Error> {
+    let mut lowered = lower(declarations, files, (dialect, Sizes::Ghost), options);
+    for sizing in [Sizes::Members, Sizes::Sent] {
+        if dialect.is_current() && lowered.as_ref().is_err_and(is_uncounted) {
+            lowered = lower(declarations, files, (dialect, sizing), options);
+        }
+    }
+    match lowered {
         Ok(Some(model)) => Ok(model),
         Ok(None) => {
             let path = if let [only] = files { &only.shown } else { "" };
@@ -33,14 +46,14 @@ pub fn model(declarations: &[Declaration], files: &[File], dialect: Dialect, opt
 fn lower(
     declarations: &[Declaration],
     files: &[File],
-    dialect: Dialect,
+    (dialect, sizing): (Dialect, Sizes),
     options: Options,
-) -> Result<Option<Model>, Fault> {
+) -> Result<Option<(Model, Details)>, Fault> {
     let program = Program::new(declarations)?;
     let survey = Survey::new(&program)?;
-    execute::check_types(&mut Builder::new(&program, &survey, dialect)?)?;
+    execute::check_types(&mut Builder::new(&program, &survey, dialect, sizing)?)?;
 
-    let mut builder = Builder::new(&program, &survey, dialect)?;
+    let mut builder = Builder::new(&program, &survey, dialect, sizing)?;
     for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
         builder.declare_function(name, &pure.parameters, &pure.result)?;
     }
@@ -50,7 +63,8 @@ fn lower(
     if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {
         return Ok(None);
     }
-    sizes::prune(&mut builder, &mut properties.premises)?;
+    let kept = sizes::prune(&mut builder, &mut properties.premises)?;
+    let details = describe::details(&builder, files, &handlers, &kept, options);
     remarks::warn(&mut builder, declarations);
     // True of every population, but no proof rule says so: null is no actor, and each actor has a declared type.
     let tag_is = |subject: Term, tag: usize| Formula::Eq(Symbol::Machine.of(subject), Term::Int(tag as i64));
@@ -62,19 +76,14 @@ fn lower(
         .axioms
         .push(Condition { formula: Formula::And(vec![tag_is(Term::Int(0), 0), declared]), typing: true });
 
-    let locate = |spans: Vec<Span>| {
-        spans
-            .iter()
-            .map(|span| Location { file: span.file as u32, line: files[span.file].line_of(span.start).0 })
-            .collect()
-    };
+    let locate = |spans: Vec<Span>| spans.into_iter().map(|span: Span| describe::locate(files, span)).collect();
     let source = |file: &File| SourceFile {
         path: file.path.clone(),
         sha256: sha256(file.text.as_bytes()),
         text: file.text.clone(),
     };
-    Ok(Some(Model {
-        notes: remarks::notes(&builder, declarations),
+    let model = Model {
+        notes: remarks::notes(&builder, declarations, &handlers.pausing),
         protocol: Protocol {
             affine: options.affine,
             unhandled: options.unhandled,
@@ -83,10 +92,11 @@ fn lower(
         },
         sources: Sources {
             files: files.iter().map(source).collect(),
-            transitions: locate(handlers),
+            transitions: locate(handlers.origins.iter().map(|origin| origin.span).collect()),
             properties: locate(properties.spans),
         },
         premises: properties.premises,
         warnings: builder.warnings.into_values().map(|warning| warning.into_warning(files)).collect(),
-    }))
+    };
+    Ok(Some((model, details)))
 }

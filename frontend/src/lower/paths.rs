@@ -2,7 +2,7 @@
 
 use crate::build::Builder;
 use crate::diagnostic::{Fault, Span};
-use crate::execute::{Path, Run, Step, Stop, Style, Trail};
+use crate::execute::{Path, Pause, Plan, Record, Run, Schedule, Step, Stop, Style};
 use crate::limits;
 use crate::logic::{self, Shape, THIS, ZERO, as_constant, given};
 use hindsight_certificates::{FieldId, Formula, MachineId, Sort, Term, Transition, Trigger, Update};
@@ -16,11 +16,22 @@ pub struct Handler<'h, 'a> {
     pub run: &'h dyn Fn(&mut Path<'_, 'a>) -> Run<()>,
 }
 
+/// Where a transition comes from.
+pub struct Origin {
+    pub span: Span,
+    /// It goes on with a handler that an earlier step began.
+    pub resumes: bool,
+    pub record: Record,
+}
+
 #[derive(Default)]
 pub struct Paths {
-    pub transitions: Vec<Transition>,
+    pub transitions: Vec<(Transition, Origin)>,
     /// The states whose entry some path leaves for a later step.
-    pub paused: BTreeSet<usize>,
+    pub entering: BTreeSet<usize>,
+    pub pauses: Vec<Pause>,
+    /// The arms of `if` statements on paths that change nothing, and so have no transition.
+    pub idle_arms: BTreeSet<Span>,
 }
 
 enum Setback {
@@ -78,12 +89,43 @@ fn enumerate<'a>(
     style: Style,
     most: usize,
 ) -> Result<Paths, Setback> {
-    let mut paths = Paths::default();
-    let mut trail = Trail::default();
+    let mut plan = Plan::default();
+    loop {
+        let mut paths = Paths::default();
+        plan = walk(builder, handler, style, most, (plan, None), &mut paths)?;
+        let mut done = 0;
+        while done < plan.pauses.len() {
+            plan = walk(builder, handler, style, most, (plan, Some(done)), &mut paths)?;
+            done += 1;
+        }
+        if !plan.revise() {
+            return Ok(Paths { pauses: plan.pauses, ..paths });
+        }
+    }
+}
+
+/// Adds the paths from the start of the handler, or from one of its pauses, to the next pause or the end.
+fn walk<'a>(
+    builder: &mut Builder<'a>,
+    handler: &Handler<'_, 'a>,
+    style: Style,
+    most: usize,
+    (mut plan, from): (Plan, Option<usize>),
+    paths: &mut Paths,
+) -> Result<Plan, Setback> {
+    let resumed = from.map(|pause: usize| &plan.pauses[pause]).map(|pause: &Pause| Handler {
+        name: format!("{}.{}", handler.name, pause.name),
+        trigger: Trigger::Start,
+        span: pause.span,
+        ..*handler
+    });
+    let handler = resumed.as_ref().unwrap_or(handler);
+    let mut trail = plan.trail(from);
     for _ in 0..most {
         let mut path = Path::step(builder, handler.machine, style, trail);
+        path.schedule = Schedule::new(plan, from);
         let completed = match (handler.run)(&mut path) {
-            Ok(()) => true,
+            Ok(()) | Err(Stop::Paused) => true,
             Err(Stop::Failed(name, span)) => {
                 path.fail(&name, span);
                 true
@@ -92,21 +134,29 @@ fn enumerate<'a>(
             Err(Stop::Endless(span)) => return Err(Setback::Endless(span)),
             Err(stop) => return Err(stop.into_fault(handler.span).into()),
         };
-        trail = std::mem::take(&mut path.trail);
+        let mut step;
+        (step, trail, plan) = (path.step, path.trail, path.schedule.plan);
         if completed {
-            paths.paused.extend(path.step.entering);
-            paths.transitions.extend(transition(path, handler)?);
+            paths.entering.extend(step.entering);
+            let origin =
+                Origin { span: handler.span, resumes: from.is_some(), record: std::mem::take(&mut step.record) };
+            match transition(builder, step, handler)? {
+                Some(transition) if is_idle(&transition) => {
+                    paths.idle_arms.extend(origin.record.arms);
+                }
+                transition => paths.transitions.extend(transition.zip(Some(origin))),
+            }
         }
         if !trail.advance() {
-            return Ok(paths);
+            return Ok(plan);
         }
     }
     Err(Setback::TooManyPaths)
 }
 
-/// `None` for a path that cannot be taken, or that nothing could observe.
-fn transition(path: Path, handler: &Handler) -> Result<Option<Transition>, Fault> {
-    let Path { builder, step: Step { parameters, guard, writes, sends, .. }, .. } = path;
+/// `None` for a path that cannot be taken.
+fn transition(builder: &mut Builder, step: Step, handler: &Handler) -> Result<Option<Transition>, Fault> {
+    let Step { parameters, guard, writes, sends, .. } = step;
     builder.spend(guard.len() * guard.len() / 8 + handler.name.len(), handler.span)?;
     let guard = tidy(guard);
     if as_constant(&guard) == Some(false) {
@@ -115,14 +165,19 @@ fn transition(path: Path, handler: &Handler) -> Result<Option<Transition>, Fault
     let facts = logic::conjuncts(guard);
     let updates: Vec<Update> =
         writes.into_iter().filter_map(|(id, value)| update(builder, &facts, id, &value)).collect();
-    if updates.is_empty() && sends.is_empty() && !matches!(handler.trigger, Trigger::Message(_)) {
-        return Ok(None);
-    }
-    let guard = Formula::And(facts);
-    builder.admit(Shape::of(&guard), handler.span)?;
-    updates.iter().try_for_each(|update| builder.admit(logic::shape(&update.value), handler.span))?;
     let (name, machine) = (handler.name.clone(), MachineId::new(handler.machine));
-    Ok(Some(Transition { name, machine, trigger: handler.trigger, parameters, guard, updates, sends }))
+    let transition =
+        Transition { name, machine, trigger: handler.trigger, parameters, guard: Formula::And(facts), updates, sends };
+    if !is_idle(&transition) {
+        builder.admit(Shape::of(&transition.guard), handler.span)?;
+        transition.updates.iter().try_for_each(|update| builder.admit(logic::shape(&update.value), handler.span))?;
+    }
+    Ok(Some(transition))
+}
+
+/// Whether nothing could observe the step.
+fn is_idle(transition: &Transition) -> bool {
+    transition.updates.is_empty() && transition.sends.is_empty() && !matches!(transition.trigger, Trigger::Message(_))
 }
 
 /// Simplifies each condition by those that the path met after it, as it was by those before.

@@ -3,6 +3,7 @@
 use crate::build::Builder;
 use crate::program::{HALT, INIT, NULL};
 use crate::syntax::ast::{Declaration, MachineItem, StmtKind};
+use std::collections::BTreeSet;
 
 pub fn warn(builder: &mut Builder, declarations: &[Declaration]) {
     hot_states(builder);
@@ -54,7 +55,7 @@ fn hot_states(builder: &mut Builder) {
     }
 }
 
-pub fn notes(builder: &Builder, declarations: &[Declaration]) -> Vec<String> {
+pub fn notes(builder: &Builder, declarations: &[Declaration], pausing: &BTreeSet<String>) -> Vec<String> {
     let (program, survey) = (builder.program, builder.survey);
     let mut notes = Vec::new();
     let mut invariants = 0;
@@ -88,6 +89,10 @@ pub fn notes(builder: &Builder, declarations: &[Declaration]) -> Vec<String> {
     list(refinements.collect(), "Refinement tests are not verified");
     let annotated = program.machines.iter().filter(|machine| machine.source.annotated);
     list(annotated.map(|machine| machine.name).collect(), "The `receives` and `sends` lists are not checked for");
+    list(
+        pausing.iter().map(String::as_str).collect(),
+        "A monitor can tell that other actors run at a `send`, so these take several steps",
+    );
     let bounded = declarations.iter().filter_map(|declaration: &Declaration| match declaration {
         Declaration::Event { name, bound, .. } => bound.map(|_| name.text.as_str()),
         Declaration::Machine(machine) => machine.bound.map(|_| machine.name.text.as_str()),

@@ -1,10 +1,10 @@
 //! Every collection that the logic cannot count is lowered with a field for its size. This removes
-//! those that no `sizeof` depends on.
+//! those that no `sizeof` depends on, and ties the others to their members.
 
 use crate::build::{Builder, uncounted};
 use crate::diagnostic::Fault;
-use crate::logic;
-use hindsight_certificates::{FieldId, Formula, PropertyId, Protocol, Symbol, Term};
+use crate::logic::{self, THIS, ZERO, and, at_most, conjuncts, given, iff, key_name, truth};
+use hindsight_certificates::{FieldId, Formula, PropertyId, Protocol, Symbol, Term, Update};
 use std::collections::{BTreeMap, BTreeSet};
 
 enum Part<'a> {
@@ -14,11 +14,15 @@ enum Part<'a> {
     Update(FieldId, &'a mut Term),
 }
 
-pub fn prune(builder: &mut Builder, premises: &mut [(PropertyId, Formula)]) -> Result<(), Fault> {
+/// Returns the old ids of the fields that stay, in order.
+pub fn prune(builder: &mut Builder, premises: &mut [(PropertyId, Formula)]) -> Result<Vec<FieldId>, Fault> {
     if builder.sizes.is_empty() {
-        return Ok(());
+        return Ok((0..builder.protocol.fields.len()).map(FieldId::new).collect());
     }
     let needed = needed(builder, premises)?;
+    if builder.dialect.is_current() {
+        tie(builder, &needed);
+    }
     let protocol = &mut builder.protocol;
     let keeps = |id: FieldId| !builder.sizes.contains(&id) || needed.contains(&id);
     let kept: Vec<FieldId> = (0..protocol.fields.len()).map(FieldId::new).filter(|id| keeps(*id)).collect();
@@ -37,10 +41,30 @@ pub fn prune(builder: &mut Builder, premises: &mut [(PropertyId, Formula)]) -> R
             Part::Term(term) | Part::Update(_, term) => *term = term.map(0, &mut |term, _| renumbered(term, &renumber)),
         }
     }
-    Ok(())
+    Ok(kept)
 }
 
-fn renumbered(term: &Term, renumber: &dyn Fn(FieldId) -> FieldId) -> Option<Term> {
+/// A step that changes a size learns that it was not negative, and 0 exactly if the collection was empty.
+fn tie(builder: &mut Builder, needed: &BTreeSet<FieldId>) {
+    let mut facts: BTreeMap<FieldId, Formula> = BTreeMap::new();
+    let declared: BTreeSet<&FieldId> = builder.slots.values().flat_map(|slot| &slot.fields).collect();
+    for id in needed.iter().filter(|id| declared.contains(id) && builder.protocol.fields[id.index()].keys.is_empty()) {
+        // A size follows the membership before it.
+        let members = FieldId::new(id.index() - 1);
+        let keys = (0..builder.protocol.fields[members.index()].keys.len()).map(key_name);
+        let (size, any) = (builder.field(*id, &THIS), logic::exists(keys, truth(builder.field(members, &THIS))));
+        facts.insert(*id, and([at_most(ZERO, size.clone()), iff(at_most(Term::Int(1), size), any)]));
+    }
+    for transition in &mut builder.protocol.transitions {
+        for fact in transition.updates.iter().filter_map(|update: &Update| facts.get(&update.field)) {
+            let mut guard = conjuncts(std::mem::replace(&mut transition.guard, Formula::TRUE));
+            guard.extend(conjuncts(given(&guard, fact.clone())));
+            transition.guard = Formula::And(guard);
+        }
+    }
+}
+
+pub fn renumbered(term: &Term, renumber: &dyn Fn(FieldId) -> FieldId) -> Option<Term> {
     let Term::App(Symbol::Field(id), arguments) = term else { return None };
     let arguments = arguments.iter().map(|argument| argument.map(0, &mut |term, _| renumbered(term, renumber)));
     Some(Term::App(Symbol::Field(renumber(*id)), arguments.collect()))

@@ -180,6 +180,11 @@ impl<'a> Machine<'a> {
         tables.filter_map(|table| table.get(event)).any(Reaction::handles)
     }
 
+    /// Whether every state handles, ignores or defers the event.
+    pub fn always_reacts(&self, event: &str) -> bool {
+        self.shared.has(event) || self.states.iter().all(|state: &State| state.reactions.has(event))
+    }
+
     /// The routines that the machine runs without being called.
     pub fn roots(&self) -> impl Iterator<Item = RoutineId> {
         let of_states = self.states.iter().flat_map(|state| [state.entry, state.exit]).flatten();

@@ -405,3 +405,54 @@ fn unhandled_events_are_a_property_on_request() {
         assert_eq!(violated(&protocol, &instance(&protocol, &["M"], &[])), failing, "{state}");
     }
 }
+
+#[test]
+fn a_raised_event_that_is_deferred_is_dropped() {
+    let source = "event e; event f; machine M { start state S { defer e;
+        entry { send this, f; raise e; } exit { assert false; } on f do { assert false; } } }";
+    assert_cases(&["M"], &[(source, &["M.S.f.assert1"])]);
+}
+
+#[test]
+fn a_quantified_tuple_holds_only_actors_that_have_started() {
+    let source = "machine M { var x: bool; on eInit do { x = true; } }
+        invariant all: forall (t: (inner: (m: M, n: machine))) :: t.inner.m.x && t.inner.n != null;";
+    assert_cases(&["M"], &[(source, &[])]);
+    // No actor need exist for a function of a tuple that holds one.
+    assert_cases(&[], &[("machine M {} pure f(t: (M, M)): M; invariant some: sizeof(M) > 0;", &["some"])]);
+}
+
+#[test]
+fn the_message_of_a_literal_test_is_evaluated() {
+    let source = |statement: &str| {
+        format!(
+            "machine M {{ var n: int; fun bump(): int {{ n = 1; return n; }} on eInit do {{ {statement} assert n == 0; }} }}"
+        )
+    };
+    assert_cases(
+        &["M"],
+        &[
+            (&source(r#"assume true, "n: " + format("{0}", bump());"#), &["M.eInit.assert1"]),
+            (&source(r#"assume n == 0, format("{0}", bump());"#), &[]),
+        ],
+    );
+}
+
+#[test]
+fn checks_keep_their_order_within_a_round_but_not_across_rounds() {
+    let source = |body: &str| {
+        format!(
+            "machine M {{ var s: set[int]; on eInit do {{ var i, j: int; s += (1); s += (2); foreach (i in s) {{ {body} }} }} }}"
+        )
+    };
+    assert_cases(
+        &["M"],
+        &[
+            (&source("assert i != 1; assert i != 1;"), &["M.eInit.assert1"]),
+            (&source("assert i != 1; assert i != 2;"), &["M.eInit.assert1", "M.eInit.assert2"]),
+            (&source("if (i == 1) assert false; assert i != 1;"), &["M.eInit.assert1"]),
+            (&source("foreach (j in s) assert j != 2; assert false;"), &["M.eInit.assert1"]),
+            (&source("assert i != 1; foreach (j in s) assert i != 1;"), &["M.eInit.assert1"]),
+        ],
+    );
+}

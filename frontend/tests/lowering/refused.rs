@@ -76,14 +76,14 @@ fn declarations_that_cannot_be_lowered_faithfully() {
             ),
             ("pure size(s: set[machine]): int;", "one set"),
             ("axiom forall (m: map[int, int]) :: true;", "over maps"),
-            ("pure all(): set[int]; axiom sizeof(all()) > 1;", "size of this collection"),
+            ("pure all(): set[int]; axiom sizeof(all()) > 9;", "size of this collection"),
             (
-                "machine M { var s: set[int]; on eInit do (t: set[int]) { s = t; } on e do { assert sizeof(s) > 0; } }",
+                "machine M { var s: set[int]; on eInit do (t: set[int]) { s = t; } on e do { assert sizeof(s) > 9; } }",
                 "size of this",
             ),
             (
                 "machine M { var s: set[int]; } init-condition forall (m: M) :: 1 in m.s; \
-                 invariant j: forall (m: M) :: sizeof(m.s) > 0;",
+                 invariant j: forall (m: M) :: sizeof(m.s) > 9;",
                 "size of this",
             ),
             ("enum F { C = 1, D = 1 }", "same number"),

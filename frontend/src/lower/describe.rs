@@ -1,0 +1,134 @@
+//! Gathers the [`Details`] of a lowered model.
+
+use super::handlers::Lowered;
+use super::paths::Origin;
+use super::sizes::renumbered;
+use crate::Options;
+use crate::build::Builder;
+use crate::details::{Branch, Compared, Details, Failure, Foreign, Path, Quote, RuntimeError};
+use crate::diagnostic::Span;
+use crate::execute;
+use crate::logic::{self, BINDERS};
+use crate::program::{HALT, INIT, Routine};
+use crate::source::File;
+use crate::syntax::ast::{Expr, Stmt, StmtKind};
+use crate::value::Value;
+use hindsight_certificates::{FieldId, Location, MachineId, PureId, Symbol, Term};
+use std::collections::BTreeSet;
+
+/// Characters of a quote.
+const LONGEST: usize = 1_000;
+
+pub fn locate(files: &[File], span: Span) -> Location {
+    Location { file: span.file as u32, line: files[span.file].line_of(span.start).0 }
+}
+
+fn quote(files: &[File], span: Span) -> Quote {
+    let lines = files[span.file].text[span.start..span.end].lines().map(str::trim);
+    let mut characters = lines.flat_map(|line: &str| [' '].into_iter().chain(line.chars())).skip(1);
+    let mut text: String = characters.by_ref().take(LONGEST).collect();
+    text.extend(characters.next().map(|_| '…'));
+    Quote { text, location: locate(files, span) }
+}
+
+/// `kept` has the ids that the fields had before the unread sizes were removed.
+pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[FieldId], options: Options) -> Details {
+    let (program, survey) = (builder.program, builder.survey);
+    let routines = || survey.included.iter().map(|id| program.routine(*id));
+    let (mut assumes, mut arms) = (BTreeSet::new(), BTreeSet::new());
+    for body in routines().filter_map(|routine: &Routine| routine.function.body.as_ref()) {
+        body.walk(&mut |stmt: &Stmt| match &stmt.kind {
+            StmtKind::Assume(test, _) => drop(assumes.insert(test.span)),
+            StmtKind::If(_, then, otherwise) => arms.extend(otherwise.iter().chain([then]).map(|arm| arm.span)),
+            _ => {}
+        });
+    }
+    let arms: Vec<Span> = arms.into_iter().collect();
+    let foreign = |routine: &Routine| Foreign {
+        name: routine.label.clone(),
+        location: locate(files, routine.function.name.span),
+        returns: routine.function.result.is_some(),
+        ensures: routine.function.contract.ensures.iter().map(|it: &Expr| quote(files, it.span)).collect(),
+    };
+    let start = |id: &MachineId| {
+        let (.., reaction) =
+            program.machines[id.index()].reactions().find(|(_, event, it)| *event == INIT && it.handles())?;
+        Some((*id, locate(files, reaction.span)))
+    };
+    let path = |origin: &Origin| Path {
+        branches: origin.record.arms.iter().filter_map(|arm: &Span| arms.binary_search(arm).ok()).collect(),
+        resumes: origin.resumes,
+        failure: origin.record.failure.as_ref().map(|it: &execute::Failure| failure(files, it, kept)),
+    };
+    let declared: BTreeSet<&PureId> = builder.functions.values().flatten().flatten().collect();
+    Details {
+        assumes: assumes.into_iter().map(|span: Span| quote(files, span)).collect(),
+        foreign: routines()
+            .filter(|it| it.function.body.is_none() && builder.arbitrary.contains(it.label.as_str()))
+            .map(foreign)
+            .collect(),
+        starts: builder.waiting.iter().filter_map(start).collect(),
+        internal_pures: (0..builder.protocol.pures.len())
+            .map(PureId::new)
+            .filter(|id| !declared.contains(id))
+            .collect(),
+        internal_fields: internal_fields(builder, kept),
+        unchecked: unchecked(builder, options).map(|(error, span)| (error, locate(files, span))).collect(),
+        branches: arms
+            .iter()
+            .map(|arm: &Span| Branch { location: locate(files, *arm), is_idle: lowered.idle_arms.contains(arm) })
+            .collect(),
+        transitions: lowered.origins.iter().map(path).collect(),
+    }
+}
+
+fn internal_fields(builder: &Builder, kept: &[FieldId]) -> Vec<FieldId> {
+    let variables = builder.slots.values().flat_map(|slot| &slot.fields).filter(|id| !builder.sizes.contains(id));
+    let declared: BTreeSet<&FieldId> = variables.chain(builder.controls.iter().flatten()).collect();
+    (0..kept.len()).filter(|at: &usize| !declared.contains(&kept[*at])).map(FieldId::new).collect()
+}
+
+fn unchecked(builder: &Builder, options: Options) -> impl Iterator<Item = (RuntimeError, Span)> {
+    let mut hazards = builder.hazards.clone();
+    for (event, span) in builder.survey.sent_by_set_up.iter().filter(|(event, _)| **event != HALT) {
+        if builder.program.machines.iter().any(|machine| !machine.is_monitor() && !machine.always_reacts(event)) {
+            hazards.insert((RuntimeError::UnhandledMessage, *span));
+        }
+    }
+    hazards.into_iter().filter(move |(error, _)| !(options.unhandled && *error == RuntimeError::UnhandledMessage))
+}
+
+fn failure(files: &[File], failure: &execute::Failure, kept: &[FieldId]) -> Failure {
+    let message = failure.message.map(|span: Span| quote(files, span).text).map(|text: String| {
+        let string =
+            text.strip_prefix('"').and_then(|it: &str| it.strip_suffix('"')).filter(|it: &&str| !it.contains('"'));
+        string.unwrap_or(&text).to_owned()
+    });
+    let mut compared: Vec<Compared> = Vec::new();
+    for part in failure.compared.iter().flat_map(|(span, value)| parts(quote(files, *span).text, value, kept)) {
+        if compared.iter().all(|other: &Compared| other.text != part.text) {
+            compared.push(part);
+        }
+    }
+    Failure { test: quote(files, failure.test), message, compared }
+}
+
+/// Leaves out what a run cannot give a value: the member of a `foreach`, and a size that is not kept.
+fn parts(text: String, value: &Value, kept: &[FieldId]) -> impl Iterator<Item = Compared> {
+    let renumber = |id: FieldId| FieldId::new(kept.partition_point(|other: &FieldId| *other < id));
+    let is_known = |term: &Term| {
+        let mut is_kept = true;
+        term.walk(0, &mut |term: &Term, _| {
+            is_kept &= !matches!(term, Term::App(Symbol::Field(id), _) if kept.binary_search(id).is_err())
+        });
+        is_kept && logic::occurrences(term, BINDERS) == 0
+    };
+    let leaves =
+        value.ty.leaves().into_iter().zip(&value.leaves).filter(move |(leaf, term)| !leaf.is_size && is_known(term));
+    leaves.map(move |(leaf, term)| Compared {
+        text: format!("{text}{}", leaf.suffix),
+        keys: leaf.keys,
+        sort: leaf.sort,
+        term: logic::bind_keys(term).map(0, &mut |term: &Term, _| renumbered(term, &renumber)),
+    })
+}
