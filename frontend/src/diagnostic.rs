@@ -146,6 +146,10 @@ fn shown(text: impl Iterator<Item = char>) -> String {
 }
 
 impl Error {
+    pub(crate) fn of_warning(warning: Diagnostic) -> Error {
+        Error(Box::new(Diagnostic { severity: Severity::Error, ..warning }))
+    }
+
     /// An error about a file or folder as a whole.
     pub(crate) fn about(path: &str, kind: Kind, message: impl fmt::Display, help: Option<&str>) -> Error {
         Error(Box::new(Diagnostic {

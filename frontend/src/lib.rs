@@ -61,7 +61,13 @@ pub fn load_as(format: u32, paths: &[PathBuf], options: Options) -> Result<Model
 /// The same, with what a report needs besides.
 #[doc(hidden)]
 pub fn load_detailed(format: u32, paths: &[PathBuf], options: Options) -> Result<(Model, Details), Error> {
-    with_large_stack(|| lower_files(format, &source::gather(paths)?, options))
+    with_large_stack(|| {
+        let mut warnings = Vec::new();
+        let (mut model, details) = lower_files(format, &source::gather(paths, &mut warnings)?, options)?;
+        model.warnings.splice(..0, warnings);
+        model.warnings.truncate(limits::WARNINGS);
+        Ok((model, details))
+    })
 }
 
 /// Lowers one file that is already in memory.

@@ -124,6 +124,14 @@ impl Type {
         })
     }
 
+    /// Whether `other` fits if one machine type may stand for another wherever `may` says so.
+    pub fn admits(&self, other: &Type, may: &dyn Fn(MachineId, MachineId) -> bool) -> bool {
+        self.matches(other, &|wanted, found| match (wanted, found) {
+            (Type::Actor(Some(wanted)), Type::Actor(Some(found))) if may(*wanted, *found) => true,
+            _ => wanted.accepts(found),
+        })
+    }
+
     /// Whether the types differ at most in which machines their references name.
     pub fn resembles(&self, other: &Type) -> bool {
         self.matches(other, &|left, right| match (left, right) {

@@ -62,15 +62,15 @@ impl Value {
     pub fn has_at_least(&self, count: i64, fresh: &mut dyn FnMut() -> u32) -> Formula {
         let width = self.ty.key().map_or(0, Type::width);
         let members: Vec<Vec<u32>> = (0..count).map(|_| (0..width).map(|_| fresh()).collect()).collect();
-        let mut parts = Vec::new();
-        for (position, member) in members.iter().enumerate() {
+        members.iter().enumerate().rfold(Formula::TRUE, |later: Formula, (position, member): (usize, &Vec<u32>)| {
             let keys: Vec<Term> = member.iter().copied().map(Term::Var).collect();
-            let is_same =
-                |other: &Vec<u32>| and(other.iter().zip(&keys).map(|(name, key)| equal(Term::Var(*name), key.clone())));
-            parts.extend(members[..position].iter().map(|other: &Vec<u32>| is_same(other).negated()));
-            parts.push(self.contains(&keys));
-        }
-        logic::exists(members.into_iter().flatten(), and(parts))
+            let differs = |other: &Vec<u32>| {
+                and(other.iter().zip(&keys).map(|(name, key)| equal(Term::Var(*name), key.clone()))).negated()
+            };
+            let parts =
+                [self.contains(&keys)].into_iter().chain(members[..position].iter().map(differs)).chain([later]);
+            logic::exists(member.iter().copied(), and(parts))
+        })
     }
 
     /// Where the leaves of a map's values start.

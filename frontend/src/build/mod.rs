@@ -60,6 +60,8 @@ pub struct Builder<'a> {
     pub survey: &'a Survey<'a>,
     pub dialect: Dialect,
     pub sizing: Sizes,
+    /// Some code puts one machine type in place of another.
+    pub mixes_machines: bool,
     pub types: Types<'a>,
     pub protocol: Protocol,
     /// By machine and name.
@@ -113,6 +115,7 @@ impl<'a> Builder<'a> {
             survey,
             dialect,
             sizing,
+            mixes_machines: false,
             types: Types::new(program),
             protocol: Protocol::default(),
             slots: BTreeMap::new(),

@@ -88,10 +88,15 @@ impl<'a> Builder<'a> {
         Ok(wire::apply(ty, &self.members[ty], &[name]))
     }
 
-    /// What a reference from outside the verified machines may be. Set-up code is not type-checked,
+    /// Whether each reference is null or an actor of its declared type. Set-up code is not type-checked,
     /// and P lets it pass, or bind in a module, one machine in place of another.
+    pub fn trusts_types(&self) -> bool {
+        self.survey.omitted.is_empty() && !self.mixes_machines
+    }
+
+    /// What a reference from outside the verified machines may be.
     pub fn outside_references(&self) -> References {
-        if self.survey.omitted.is_empty() { References::Nullable } else { References::Untyped }
+        if self.trusts_types() { References::Nullable } else { References::Untyped }
     }
 
     fn add_typing(&mut self, formula: Formula, span: Span) -> Result<(), Fault> {

@@ -55,7 +55,12 @@ impl<'a> Path<'_, 'a> {
             Some(local) if accesses.is_empty() && matches!(edit, Edit::Assign(_)) => local.value.clone(),
             _ => self.name(name, place.span)?,
         };
-        let new = self.edited(old, &accesses, edit, span)?;
+        let is_keyed = self.context.keyed.contains(name) && !self.stack.frame.locals.contains_key(name);
+        let before = is_keyed.then(|| old.clone());
+        let mut new = self.edited(old, &accesses, edit, span)?;
+        if let Some(before) = before {
+            new = self.in_round(new, before);
+        }
         self.builder.admit(Shape::of_all(&new.leaves), place.span)?;
         self.store(name, new, place.span)
     }
@@ -138,16 +143,20 @@ impl<'a> Path<'_, 'a> {
         Ok(map)
     }
 
-    fn store(&mut self, name: &'a str, value: Value, span: Span) -> Run<()> {
+    pub(super) fn store(&mut self, name: &'a str, value: Value, span: Span) -> Run<()> {
         if self.mode.scope == Scope::Types {
             return Ok(());
         }
         if let Some(local) = self.stack.frame.locals.get_mut(name) {
             *local = Local { value, status: Status::Assigned };
-        } else if !self.context.members.is_empty() {
-            let message = "changing a machine's variable within `foreach` is not supported";
+        } else if self.context.members.len() > usize::from(self.context.keyed.contains(name)) {
+            let message =
+                "changing a machine's variable within `foreach` is supported only at the member, as in `m[k] = …;`";
             return Err(span
-                .unsupported(message, "use the loop to send and to assert; copy or count sets as a whole")
+                .unsupported(
+                    message,
+                    "read it at no other key, and call no function in the loop; copy or count sets as a whole",
+                )
                 .into());
         } else if let Some(slot) = self.stack.frame.owner.and_then(|owner| self.builder.slots.get(&(owner, name))) {
             for (field, leaf) in slot.fields.iter().zip(value.leaves) {

@@ -53,7 +53,7 @@ impl<'a> Path<'_, 'a> {
                 _ => or([marked(Marker::Entering), marked(Marker::Paused)]),
             };
             let id = MachineId::new(position);
-            if declared.is_none_or(|declared: MachineId| declared == id) || !self.builder.survey.omitted.is_empty() {
+            if declared.is_none_or(|declared: MachineId| declared == id) || !self.builder.trusts_types() {
                 cases.push(and([actor.term().is_a(id), holds]));
             }
         }

@@ -4,11 +4,11 @@ use super::{Path, Run, Scope, Stop};
 use crate::diagnostic::Span;
 use crate::logic::{self, BINDERS, Shape, and, as_constant, given};
 use hindsight_certificates::{Formula, Term};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Where the current code runs, within a path.
 #[derive(Default)]
-pub struct Context {
+pub struct Context<'a> {
     /// What holds there without being a condition of the whole path: the tests of merged branches,
     /// the left side of `&&`, the membership of a `foreach`.
     pub conditions: Vec<Formula>,
@@ -18,6 +18,8 @@ pub struct Context {
     pub deferred: Vec<Formula>,
     /// That the checks so far in the current round passed, for its members.
     pub passed: Vec<Formula>,
+    /// The machine's variables that the outermost loop may change.
+    pub keyed: BTreeSet<&'a str>,
 }
 
 impl Path<'_, '_> {
@@ -68,7 +70,7 @@ impl Path<'_, '_> {
             return if self.decide(failure, span)? { Err(Stop::Failed(name, span)) } else { Ok(()) };
         }
         // Members come in any order, so any round can be the first, but its checks keep their order.
-        let Context { conditions, members, deferred, passed } = &mut self.context;
+        let Context { conditions, members, deferred, passed, .. } = &mut self.context;
         let mut first = failure.clone();
         if !passed.is_empty() {
             let earlier = logic::conjuncts(given(conditions, and(passed.iter().cloned())));

@@ -141,7 +141,7 @@ impl<'a> Path<'_, 'a> {
             [] => Vec::new(),
             [parameter] => {
                 let wanted = self.builder.types.resolve(&parameter.ty)?;
-                if !wanted.accepts(&payload.ty) {
+                if !self.fits(&payload.ty, &wanted, span) {
                     let show = |ty| format!("`{}`", self.builder.types.show(ty));
                     let given = if payload.ty == Type::Null { "no payload".into() } else { show(&payload.ty) };
                     let (label, wanted) = (&self.program.routine(id).label, show(&wanted));

@@ -7,7 +7,7 @@ use crate::program::{Types, unknown};
 use crate::syntax::ast::{Expr, ExprKind, Name, TypeExpr, Unary};
 use crate::types::Type;
 use crate::value::Value;
-use hindsight_certificates::{EnumId, Formula, Term};
+use hindsight_certificates::{EnumId, Formula, MachineId, Term};
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn evaluate(&mut self, expr: &'a Expr) -> Run<Value> {
@@ -30,8 +30,24 @@ impl<'a> Path<'_, 'a> {
         Ok(truth(self.evaluate_as(expr, &Type::Bool)?.term()))
     }
 
-    pub(super) fn convert(&self, value: Value, wanted: &Type, span: Span) -> Run<Value> {
-        if wanted.accepts(&value.ty) {
+    /// P relates machine types by the events that they receive, which are all unless a machine lists them.
+    pub(super) fn fits(&mut self, found: &Type, wanted: &Type, span: Span) -> bool {
+        if wanted.accepts(found) {
+            return true;
+        }
+        let receives_all = |_, found: MachineId| !self.program.machines[found.index()].source.annotated;
+        let fits = wanted.admits(found, &receives_all);
+        if fits {
+            let (found, wanted) = (self.builder.types.show(found), self.builder.types.show(wanted));
+            let warning = span.wrong(format!("`{found}` stands for `{wanted}` here, as P allows"));
+            self.builder.warn(warning.help("if references to both are meant, use the type `machine`"));
+            self.builder.mixes_machines = true;
+        }
+        fits
+    }
+
+    pub(super) fn convert(&mut self, value: Value, wanted: &Type, span: Span) -> Run<Value> {
+        if self.fits(&value.ty, wanted, span) {
             return Ok(Value { ty: wanted.clone(), ..value });
         }
         let show = |ty| self.builder.types.show(ty);
@@ -263,8 +279,7 @@ impl<'a> Path<'_, 'a> {
             );
             self.builder.warn(name.span.wrong(format!("`{machine}` has no state `{}`", name.text)).help(help));
         }
-        // Where set-up code is left out, a reference may be to a machine other than the declared one.
-        if self.builder.survey.omitted.is_empty() && owners.iter().any(|(owner, _)| Some(*owner) == declared) {
+        if self.builder.trusts_types() && owners.iter().any(|(owner, _)| Some(*owner) == declared) {
             owners.retain(|(owner, _)| Some(*owner) == declared);
         }
         let mut cases = Vec::new();

@@ -37,16 +37,20 @@ impl<'a> Path<'_, 'a> {
     }
 
     /// The set that a `foreach` goes over, and the type of its variable.
-    pub(super) fn loop_header(&mut self, item: &Name, collection: &'a Expr) -> Run<(Value, Type)> {
+    pub(super) fn loop_header(&mut self, item: &'a Name, collection: &'a Expr) -> Run<(Value, Type)> {
         let set = self.collection(collection)?;
         let Type::Set(member) = &set.ty else {
             return Err(collection.span.wrong("`foreach` goes over a set").help("for a map, write `keys(m)`").into());
         };
-        let Some(local) = self.stack.frame.locals.get(item.text.as_str()) else {
+        if !self.is_variable(&item.text) {
             let help = format!("declare it at the top: `var {}: {};`", item.text, self.builder.types.show(member));
-            return Err(item.span.wrong("the variable of a `foreach` must be a local one").help(help).into());
+            return Err(item.span.wrong("the variable of a `foreach` must be declared").help(help).into());
+        }
+        let declared = match self.stack.frame.locals.get(item.text.as_str()) {
+            Some(local) => local.value.ty.clone(),
+            None => self.name(&item.text, item.span)?.ty,
         };
-        let ty = self.convert(Value::default_of(Type::clone(member)), &local.value.ty, item.span)?.ty;
+        let ty = self.convert(Value::default_of(Type::clone(member)), &declared, item.span)?.ty;
         Ok((set, ty))
     }
 
@@ -68,7 +72,12 @@ impl<'a> Path<'_, 'a> {
             }
         }
         self.forget(&written);
-        self.stack.frame.locals.insert(&item.text, Local { value: member, status: Status::Assigned });
+        let is_local = self.stack.frame.locals.contains_key(item.text.as_str());
+        let before = if is_local { None } else { Some(self.name(&item.text, item.span)?) };
+        self.store(&item.text, member, item.span)?;
+        if outer == 0 {
+            self.context.keyed = self.keyed_variables(item, body)?;
+        }
         self.context.members.extend(names);
         match self.under(membership, |path| path.round(body)) {
             Ok(Flow::Next | Flow::Continue) => {}
@@ -83,7 +92,13 @@ impl<'a> Path<'_, 'a> {
         }
         let (names, passed) = (self.context.members.split_off(outer), self.context.passed.split_off(checks));
         if outer > 0 && !passed.is_empty() {
-            self.context.passed.push(logic::forall(names.into_iter(), logic::and(passed)));
+            self.context.passed.push(logic::forall(names.iter().copied(), logic::and(passed)));
+        }
+        if outer == 0 {
+            self.join_rounds(&names);
+        }
+        if let Some(before) = before {
+            self.keep_last(item, &set, before)?;
         }
         self.forget(&written);
         if outer == 0 {
@@ -99,6 +114,17 @@ impl<'a> Path<'_, 'a> {
             }
         }
         Ok(())
+    }
+
+    /// A machine's variable ends the loop as any member, or as it was if there is none.
+    fn keep_last(&mut self, item: &'a Name, set: &Value, before: Value) -> Run<()> {
+        let any = set.has_at_least(1, &mut || self.binders.fresh());
+        let mut last = self.choice(&before.ty, &item.text, item.span)?;
+        self.assume(logic::implies(&any, set.contains(&last.leaves)), item.span)?;
+        for (leaf, old) in last.leaves.iter_mut().zip(before.leaves) {
+            *leaf = logic::choose(any.clone(), leaf.clone(), old);
+        }
+        self.store(&item.text, last, item.span)
     }
 
     /// The body of a `foreach`, in which `if (test) continue;` narrows the members for the rest.

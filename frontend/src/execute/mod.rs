@@ -11,6 +11,7 @@ mod condition;
 mod control;
 mod counting;
 mod expression;
+mod keyed;
 mod loops;
 mod message;
 mod operator;
@@ -122,7 +123,7 @@ pub struct Path<'b, 'a> {
     mode: Mode,
     stack: Stack<'a>,
     control: Control,
-    context: Context,
+    context: Context<'a>,
     binders: Binders,
 }
 

@@ -104,7 +104,7 @@ impl<'a> Path<'_, 'a> {
         self.as_integer(value, expr.span)
     }
 
-    fn as_integer(&self, value: Value, span: Span) -> Run<Term> {
+    fn as_integer(&mut self, value: Value, span: Span) -> Run<Term> {
         if value.ty == Type::String {
             let help = "strings can only be stored, sent and compared with `==` and `!=`";
             return Err(span.unsupported("joining and ordering strings is not supported", help).into());

@@ -3,7 +3,7 @@
 use super::record::Failure;
 use super::{Path, Run, Scope, Stop};
 use crate::diagnostic::Span;
-use crate::logic::{self, Shape, THIS, as_constant};
+use crate::logic::{self, BINDERS, Shape, THIS, as_constant};
 use crate::syntax::ast::{Expr, ExprKind, Operator, Stmt, StmtKind};
 use crate::value::Value;
 use hindsight_certificates::Formula;
@@ -122,7 +122,7 @@ impl<'a> Path<'_, 'a> {
     fn branch(&mut self, whole: &'a Stmt, test: &'a Expr, then: &'a Stmt, otherwise: Option<&'a Stmt>) -> Run<Flow> {
         let condition = self.formula(test)?;
         let condition = self.known(condition, test.span)?;
-        if as_constant(&condition).is_none() && self.should_merge(whole)? {
+        if as_constant(&condition).is_none() && self.should_merge(whole, &condition)? {
             self.merge(&condition, then, otherwise, test.span)?;
             return Ok(Flow::Next);
         }
@@ -140,14 +140,19 @@ impl<'a> Path<'_, 'a> {
 
     /// Branches can be merged only if both go on to the next statement. A call might not, but within
     /// `foreach` there is no other way, and a jump out of the loop is refused in any case.
-    fn should_merge(&mut self, whole: &'a Stmt) -> Run<bool> {
+    fn should_merge(&mut self, whole: &'a Stmt, condition: &Formula) -> Run<bool> {
         let in_loop = !self.context.members.is_empty();
         if !in_loop && !self.mode.style.merge {
             return Ok(false);
         }
+        let is_loop = |stmt: &&&Stmt| matches!(stmt.kind, StmtKind::While(..) | StmtKind::Foreach { .. });
+        let innermost = self.stack.frame.statements.iter().rfind(is_loop).map(|stmt| &stmt.kind);
+        // A `continue` that depends on the member narrows the members for the rest of the round.
+        let may_skip = matches!(innermost, Some(StmtKind::Foreach { .. })) && logic::mentions(condition, BINDERS);
         for stmt in self.statements(whole)?.into_iter().skip(1) {
             use StmtKind::{Break, Continue, Goto, Raise, Return};
-            if matches!(stmt.kind, Break | Continue | Return(_) | Goto(..) | Raise(_))
+            if matches!(stmt.kind, Break | Return(_) | Goto(..) | Raise(_))
+                || (matches!(stmt.kind, Continue) && !may_skip)
                 || self.schedule.cuts_at(stmt.span)
             {
                 return Ok(false);
@@ -169,18 +174,33 @@ impl<'a> Path<'_, 'a> {
         Ok(statements)
     }
 
+    /// Runs an arm where its condition holds, and returns when it ends in a `continue`.
+    fn merged_arm(&mut self, condition: Formula, arm: &'a Stmt) -> Run<Formula> {
+        let goes_on = self.under(condition.clone(), |path| {
+            let outer = path.context.conditions.len();
+            let flow = path.arm(arm)?;
+            Ok(if matches!(flow, Flow::Continue) {
+                Formula::FALSE
+            } else {
+                logic::and(path.context.conditions.split_off(outer))
+            })
+        })?;
+        Ok(logic::and([condition, goes_on.negated()]))
+    }
+
     /// Runs both branches, and leaves each variable as a choice between its two values.
     fn merge(&mut self, condition: &Formula, then: &'a Stmt, otherwise: Option<&'a Stmt>, span: Span) -> Run<()> {
         let leaves =
             self.stack.frame.locals.values().flat_map(|local| &local.value.leaves).chain(self.step.writes.values());
         self.builder.spend(Shape::of_all(leaves).size, span)?;
         let (locals, writes) = (self.stack.frame.locals.clone(), self.step.writes.clone());
-        self.under(condition.clone(), |path| path.arm(then))?;
+        let mut skips = vec![self.merged_arm(condition.clone(), then)?];
         let (locals, mut writes) =
             (std::mem::replace(&mut self.stack.frame.locals, locals), std::mem::replace(&mut self.step.writes, writes));
         if let Some(otherwise) = otherwise {
-            self.under(condition.negated(), |path| path.arm(otherwise))?;
+            skips.push(self.merged_arm(condition.negated(), otherwise)?);
         }
+        self.context.conditions.extend(logic::conjuncts(logic::or(skips).negated()));
         let mut changes = Vec::new();
         for (then, local) in locals.into_values().zip(self.stack.frame.locals.values_mut()) {
             local.status = local.status.max(then.status);

@@ -1,6 +1,6 @@
 //! Substitution that simplifies what it builds, and the size of the result.
 
-use super::{KEYS, ZERO, and, as_constant, at_most, choose, equal, less, or, requantify, sum};
+use super::{KEYS, ZERO, and, as_constant, at_most, choose, equal, key, less, or, requantify, sum};
 use hindsight_certificates::{Formula, Term};
 
 type Rule<'a> = &'a dyn Fn(&Term) -> Option<Term>;
@@ -46,6 +46,11 @@ pub(super) fn rewrite_formula(formula: &Formula, rule: Rule) -> Formula {
 /// Puts `value(j)` for key `j`.
 pub fn substitute(term: &Term, value: impl Fn(usize) -> Term) -> Term {
     rewrite(term, &|term| key_position(term).map(|position| value(position as usize)))
+}
+
+/// Puts key `j` for the variable `names[j]`.
+pub fn as_keys(term: &Term, names: &[u32]) -> Term {
+    rewrite(term, &|term: &Term| names.iter().position(|name: &u32| *term == Term::Var(*name)).map(key))
 }
 
 /// The form that an update takes, in which `Bound(j)` is key `j`.

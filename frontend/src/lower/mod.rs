@@ -51,9 +51,11 @@ fn lower(
 ) -> Result<Option<(Model, Details)>, Fault> {
     let program = Program::new(declarations)?;
     let survey = Survey::new(&program)?;
-    execute::check_types(&mut Builder::new(&program, &survey, dialect, sizing)?)?;
+    let mut trial = Builder::new(&program, &survey, dialect, sizing)?;
+    execute::check_types(&mut trial)?;
 
     let mut builder = Builder::new(&program, &survey, dialect, sizing)?;
+    builder.mixes_machines = trial.mixes_machines;
     for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
         builder.declare_function(name, &pure.parameters, &pure.result)?;
     }

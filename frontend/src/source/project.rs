@@ -1,7 +1,7 @@
 //! Finds the files that a list of `.p` files, folders and `.pproj` projects stands for.
 
 use super::File;
-use crate::diagnostic::{Error, Kind, Span};
+use crate::diagnostic::{Diagnostic, Error, Kind, Span};
 use crate::limits;
 use std::collections::{HashSet, VecDeque};
 use std::fs;
@@ -16,14 +16,14 @@ struct Entry {
 }
 
 /// Reads each file once, and sorts by relative path so that the order of `paths` does not matter.
-pub fn gather(paths: &[PathBuf]) -> Result<Vec<File>, Error> {
+pub fn gather(paths: &[PathBuf], warnings: &mut Vec<Diagnostic>) -> Result<Vec<File>, Error> {
     let mut files = Vec::new();
     let mut seen = HashSet::new();
     let mut bytes = 0;
     for given in paths {
         let relative = if given.is_dir() { PathBuf::new() } else { given.file_name().unwrap_or_default().into() };
         let mut queue = VecDeque::from([Entry { path: given.clone(), relative }]);
-        let mut found = false;
+        let (mut found, earlier) = (false, warnings.len());
         while let Some(entry) = queue.pop_front() {
             let folder = entry.path.is_dir();
             // A pipe has no canonical path. A missing file is reported when it is read.
@@ -35,7 +35,7 @@ pub fn gather(paths: &[PathBuf]) -> Result<Vec<File>, Error> {
                 let file = read(&entry)?;
                 bytes += file.text.len();
                 if has_extension(&entry.path, "pproj") {
-                    queue.extend(project(&entry, file)?);
+                    queue.extend(project(&entry, file, given, warnings)?);
                 } else {
                     found = true;
                     files.push(file);
@@ -48,6 +48,9 @@ pub fn gather(paths: &[PathBuf]) -> Result<Vec<File>, Error> {
             }
         }
         if !found {
+            if let Some(missing) = warnings.drain(earlier..).next() {
+                return Err(Error::of_warning(missing));
+            }
             return Err(Error::about(&shown(given), Kind::Io, "there is no .p file in it", None));
         }
     }
@@ -80,8 +83,8 @@ fn read(entry: &Entry) -> Result<File, Error> {
     File::decode(portable(&entry.relative), shown(&entry.path), &bytes)
 }
 
-/// The inputs and the included projects of a project.
-fn project(entry: &Entry, file: File) -> Result<Vec<Entry>, Error> {
+/// The inputs and the included projects of a project, which is `outermost` or one that this includes.
+fn project(entry: &Entry, file: File, outermost: &Path, warnings: &mut Vec<Diagnostic>) -> Result<Vec<Entry>, Error> {
     // The XML parser recurses on nested elements, and each has a `<` of its own.
     if file.text.matches('<').count() > limits::PATHS_OPENED {
         let message = format!("the project has more than {} tags", limits::PATHS_OPENED);
@@ -95,15 +98,24 @@ fn project(entry: &Entry, file: File) -> Result<Vec<Entry>, Error> {
     for node in document.descendants().filter(|node| matches!(node.tag_name().name(), "PFile" | "IncludeProject")) {
         let text: String = node.children().filter(|child| child.is_text()).filter_map(|child| child.text()).collect();
         let item = text.trim().replace('\\', "/");
-        let path = beside(&entry.path, &item);
+        let (mut path, mut relative) = (beside(&entry.path, &item), beside(&entry.relative, &item));
+        let is_project = node.tag_name().name() == "IncludeProject";
+        // P looks for an included project from the folder in which it runs, which is the outermost one's.
+        if is_project && !path.exists() {
+            (path, relative) = (beside(outermost, &item), PathBuf::from(&item));
+        }
         if item.is_empty() || !path.exists() {
             let span = Span { file: 0, start: node.range().start, end: node.range().end };
             let fault = span.fault(Kind::Io, format!("the project lists `{item}`, which does not exist"));
-            return Err(fault.help("paths are relative to the project file").into_error(std::slice::from_ref(&file)));
-        }
-        // A project may also list foreign code.
-        if path.is_dir() || has_extension(&path, "p") || has_extension(&path, "pproj") {
-            entries.push(Entry { path: path.components().collect(), relative: beside(&entry.relative, &item) });
+            let (fault, files) = (fault.help("paths are relative to the project file"), std::slice::from_ref(&file));
+            // P passes over a missing folder, since Git keeps no empty one.
+            if is_project || item.is_empty() || path.extension().is_some() {
+                return Err(fault.into_error(files));
+            }
+            warnings.extend((warnings.len() < limits::WARNINGS).then(|| fault.into_warning(files)));
+        } else if path.is_dir() || has_extension(&path, "p") || has_extension(&path, "pproj") {
+            // Anything else is foreign code.
+            entries.push(Entry { path: path.components().collect(), relative });
         }
     }
     Ok(entries)

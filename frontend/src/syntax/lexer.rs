@@ -45,6 +45,12 @@ impl<'a> Lexer<'a> {
         Lexer { file, text, at: 0, brackets: 0, keywords, symbols }
     }
 
+    /// Reads these keywords as names.
+    pub fn without(mut self, words: &[&str]) -> Self {
+        self.keywords.retain(|keyword: &&str| !words.contains(keyword));
+        self
+    }
+
     fn here(&self, length: usize) -> Span {
         Span { file: self.file, start: self.at, end: self.at + length }
     }

@@ -11,12 +11,41 @@ lalrpop_util::lalrpop_mod!(
     "/syntax/grammar.rs"
 );
 
-use crate::diagnostic::{Fault, Span};
+use crate::diagnostic::{Fault, Kind, Span};
 use lalrpop_util::ParseError;
 use lexer::{Lexer, Token};
 
+/// Keywords that were names before P 3.
+const RECENT: &str = "Lemma Proof Theorem axiom ensures except exists forall inflight invariant is pairwise param prove \
+    pure requires scenario sent targets using";
+
+/// A file that fails to parse at a recent keyword is read again, with that word as a name throughout.
 pub fn parse(file: usize, text: &str) -> Result<Vec<ast::Declaration>, Fault> {
-    grammar::ProgramParser::new().parse(file, Lexer::new(file, text)).map_err(|error| match error {
+    let (mut names, mut first) = (Vec::new(), None);
+    loop {
+        let fault = match parse_with(file, text, &names) {
+            Ok(declarations) => return Ok(declarations),
+            Err(fault) => fault,
+        };
+        let tokens = Lexer::new(file, text)
+            .without(&names)
+            .map_while(Result::ok)
+            .take_while(|token| token.0 <= fault.span.start);
+        let last_two = tokens.fold([None, None], |[last, _], (_, token, _)| [Some(token), last]);
+        let word = last_two
+            .into_iter()
+            .find_map(|token: Option<Token>| RECENT.split(' ').find(|word| token == Some(Token::Fixed(word))));
+        let fault = first.take().unwrap_or(fault);
+        match word {
+            Some(word) if fault.kind == Kind::Syntax => names.push(word),
+            _ => return Err(fault),
+        }
+        first = Some(fault);
+    }
+}
+
+fn parse_with(file: usize, text: &str, names: &[&str]) -> Result<Vec<ast::Declaration>, Fault> {
+    grammar::ProgramParser::new().parse(file, Lexer::new(file, text).without(names)).map_err(|error| match error {
         ParseError::User { error } => error,
         ParseError::UnrecognizedToken { token: (start, _, end), expected } => {
             unexpected(text, Span { file, start, end }, &expected)

@@ -456,3 +456,54 @@ fn checks_keep_their_order_within_a_round_but_not_across_rounds() {
         ],
     );
 }
+
+#[test]
+fn continue_may_stand_in_any_branch_of_foreach() {
+    assert_runs(
+        "",
+        "var s: set[int]; var i, k: int; s += (1); s += (2); s += (3); s += (4);
+         foreach (i in s) {
+           k = 0;
+           if (i > 1) { if (i == 2) { k = 1; continue; } else if (i == 3) k = 2; assert i != 2; } else continue;
+           assert i > 2 && (i == 3 <==> k == 2);
+         }",
+    );
+    let source = "machine M { var s: set[int]; on eInit do { var i: int; s += (1); s += (2);
+        foreach (i in s) { if (i == 1) continue; else assert i == 2; assert i != 1; assert i != 2; } } }";
+    assert_cases(&["M"], &[(source, &["M.eInit.assert3"])]);
+}
+
+#[test]
+fn a_machines_variable_ends_foreach_as_any_member() {
+    let source = "machine M { var s: set[int]; var i: int; fun get(): int { return i; }
+        on eInit do { i = 7; foreach (i in s) {} assert i == 7; s += (1); s += (2);
+          foreach (i in s) assert get() in s; assert i in s; if ($) assert i != 1; else assert i != 2; } }";
+    assert_cases(&["M"], &[(source, &["M.eInit.assert4", "M.eInit.assert5"])]);
+}
+
+#[test]
+fn foreach_may_change_a_collection_at_its_member() {
+    let source = "machine M { var best: map[int, int]; var seen: set[int]; var done: bool;
+        on eInit do { var log: map[int, int]; var k: int;
+          best[1] = 5; best[2] = 1; best[6] = 6; seen += (2); log[1] = 3; log[2] = 4; log[3] = 2; log[4] = 9;
+          foreach (k in keys(log)) {
+            if (k == 4) continue;
+            if (!(k in best) || log[k] > best[k]) best[k] = log[k];
+            if (k in seen) seen -= k; else seen += (k);
+            assert best[k] >= log[k];
+          }
+          assert best[1] == 5 && best[2] == 4 && best[3] == 2 && best[6] == 6 && !(4 in best);
+          assert 1 in seen && 3 in seen && sizeof(seen) == 2;
+          done = true; } }
+        invariant unfinished: forall (m: M) :: !m.done;";
+    assert_cases(&["M"], &[(source, &["unfinished"])]);
+}
+
+#[test]
+fn one_machine_type_may_stand_for_another() {
+    let source = "event e: A; machine A { start state Up {} }
+        machine B { var held: A; start state Up { entry { held = this; } } }
+        invariant typed: forall (b: B) :: b.held == null || b.held is A;
+        invariant down: forall (b: B) :: !(b.held is Up);";
+    assert_cases(&["B"], &[(source, &["down", "typed"])]);
+}

@@ -14,11 +14,11 @@ fn a_comparison_with_a_constant_agrees_with_a_counter() {
             };
             let (within, without) = (same("s", "n"), same("m.s", "m.n"));
             // A variable that an `init-condition` mentions has no ghost size.
-            for condition in ["", "init-condition forall (m: M) :: !((9, true) in m.s);"] {
+            for condition in ["", "init-condition forall (m: M) :: !(9 in m.s);"] {
                 let source = format!(
-                    "event e: int; machine M {{ var s: set[(int, bool)]; var n: int;
+                    "event e: int; machine M {{ var s: set[int]; var n: int;
                        on e do (k: int) {{
-                         if ((k, true) in s) {{ s -= (k, true); n = n - 1; }} else {{ s += ((k, true)); n = n + 1; }}
+                         if (k in s) {{ s -= k; n = n - 1; }} else {{ s += (k); n = n + 1; }}
                          assert {within}; }} }}
                      {condition} invariant agrees: forall (m: M) :: {without}; invariant small: forall (m: M) :: m.n < 5;"
                 );
@@ -63,4 +63,11 @@ fn a_message_carries_the_size_of_its_collection_if_that_is_read() {
 fn the_environment_gives_no_size() {
     let error = error("event e: set[int]; machine M { var n: int; on e do (s: set[int]) { assert sizeof(s) > n; } }");
     assert!(error.message.contains("size of this collection"), "{error}");
+}
+
+#[test]
+fn tuples_are_different_members_if_any_part_differs() {
+    let source = "machine M { var s: set[(int, bool)]; on eInit do { s += ((1, true)); s += ((1, false)); } }
+        invariant one: forall (m: M) :: sizeof(m.s) <= 1; invariant several: forall (m: M) :: sizeof(m.s) > 1;";
+    assert_cases(&["M"], &[(source, &["one"])]);
 }

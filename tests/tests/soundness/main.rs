@@ -2,7 +2,9 @@
 
 mod campaign;
 mod damage;
+mod dialects;
 mod examples;
+mod faults;
 mod format;
 mod formulas;
 mod lowering;
