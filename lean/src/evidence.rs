@@ -1,15 +1,19 @@
 //! The certificate as data, and the lemmas in which the kernel checks it: one for each node, so that
 //! the kernel's memory is freed in between and a rejection names the node.
 
-use crate::names::{Vocabulary, column, comment, integer, list};
+use crate::names::{Vocabulary, column, comment, list};
+use crate::witness::{self, Witness};
 use crate::{Error, pack};
-use hindsight_certificates::{Cause, Certificate, Claim, Entry, Evidence, Names, Node, Protocol, Rule, Run, Step};
-use std::collections::BTreeSet;
+use hindsight_certificates::{Cause, Certificate, Claim, Evidence, Names, Node, Protocol, Rule};
 
 /// The kernel copies what is left of a number for each rule that it reads, so numbers are kept short.
 const RULES_PER_NUMBER: usize = 48;
 
-pub(crate) fn lemmas(certificate: &Certificate, vocabulary: &Vocabulary) -> Result<String, Error> {
+pub(crate) fn lemmas(
+    certificate: &Certificate,
+    vocabulary: &Vocabulary,
+    witnesses: &[Witness<'_>],
+) -> Result<String, Error> {
     let mut blocks = vec![
         "/-! ## The certificate\n\nNothing in this part needs to be read or trusted. -/\n\n\
          namespace Evidence\nopen Hindsight.Internal\n"
@@ -24,8 +28,9 @@ pub(crate) fn lemmas(certificate: &Certificate, vocabulary: &Vocabulary) -> Resu
         blocks.push(node(&certificate.protocol, id, each)?);
     }
     blocks.push(graph(certificate.nodes.len()));
+    blocks.push(witness::lemmas(witnesses, vocabulary));
     for each in &certificate.claims {
-        blocks.push(claim(each, property_name(vocabulary, each)?, vocabulary)?);
+        blocks.push(claim(each, property_name(vocabulary, each)?)?);
     }
     blocks.push("end Evidence\n".to_owned());
     Ok(blocks.join("\n"))
@@ -86,7 +91,7 @@ fn graph(size: usize) -> String {
     text + &format!("theorem checked : checkNodes protocol graph graph.size = true := {previous}\n")
 }
 
-fn claim(claim: &Claim, name: &str, vocabulary: &Vocabulary) -> Result<String, Error> {
+fn claim(claim: &Claim, name: &str) -> Result<String, Error> {
     Ok(match &claim.evidence {
         Evidence::Safe(rules) => format!(
             "protected noncomputable def derivation.{name} : Derivation := {}\n\n\
@@ -94,40 +99,9 @@ fn claim(claim: &Claim, name: &str, vocabulary: &Vocabulary) -> Result<String, E
              check_sound (check_of_parts (derivation := derivation.{name}) wellformed checked (by decide +kernel))\n",
             derivation(rules)?
         ),
-        Evidence::Unsafe(steps) => format!(
-            "protected noncomputable def run.{name} : Run where\n{}\n\
-             protected theorem claim.{name} : ¬Safe protocol property.{name} :=\n  \
-             refutes_sound (run := run.{name}) (by decide +kernel)\n",
-            run(steps, vocabulary)
+        Evidence::Unsafe(_) => format!(
+            "protected theorem claim.{name} : ¬Safe protocol property.{name} := refuted_of_reached reached.{name}\n"
         ),
         Evidence::Unknown(_) => String::new(),
     })
-}
-
-fn integers<'a>(values: impl IntoIterator<Item = &'a i64>) -> String {
-    list(values.into_iter().map(i64::to_string))
-}
-
-fn table(entries: &[Entry]) -> String {
-    list(entries.iter().map(|(arguments, value)| format!("({}, {value})", integers(arguments))))
-}
-
-fn run(run: &Run, vocabulary: &Vocabulary) -> String {
-    let step = |step: &Step| match step {
-        Step::Act { transition, actor, arguments, message } => format!(
-            ".act {transition} {} {} {}",
-            integer(*actor),
-            integers(arguments),
-            message.map_or("none".to_owned(), |message| format!("(some {message})"))
-        ),
-        Step::Lose { message } => format!(".lose {message}"),
-    };
-    format!(
-        "  population.actors := {}\n  population.pures := {}\n  population.values := {}\n  fields := {}\n  moves := {}\n",
-        list(run.actors.iter().map(|machine| vocabulary.machine(*machine))),
-        list(run.pures.iter().map(|pure| format!("({}, {})", table(&pure.entries), pure.otherwise))),
-        integers(run.values.iter().collect::<BTreeSet<_>>()),
-        list(run.fields.iter().map(|entries| table(entries))),
-        column(4, run.steps.iter().map(step).collect()),
-    )
 }

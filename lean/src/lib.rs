@@ -10,6 +10,8 @@ mod protocol;
 mod statement;
 mod syntax;
 mod theorems;
+mod typed;
+mod witness;
 
 use hindsight_certificates::Certificate;
 use names::{Vocabulary, comment};
@@ -29,11 +31,13 @@ pub enum Error {
 pub fn module(certificate: &Certificate, name: &str) -> Result<String, Error> {
     let vocabulary = Vocabulary::new(&certificate.protocol);
     let namespace = names::namespace(name);
+    let witnesses = witness::counterexamples(certificate, &vocabulary)?;
     Ok([
         header(certificate),
         format!("{OPTIONS}\nnamespace {namespace}\nopen Hindsight\n"),
         protocol::definitions(certificate, &vocabulary)?,
-        evidence::lemmas(certificate, &vocabulary)?,
+        evidence::lemmas(certificate, &vocabulary, &witnesses)?,
+        typed::section(certificate, &vocabulary, &witnesses)?,
         theorems::theorems(certificate, &vocabulary)?,
         format!("end {namespace}\n"),
     ]

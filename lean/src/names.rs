@@ -5,7 +5,7 @@ use hindsight_certificates::{EventId, FieldId, MachineId, Protocol, PureId, Sort
 use std::collections::HashSet;
 
 /// The namespaces of the model's names. A local variable must not hide one.
-const PREFIXES: [&str; 7] = ["machine", "field", "function", "event", "enum", "handler", "property"];
+pub(crate) const PREFIXES: [&str; 7] = ["machine", "field", "function", "event", "enum", "handler", "property"];
 /// Keywords, and the modules that are already on Lean's search path.
 const RESERVED: [&str; 9] = ["Type", "Prop", "Sort", "Hindsight", "Init", "Lean", "Lake", "Std", "Lakefile"];
 const MAX_IDENTIFIER: usize = 100;
@@ -26,7 +26,7 @@ pub(crate) fn namespace(name: &str) -> String {
     if usable { camel.to_owned() } else { format!("Model{camel}") }
 }
 
-fn identifier(name: &str) -> String {
+pub(crate) fn identifier(name: &str) -> String {
     let clean = name.chars().take(MAX_IDENTIFIER).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' });
     let clean: String = clean.collect();
     if clean.starts_with(|c: char| c.is_ascii_alphabetic()) { clean } else { format!("x{clean}") }

@@ -32,14 +32,21 @@ pub(crate) fn definitions(certificate: &Certificate, vocabulary: &Vocabulary) ->
 }
 
 /// Each file's path and lines.
-struct SourceLines<'a>(Vec<(&'a str, Vec<&'a str>)>);
+pub(crate) struct SourceLines<'a>(Vec<(&'a str, Vec<&'a str>)>);
 
 impl<'a> SourceLines<'a> {
-    fn new(sources: &'a Sources) -> Self {
+    pub(crate) fn new(sources: &'a Sources) -> Self {
         SourceLines(sources.files.iter().map(|file| (file.path.as_str(), file.text.lines().collect())).collect())
     }
 
-    fn cite(&self, at: Option<&Location>) -> String {
+    /// The lines from a location to the end of its file.
+    pub(crate) fn onwards(&self, at: Option<&Location>) -> &[&'a str] {
+        let lines =
+            at.and_then(|at: &Location| self.0.get(at.file as usize)?.1.get((at.line as usize).checked_sub(1)?..));
+        lines.unwrap_or_default()
+    }
+
+    pub(crate) fn cite(&self, at: Option<&Location>) -> String {
         let cited = at.and_then(|at| {
             let (path, lines) = self.0.get(at.file as usize)?;
             let text = lines.get((at.line as usize).checked_sub(1)?)?;

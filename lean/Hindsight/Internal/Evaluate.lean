@@ -13,11 +13,18 @@ namespace Hindsight.Internal
 /-- Arguments and the value there. -/
 abbrev Table := List (List Int × Int)
 
-def Table.get (arguments : List Int) (otherwise : Int) : Table → Int
-  | [] => otherwise
-  | (listed, value) :: rest => if listed = arguments then value else Table.get arguments otherwise rest
+noncomputable section
 
-def Table.confined (table : Table) (range : List Int) : Bool := table.all fun row => row.1.all range.contains
+def sameList (a : List Int) : List Int → Bool :=
+  List.rec (motive := fun _ => List Int → Bool) (fun b => List.rec true (fun _ _ _ => false) b)
+    (fun x _ same b => List.rec false (fun y rest _ => pick (intEq x y) (same rest) false) b) a
+
+def Table.get (arguments : List Int) (otherwise : Int) (table : Table) : Int :=
+  List.rec otherwise (fun row _ rest => pick (sameList row.1 arguments) row.2 rest) table
+
+def listed (list : List Int) (x : Int) : Bool := anyOf (intEq x) list
+
+def Table.confined (table : Table) (range : List Int) : Bool := allOf (fun row => allOf (listed range) row.1) table
 
 /-- What is fixed for a run. -/
 structure Population where
@@ -52,10 +59,11 @@ structure Scene where
   reach : Nat
 
 /-- The universe, in ascending order. -/
+def universeOf (values : List Int) (top : Nat) : List Int :=
+  values.filter (· < 0) ++ (List.range (top + 1)).map Int.ofNat ++ values.filter (Int.ofNat top < ·)
+
 def Scene.range (scene : Scene) : List Int :=
-  let top := max scene.population.actors.length scene.snapshot.sent.length
-  scene.snapshot.values.filter (· < 0) ++ (List.range (top + 1)).map Int.ofNat ++
-    scene.snapshot.values.filter (Int.ofNat top < ·)
+  universeOf scene.snapshot.values (max scene.population.actors.length scene.snapshot.sent.length)
 
 def Scene.cells (scene : Scene) : List Span := Span.cells scene.reach scene.range
 
@@ -65,45 +73,41 @@ def Scene.settle {α : Type} (scene : Scene) (attempt : Scene → Option α) : O
 
 /-- `decisive` if either part is, and its opposite if both parts are. -/
 def decidedBy (decisive : Bool) (first second : Option Bool) : Option Bool :=
-  match first with
-  | some holds => if holds = decisive then some decisive else second
-  | none => provided (second == some decisive) second
+  Option.rec (provided (second == some decisive) second)
+    (fun holds => pick holds (pick decisive (some true) second) (pick decisive second (some false))) first
 
 /-- Only a single integer counts as a witness or a counterexample. -/
-def quantified (decisive : Bool) (body : Span → Option Bool) : List Span → Option Bool
-  | [] => some !decisive
-  | cell :: rest =>
-    decidedBy decisive (provided (cell.value.isSome || body cell == some !decisive) (body cell))
-      (quantified decisive body rest)
+def instanceAt (decisive : Bool) (result : Option Bool) (cell : Span) : Option Bool :=
+  Span.rec (fun _ => result) (fun _ _ => provided (result == some !decisive) result) cell
 
-def chosen (yes no : Span) : Option Bool → Span
-  | some true => yes
-  | some false => no
-  | none => .unknown
+def quantified (decisive : Bool) (body : Span → Option Bool) (cells : List Span) : Option Bool :=
+  List.rec (some !decisive) (fun cell _ rest => decidedBy decisive (instanceAt decisive (body cell) cell) rest) cells
 
-def tally (set : Int → Option Bool) : Nat → Span
-  | 0 => .exact 0
-  | n + 1 => (tally set n).add (chosen (.exact 1) (.exact 0) (set n))
+def opposite (result : Option Bool) : Option Bool := Option.rec none (fun holds => pick holds (some false) (some true)) result
+
+def chosen (yes no : Span) (condition : Option Bool) : Span := Option.rec .unknown (fun holds => pick holds yes no) condition
+
+def tally (set : Int → Option Bool) (n : Nat) : Span :=
+  Nat.rec (.exact 0) (fun n before => chosen (before.add (.exact 1)) before (set (.ofNat n))) n
 
 namespace Scene
 
 /-- A function that is `otherwise` wherever an argument is outside the universe, if it is `confined`. -/
 def apply (scene : Scene) (f : List Int → Int) (otherwise : Int) (confined : Bool) (arguments : List Span) : Span :=
-  match Span.values arguments with
-  | some values => .exact (f values)
-  | none => bif arguments.any (·.misses scene.range) && confined then .exact otherwise else .unknown
+  Option.rec (bif anyOf (·.misses scene.range) arguments && confined then .exact otherwise else .unknown)
+    (fun values => .exact (f values)) (Span.values arguments)
 
 def read (scene : Scene) (table : Table) (otherwise : Int) : List Span → Span :=
   scene.apply (table.get · otherwise) otherwise (table.confined scene.range)
 
 def marksConfined (scene : Scene) : Bool :=
-  (scene.snapshot.handled ++ scene.snapshot.lost).all fun mark => scene.range.contains mark.2
+  (scene.snapshot.handled ++ scene.snapshot.lost).all fun mark => listed scene.range mark.2
 
 mutual
 def term (scene : Scene) (vars : List Int) (bound : List Span) : Term → Span
   | .int value => .exact value
-  | .var index => .exact (vars.getD index 0)
-  | .bound index => bound.getD index (.exact 0)
+  | .var index => .exact (nth 0 vars index)
+  | .bound index => nth (.exact 0) bound index
   | .machine actor => scene.apply (scene.population.world.machine <| ·.headD 0) 0 true [scene.term vars bound actor]
   | .field field actor keys =>
     bif keys.length == scene.protocol.fields.getD field 0 then
@@ -126,8 +130,8 @@ def terms (scene : Scene) (vars : List Int) (bound : List Span) : List Term → 
 
 def formula (scene : Scene) (vars : List Int) (bound : List Span) : Formula → Option Bool
   | .eq left right => (scene.term vars bound left).equal (scene.term vars bound right)
-  | .ne left right => ((scene.term vars bound left).equal (scene.term vars bound right)).map not
-  | .le left right => ((scene.term vars bound right).less (scene.term vars bound left)).map not
+  | .ne left right => opposite ((scene.term vars bound left).equal (scene.term vars bound right))
+  | .le left right => opposite ((scene.term vars bound right).less (scene.term vars bound left))
   | .lt left right => (scene.term vars bound left).less (scene.term vars bound right)
   | .and parts => scene.formulas vars bound false parts
   | .or parts => scene.formulas vars bound true parts
@@ -143,5 +147,7 @@ def verdict (scene : Scene) (vars : List Int) (formula : Formula) : Option Bool 
   scene.settle (·.formula vars [] formula)
 
 end Scene
+
+end
 
 end Hindsight.Internal

@@ -37,12 +37,36 @@ theorem mem_range {x : Int} (low : 0 ≤ x) (high : x ≤ scene.population.actor
   obtain ⟨n, rfl⟩ := Int.eq_ofNat_of_zero_le low
   exact List.mem_append_left _ (List.mem_append_right _ (List.mem_map_of_mem (List.mem_range.2 (by omega))))
 
+theorem sameList_iff : ∀ {a b : List Int}, sameList a b = true ↔ a = b
+  | [], [] => iff_of_true rfl rfl
+  | [], _ :: _ | _ :: _, [] => iff_of_false Bool.false_ne_true nofun
+  | x :: a, y :: b => by
+    show (pick (intEq x y) (sameList a b) false : Bool) = true ↔ _
+    rw [List.cons.injEq, ← intEq_iff, ← sameList_iff (a := a)]
+    cases intEq x y
+    · exact iff_of_false Bool.false_ne_true (Bool.false_ne_true ·.1)
+    · exact ⟨(⟨rfl, ·⟩), And.right⟩
+
+theorem Table.get_cons {arguments : List Int} {otherwise : Int} {row : List Int × Int} {rest : Table} :
+    Table.get arguments otherwise (row :: rest) = if row.1 = arguments then row.2 else rest.get arguments otherwise := by
+  show (pick (sameList row.1 arguments) row.2 (rest.get arguments otherwise) : Int) = _
+  simp only [pick_eq, sameList_iff]
+
+theorem mem_of_listed {list : List Int} {x : Int} (h : listed list x = true) : x ∈ list :=
+  have ⟨_, member, same⟩ := List.any_eq_true.1 ((anyOf_eq _ _).symm.trans h)
+  intEq_iff.1 same ▸ member
+
+theorem nth_eq : ∀ (list : List Int) (index : Nat), nth 0 list index = list.getD index 0
+  | [], _ => List.getD_nil.symm
+  | _ :: _, 0 => List.getD_cons_zero.symm
+  | _ :: rest, index + 1 => (nth_eq rest index).trans List.getD_cons_succ.symm
+
 theorem Table.get_cases (arguments : List Int) (otherwise : Int) : ∀ table : Table,
     (arguments, table.get arguments otherwise) ∈ table ∨
       (table.get arguments otherwise = otherwise ∧ ∀ value, (arguments, value) ∉ table)
   | [] => .inr ⟨rfl, nofun⟩
   | (listed, value) :: rest => by
-    rw [Table.get]
+    simp only [Table.get_cons]
     split
     · subst listed; exact .inl List.mem_cons_self
     · refine (Table.get_cases arguments otherwise rest).imp (List.mem_cons_of_mem _)
@@ -62,9 +86,11 @@ theorem apply_sound {f : List Int → Int} {otherwise : Int} {confined : Bool} {
     (far : confined = true → ∀ x ∈ arguments, x ∉ scene.range → f arguments = otherwise) :
     (scene.apply f otherwise confined spans).Has (f arguments) := by
   unfold Scene.apply
-  split
-  · next values single => rw [given.values values single]; exact Span.has_exact
-  · cases outside : spans.any (·.misses scene.range) && confined
+  cases single : Span.values spans with
+  | some values => rw [given.values values single]; exact Span.has_exact
+  | none =>
+    rw [anyOf_eq]
+    cases outside : spans.any (·.misses scene.range) && confined
     · exact Span.has_unknown
     · have ⟨misses, confined⟩ := Bool.and_eq_true_iff.1 outside
       have ⟨x, member, outside⟩ := given.misses misses
@@ -74,7 +100,7 @@ theorem read_sound {table : Table} {otherwise : Int} {spans : List Span} {argume
     (given : Span.Have spans arguments) : (scene.read table otherwise spans).Has (table.get arguments otherwise) :=
   apply_sound (f := (table.get · otherwise)) given fun confined x member far =>
     ((table.get_cases arguments otherwise).resolve_left fun listed =>
-      far (List.contains_iff_mem.1 (List.all_eq_true.1 (List.all_eq_true.1 confined _ listed) x member))).1
+      far (mem_of_listed (allOf_iff.1 (allOf_iff.1 confined _ listed) x member))).1
 
 theorem unary_sound {f : Int → Int} {confined : Bool} {span : Span} {x : Int} (given : span.Has x)
     (far : confined = true → x ∉ scene.range → f x = 0) :
@@ -104,13 +130,16 @@ theorem decidedBy_false {first second : Option Bool} {a b : Prop} (left : Decide
 /-- A cell that is not decisive speaks for all its integers, and one that is has only one. -/
 theorem cell_sound {decisive : Bool} {cell : Span} {result : Option Bool} {P : Int → Prop} {holds : Bool}
     (h : ∀ x, cell.Has x → Decides result (P x))
-    (found : provided (cell.value.isSome || result == some !decisive) result = some holds) :
+    (found : instanceAt decisive result cell = some holds) :
     (∀ x, cell.Has x → (P x ↔ holds = true)) ∧ (holds = decisive → ∃ x, cell.Has x) := by
-  obtain ⟨allowed, rfl⟩ := provided_eq_some found
-  refine ⟨fun x has => h x has _ rfl, fun same => ?_⟩
   cases cell with
-  | exact x => exact ⟨x, Span.has_exact⟩
-  | within => subst same; cases holds <;> cases allowed
+  | exact x => exact ⟨fun x has => h x has _ found, fun _ => ⟨x, Span.has_exact⟩⟩
+  | within =>
+    obtain ⟨allowed, rfl⟩ := provided_eq_some found
+    exact ⟨fun x has => h x has _ rfl, fun same => by subst same; cases holds <;> cases allowed⟩
+
+theorem Decides.not {result : Option Bool} {claim : Prop} (h : Decides result claim) : Decides (opposite result) ¬claim :=
+  fun _ found => by rcases result with _ | _ | _ <;> cases found <;> rw [h _ rfl] <;> decide
 
 theorem quantified_ex {body : Span → Option Bool} {P : Int → Prop} (h : ∀ cell x, cell.Has x → Decides (body cell) (P x)) :
     Decides (quantified true body scene.cells) (∃ x, P x) := by
@@ -152,7 +181,13 @@ theorem chosen_sound {result : Option Bool} {claim : Prop} {yes no : Span} {a b 
 theorem tally_sound {set : Int → Option Bool} {P : Int → Prop} (h : ∀ x, Decides (set x) (P x)) :
     ∀ n, (tally set n).Has (countBelow P n)
   | 0 => Span.has_exact
-  | n + 1 => (tally_sound h n).add (chosen_sound (h n) Span.has_exact Span.has_exact)
+  | n + 1 => by
+    have := chosen_sound (h n) ((tally_sound h n).add (Span.has_exact (x := 1))) (tally_sound h n)
+    refine cast (congrArg _ ?_) this
+    show _ = countBelow P n + choose (P n) 1 0
+    by_cases yes : P n
+    · rw [choose_pos yes, choose_pos yes]
+    · rw [choose_neg yes, choose_neg yes, Int.add_zero]
 
 theorem Scene.Shows.query (h : scene.Shows s) : scene.snapshot.network.query = s.query := by
   obtain ⟨_, _, _, _⟩ := s
@@ -165,7 +200,7 @@ theorem query_outside {query : Query} {id : Int} (h : scene.Shows s) (confined :
     far (mem_range (by omega) (.inr (by rw [← h.sent]; omega)))
   have unmarked : ∀ event, (event, id) ∉ s.handled ∧ (event, id) ∉ s.lost := fun event => by
     rw [← not_or, ← List.mem_append, h.handled, h.lost]
-    exact fun marked => far (List.contains_iff_mem.1 (List.all_eq_true.1 confined _ marked))
+    exact fun marked => far (mem_of_listed (List.all_eq_true.1 confined _ marked))
   cases query <;> simp only [State.query, unsent, unmarked, ↓reduceIte]
 
 theorem machine_outside {actor : Int} (far : actor ∉ scene.range) : scene.population.world.machine actor = 0 :=
@@ -176,8 +211,9 @@ theorem machine_outside {actor : Int} (far : actor ∉ scene.range) : scene.popu
 mutual
 theorem term_sound (h : scene.Shows s) {bound : List Span} {values : List Int} (b : Span.Have bound values) :
     ∀ term : Term, (scene.term vars bound term).Has (term.value scene.population.world s vars values)
-  | .int _ | .var _ => Span.has_exact
-  | .bound index => b.getD index
+  | .int _ => Span.has_exact
+  | .var index => by rw [Scene.term, nth_eq]; exact Span.has_exact
+  | .bound index => b.nth index
   | .machine actor => unary_sound (term_sound h b actor) fun _ => machine_outside
   | .field field actor keys => by
     rw [Scene.term, Term.value]

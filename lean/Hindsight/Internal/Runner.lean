@@ -16,6 +16,8 @@ structure Run where
   fields : List Table
   moves : List Move
 
+noncomputable section
+
 def keyLists (cells : List Span) : (keys : Nat) → List (List Span)
   | 0 => [[]]
   | keys + 1 => (keyLists cells keys).flatMap fun rest => cells.map (· :: rest)
@@ -78,14 +80,15 @@ def message (scene : Scene) (actor : Int) (arguments : List Int) (send : Send) (
   (scene.term (actor :: arguments) [.exact member] send.target).value.bind fun target =>
     (Span.values (scene.terms (actor :: arguments) [.exact member] send.payload)).map (Message.mk send.event actor target)
 
-/-- The send's members are known, and no gap has any. -/
-def finiteSend (scene : Scene) (vars : List Int) (send : Send) : Bool :=
-  scene.cells.all fun cell => (scene.covers vars send cell).any fun covered => !covered || cell.value.isSome
+/-- The send's members, if they are known and no gap has any. -/
+def members (scene : Scene) (vars : List Int) (send : Send) (cells : List Span) : Option (List Int) :=
+  List.rec (some []) (fun cell _ rest => Option.rec none
+    (fun covered => pick covered (cell.value.bind fun x => rest.map (x :: ·)) rest) (scene.covers vars send cell)) cells
+
+def finiteSend (scene : Scene) (vars : List Int) (send : Send) : Bool := (scene.members vars send scene.cells).isSome
 
 def made (scene : Scene) (vars : List Int) (sends : List Send) : List (Nat × Send × Int) :=
-  sends.zipIdx.flatMap fun send =>
-    ((scene.cells.filter fun cell => scene.covers vars send.1 cell == some true).filterMap Span.value).map
-      (send.2, send.1, ·)
+  sends.zipIdx.flatMap fun send => ((scene.members vars send.1 scene.cells).getD []).map (send.2, send.1, ·)
 
 def messages (scene : Scene) (actor : Int) (arguments : List Int) : List (Nat × Send × Int) → Option (List Message)
   | [] => some []
@@ -140,10 +143,9 @@ def Run.last (p : Protocol) (run : Run) : Option Scene :=
   provided (run.starts p) ((play p run.population run.moves run.first).map (⟨p, run.population, ·, 0⟩))
 
 /-- The run ends in a state where the property is false. -/
-@[irreducible] noncomputable def violates (p : Protocol) (property : Formula) (run : Run) : Bool :=
+@[irreducible] def violates (p : Protocol) (property : Formula) (run : Run) : Bool :=
   wellformedProtocol p && wellformedProperty p property && (run.last p).any (·.verdict [] property == some false)
 
-/-- The protocol has the run, and it ends in a state where the formula is true. -/
-@[irreducible] def attains (p : Protocol) (formula : Formula) (run : Run) : Bool := (run.last p).any (·.holds [] formula)
+end
 
 end Hindsight.Internal

@@ -99,6 +99,29 @@ theorem decides_covers {send : Send} {cell : Span} {member : Int} (h : scene.Sho
   decidedBy_false (formula_sound h (.cons has .nil) _) <| Gives.decides <| gives_provided fun _ =>
     (term_sound h (.cons has .nil) _).value.map fun target => decide (scene.population.world.machine target ≠ 0)
 
+theorem members_sound {send : Send} (h : scene.Shows s) {member : Int} : ∀ {cells : List Span} {members : List Int},
+    scene.members vars send cells = some members →
+      (member ∈ members ↔ Span.Among member cells ∧ send.Covers scene.population.world s vars member)
+  | [], _, found => by cases found; exact iff_of_false nofun fun ⟨⟨_, among, _⟩, _⟩ => nomatch among
+  | cell :: rest, members, found => by
+    change (Option.rec none (fun covered => pick covered
+      (cell.value.bind fun x => (scene.members vars send rest).map (x :: ·)) (scene.members vars send rest))
+      (scene.covers vars send cell) : Option (List Int)) = _ at found
+    rw [Span.Among]
+    simp only [List.mem_cons, exists_eq_or_imp]
+    rw [or_and_right]
+    rcases covers : scene.covers vars send cell with _ | _ | _ <;> rw [covers] at found
+    · cases found
+    · exact (members_sound h found).trans
+        ⟨.inr, (·.resolve_left fun here => Bool.false_ne_true ((decides_covers h here.1 _ covers).1 here.2))⟩
+    · have ⟨x, single, more⟩ := Option.bind_eq_some_iff.1 found
+      obtain ⟨_, later, rfl⟩ := Option.map_eq_some_iff.1 more
+      cases cell <;> cases single
+      exact List.mem_cons.trans <| or_congr
+        ⟨fun same => by rw [same]; exact ⟨Span.has_exact, (decides_covers h Span.has_exact _ covers).2 rfl⟩,
+          fun here => here.1.eq.symm⟩
+        (members_sound h later)
+
 theorem messages_sound (h : scene.Shows s) : ∀ made : List (Nat × Send × Int),
     Gives (scene.messages actor arguments made)
       (made.map fun (_, send, member) => send.message scene.population.world s actor arguments member)
@@ -117,20 +140,17 @@ theorem send_sound {sends : List Send} {messages : List Message} (h : scene.Show
   have ⟨finite, once⟩ := Bool.and_eq_true_iff.1 checked
   refine ⟨scene.made (actor :: arguments) sends, ?_, fun position send member => ?_, messages_sound h _ _ found⟩
   · exact (List.pairwise_map.1 (nodup_of_distinct once)).imp fun differs same => differs (by rw [same])
-  simp only [Scene.made, List.mem_flatMap, List.mem_map, List.mem_filterMap, List.mem_filter, beq_iff_eq,
-    List.mem_zipIdx_iff_getElem?]
+  have exactly : ∀ {send} {position : Nat}, sends[position]? = some send →
+      (member ∈ (scene.members (actor :: arguments) send scene.cells).getD [] ↔
+        send.Covers scene.population.world s (actor :: arguments) member) := fun get => by
+    have ⟨_, known⟩ := Option.isSome_iff_exists.1 (List.all_eq_true.1 finite _ (List.mem_of_getElem? get))
+    rw [known]
+    exact (members_sound h known).trans ⟨And.right, (⟨Span.among_cells _ _ _, ·⟩)⟩
+  simp only [Scene.made, List.mem_flatMap, List.mem_map, List.mem_zipIdx_iff_getElem?]
   constructor
-  · rintro ⟨_, get, _, ⟨cell, ⟨_, covers⟩, single⟩, ⟨⟩⟩
-    cases cell <;> cases single
-    exact ⟨get, (decides_covers h Span.has_exact _ covers).2 rfl⟩
-  · intro ⟨get, covers⟩
-    have ⟨cell, among, has⟩ := Span.among_cells scene.reach member scene.range
-    have ⟨_, decided, allowed⟩ :=
-      any_eq_true (List.all_eq_true.1 (List.all_eq_true.1 finite _ (List.mem_of_getElem? get)) cell among)
-    cases (decides_covers h has _ decided).1 covers
-    have ⟨_, single⟩ := Option.isSome_iff_exists.1 (show cell.value.isSome = true from allowed)
-    cases has.value _ single
-    exact ⟨(send, position), get, member, ⟨cell, ⟨among, decided⟩, single⟩, rfl⟩
+  · rintro ⟨_, get, _, listed, ⟨⟩⟩
+    exact ⟨get, (exactly get).1 listed⟩
+  · exact fun ⟨get, covers⟩ => ⟨(send, position), get, member, (exactly get).2 covers, rfl⟩
 
 /-! ## Runs -/
 
@@ -171,6 +191,7 @@ theorem lists_get {arguments : List Int} {table : Table} (once : (table.map Prod
   | nil => cases listed
   | cons row rest ih =>
     have ⟨fresh, once⟩ := List.nodup_cons.1 once
+    rw [Table.get_cons]
     rcases List.mem_cons.1 listed with rfl | later
     · exact (then_branch rfl).symm
     · exact (ih once later).trans (else_branch fun same => fresh (List.mem_map.2 ⟨_, later, same.symm⟩)).symm
@@ -195,31 +216,20 @@ theorem starts_sound {p : Protocol} {run : Run} (h : run.starts p = true) :
     fun formula listed => holds_sound shows (conditions formula listed),
     fun field bound _ _ => congrArg (Table.get _ 0) ((tables field).2.resolve_left bound), rfl, rfl, rfl⟩, shows⟩
 
-theorem last_sound {p : Protocol} {run : Run} {test : Scene → Bool} (h : (run.last p).any test = true) :
-    ∃ last s, Reachable p run.population.world s ∧ Scene.Shows ⟨p, run.population, last, 0⟩ s ∧
-      test ⟨p, run.population, last, 0⟩ = true := by
-  have ⟨_, found, passes⟩ := any_eq_true h
+theorem last_sound {p : Protocol} {run : Run} {formula : Formula} {truth : Bool}
+    (h : (run.last p).any (·.verdict [] formula == some truth) = true) :
+    ∃ s, Reachable p run.population.world s ∧ (formula.Holds run.population.world s [] [] ↔ truth = true) := by
+  have ⟨_, found, ends⟩ := any_eq_true h
   have ⟨starts, found⟩ := provided_eq_some found
   obtain ⟨last, played, rfl⟩ := Option.map_eq_some_iff.1 found
   have ⟨_, start, shows⟩ := starts_sound starts
   have ⟨s, reachable, shows⟩ := play_sound (.initial start) shows played
-  exact ⟨last, s, reachable, shows, passes⟩
-
-theorem violates_reachable {p : Protocol} {property : Formula} {run : Run} (h : violates p property run = true) :
-    ∃ s, Reachable p run.population.world s ∧ ¬property.Holds run.population.world s [] [] := by
-  unfold violates at h
-  have ⟨_, s, reachable, shows, ends⟩ := last_sound (Bool.and_eq_true_iff.1 h).2
-  exact ⟨s, reachable, fun holds => Bool.false_ne_true ((verdict_sound shows property _ (beq_iff_eq.1 ends)).1 holds)⟩
+  exact ⟨s, reachable, verdict_sound shows formula truth (beq_iff_eq.1 ends)⟩
 
 theorem violates_sound {p : Protocol} {property : Formula} {run : Run} (h : violates p property run = true) :
-    ¬Safe p property := fun safe =>
-  have ⟨s, reachable, fails⟩ := violates_reachable h
-  fails (safe _ s reachable)
-
-theorem attains_sound {p : Protocol} {formula : Formula} {run : Run} (h : attains p formula run = true) :
-    ∃ s, Reachable p run.population.world s ∧ formula.Holds run.population.world s [] [] := by
-  unfold attains at h
-  have ⟨_, s, reachable, shows, ends⟩ := last_sound h
-  exact ⟨s, reachable, holds_sound shows ends⟩
+    ¬Safe p property := fun safe => by
+  unfold violates at h
+  have ⟨s, reachable, fails⟩ := last_sound (Bool.and_eq_true_iff.1 h).2
+  exact Bool.false_ne_true (fails.1 (safe _ s reachable))
 
 end Hindsight.Internal

@@ -1,7 +1,9 @@
+import Hindsight.Internal.Expr
 /-!
 # Intervals of integers
 
-A quantifier ranges over all integers, so the evaluator cuts them into finitely many spans.
+A quantifier ranges over all integers, so the evaluator cuts them into finitely many spans. What the kernel
+evaluates most often is written with recursors, for the reason that `Expr.lean` gives.
 -/
 set_option autoImplicit false
 
@@ -12,7 +14,15 @@ inductive Span where
   | exact (value : Int)
   | within (low high : Option Int)
 
-def provided {α : Type} (condition : Bool) (result : Option α) : Option α := bif condition then result else none
+noncomputable section
+
+def intLe (a b : Int) : Bool :=
+  Int.rec (fun m => Int.rec (Nat.ble m) (fun _ => false) b) (fun m => Int.rec (fun _ => true) (Nat.ble · m) b) a
+
+def intEq (a b : Int) : Bool :=
+  Int.rec (fun m => Int.rec (Nat.beq m) (fun _ => false) b) (fun m => Int.rec (fun _ => false) (Nat.beq m) b) a
+
+def provided {α : Type} (condition : Bool) (result : Option α) : Option α := pick condition result none
 
 def combined {α : Type} (f : Int → Int → α) (left right : Option Int) : Option α :=
   left.bind fun a => right.map (f a)
@@ -21,27 +31,24 @@ namespace Span
 
 def unknown : Span := within none none
 
-def value : Span → Option Int
-  | exact x => some x
-  | within _ _ => none
+def value (span : Span) : Option Int := Span.rec some (fun _ _ => none) span
 
-def values : List Span → Option (List Int)
-  | [] => some []
-  | first :: rest => first.value.bind fun x => (values rest).map (x :: ·)
+def values (spans : List Span) : Option (List Int) :=
+  List.rec (some []) (fun first _ rest => Span.rec (fun x => Option.rec none (some <| x :: ·) rest) (fun _ _ => none) first)
+    spans
 
-def low : Span → Option Int
-  | exact x => some x
-  | within bound _ => bound
+def low (span : Span) : Option Int := Span.rec some (fun bound _ => bound) span
 
-def high : Span → Option Int
-  | exact x => some x
-  | within _ bound => bound
+def high (span : Span) : Option Int := Span.rec some (fun _ bound => bound) span
+
+/-- `both` at the values of two exact spans, and `otherwise` for any others. -/
+def exactly {α : Type} (a b : Span) (both : Int → Int → α) (otherwise : α) : α :=
+  Span.rec (fun x => Span.rec (both x) (fun _ _ => otherwise) b) (fun _ _ => otherwise) a
 
 /-! ## Arithmetic -/
 
-def add : Span → Span → Span
-  | exact a, exact b => exact (a + b)
-  | a, b => within (combined (· + ·) a.low b.low) (combined (· + ·) a.high b.high)
+def add (a b : Span) : Span :=
+  exactly a b (fun x y => exact (Int.add x y)) (within (combined (· + ·) a.low b.low) (combined (· + ·) a.high b.high))
 
 def scale (factor : Int) : Span → Span
   | exact x => exact (factor * x)
@@ -56,23 +63,21 @@ def div (divisor : Int) : Span → Span
 /-! ## Comparison. `none` means that the spans do not settle it. -/
 
 /-- Each integer of `a` is less than each of `b`. -/
-def below (a b : Span) : Bool := a.high.any fun x => b.low.any fun y => decide (x < y)
+def below (a b : Span) : Bool :=
+  Option.rec false (fun x => Option.rec false (fun y => pick (intLe y x) false true) b.low) a.high
 
 /-- Each integer of `a` is at most each of `b`. -/
-def atMost (a b : Span) : Bool := a.high.any fun x => b.low.any fun y => decide (x ≤ y)
+def atMost (a b : Span) : Bool := Option.rec false (fun x => Option.rec false (intLe x) b.low) a.high
 
-def apart (a b : Span) : Bool := a.below b || b.below a
+def apart (a b : Span) : Bool := pick (a.below b) true (b.below a)
 
-def less : Span → Span → Option Bool
-  | exact a, exact b => some (decide (a < b))
-  | a, b => bif a.below b then some true else provided (b.atMost a) (some false)
+def less (a b : Span) : Option Bool := pick (a.below b) (some true) (provided (b.atMost a) (some false))
 
-def equal : Span → Span → Option Bool
-  | exact a, exact b => some (decide (a = b))
-  | a, b => provided (a.apart b) (some false)
+def equal (a b : Span) : Option Bool := exactly a b (fun x y => some (intEq x y)) (provided (a.apart b) (some false))
 
 /-- No integer of the list is in the span. -/
-def misses (span : Span) (list : List Int) : Bool := list.all fun x => span.apart (exact x)
+def misses (span : Span) (list : List Int) : Bool :=
+  Span.rec (fun _ => false) (fun low high => allOf (fun x => (within low high).apart (exact x)) list) span
 
 /-! ## Cutting up the integers
 
@@ -85,19 +90,25 @@ def each (first : Int) (rest : List Span) : (count : Nat) → List Span
   | 0 => rest
   | count + 1 => each first (exact (first + count) :: rest) count
 
-/-- The integers above `last`. -/
-def after (reach : Nat) (last : Int) : List Int → List Span
-  | [] => each (last + 1) [within (some (last + 1 + reach)) none] reach
-  | x :: rest =>
-    bif decide (x ≤ last + 1 + reach + reach) then each (last + 1) (exact x :: after reach x rest) (x - (last + 1)).toNat
-    else each (last + 1)
-      (within (some (last + 1 + reach)) (some (x - reach - 1)) :: each (x - reach) (exact x :: after reach x rest) reach)
-      reach
+def follows (x last : Int) : Bool :=
+  Int.rec (fun m => Int.rec (fun n => Nat.beq m (Nat.succ n)) (fun _ => false) last) (fun _ => false) x
+
+/-- The integers between `last` and `x`, before `rest`. -/
+def between (reach : Nat) (last x : Int) (rest : List Span) : List Span :=
+  bif decide (x ≤ last + 1 + reach + reach) then each (last + 1) rest (x - (last + 1)).toNat
+  else each (last + 1) (within (some (last + 1 + reach)) (some (x - reach - 1)) :: each (x - reach) rest reach) reach
+
+/-- The integers above the last argument. -/
+def after (reach : Nat) (list : List Int) : Int → List Span :=
+  List.rec (motive := fun _ => Int → List Span) (fun last => each (last + 1) [within (some (last + 1 + reach)) none] reach)
+    (fun x _ later last => pick (follows x last) (exact x :: later x) (between reach last x (exact x :: later x))) list
 
 def cells (reach : Nat) : List Int → List Span
   | [] => [unknown]
-  | x :: rest => within none (some (x - reach - 1)) :: each (x - reach) (exact x :: after reach x rest) reach
+  | x :: rest => within none (some (x - reach - 1)) :: each (x - reach) (exact x :: after reach rest x) reach
 
 end Span
+
+end
 
 end Hindsight.Internal

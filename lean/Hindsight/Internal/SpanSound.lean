@@ -1,3 +1,4 @@
+import Hindsight.Internal.ExprSound
 import Hindsight.Internal.Span
 /-! # Arithmetic on spans loses no integer, and the cells hold them all -/
 set_option autoImplicit false
@@ -29,12 +30,6 @@ theorem Gives.decides {result : Option Bool} {claim : Prop} [Decidable claim] (h
 theorem Decides.congr {result : Option Bool} {a b : Prop} (h : Decides result a) (same : b ↔ a) : Decides result b :=
   fun holds found => same.trans (h holds found)
 
-theorem Decides.not {result : Option Bool} {claim : Prop} (h : Decides result claim) :
-    Decides (result.map not) ¬claim := fun _ found => by
-  obtain ⟨holds, given, rfl⟩ := Option.map_eq_some_iff.1 found
-  rw [h holds given]
-  cases holds <;> decide
-
 theorem provided_eq_some {α : Type} {condition : Bool} {result : Option α} {a : α}
     (h : provided condition result = some a) : condition = true ∧ result = some a := by
   cases condition
@@ -50,6 +45,18 @@ theorem any_eq_true {α : Type} {result : Option α} {test : α → Bool} (h : r
   cases result with
   | none => cases h
   | some x => exact ⟨x, rfl, h⟩
+
+theorem intLe_iff {a b : Int} : intLe a b = true ↔ a ≤ b := by
+  rcases a with m | m <;> rcases b with n | n
+  · exact Iff.trans (iff_of_eq Nat.ble_eq) (by simp only [Int.ofNat_eq_natCast]; omega)
+  · exact iff_of_false Bool.false_ne_true (by simp only [Int.negSucc_eq, Int.ofNat_eq_natCast]; omega)
+  · exact iff_of_true rfl (by simp only [Int.negSucc_eq, Int.ofNat_eq_natCast]; omega)
+  · exact Iff.trans (iff_of_eq (@Nat.ble_eq n m)) (by simp only [Int.negSucc_eq]; omega)
+
+theorem intEq_iff : ∀ {a b : Int}, intEq a b = true ↔ a = b
+  | .ofNat _, .ofNat _ | .negSucc _, .negSucc _ =>
+    ⟨fun h => congrArg _ (Nat.eq_of_beq_eq_true h), fun h => by cases h; exact Nat.beq_refl _⟩
+  | .ofNat _, .negSucc _ | .negSucc _, .ofNat _ => iff_of_false Bool.false_ne_true nofun
 
 namespace Span
 
@@ -76,38 +83,49 @@ theorem Has.value (h : a.Has x) : Gives a.value x := by
   | exact => rw [h.eq]; exact gives_some
   | within => exact nofun
 
+theorem values_cons : values (a :: spans) = a.value.bind fun x => (values spans).map (x :: ·) := by
+  cases a with
+  | within => rfl
+  | exact x =>
+    show (Option.rec none (some <| x :: ·) (values spans) : Option (List Int)) = _
+    cases values spans <;> rfl
+
 theorem Have.values (h : Have spans xs) : Gives (values spans) xs := by
   induction h with
   | nil => exact gives_some
-  | cons first _ ih => exact first.value.bind (ih.map _)
+  | cons first _ ih => rw [values_cons]; exact first.value.bind (ih.map _)
 
 theorem have_of_values : ∀ {spans : List Span} {xs : List Int}, values spans = some xs → Have spans xs
   | [], _, h => by cases h; exact .nil
   | first :: _, _, h => by
-    have ⟨_, value, h⟩ := Option.bind_eq_some_iff.1 h
+    have ⟨_, value, h⟩ := Option.bind_eq_some_iff.1 (values_cons.symm.trans h)
     obtain ⟨_, rest, rfl⟩ := Option.map_eq_some_iff.1 h
     cases first <;> cases value
     exact .cons has_exact (have_of_values rest)
 
-theorem Have.getD (h : Have spans xs) : ∀ index, (spans.getD index (exact 0)).Has (xs.getD index 0) := by
+theorem Have.nth (h : Have spans xs) : ∀ index, (Internal.nth (exact 0) spans index).Has (xs.getD index 0) := by
   induction h with
-  | nil => intro _; rw [List.getD_nil, List.getD_nil]; exact has_exact
+  | nil => intro _; rw [List.getD_nil]; exact has_exact
   | cons first _ ih =>
     intro index
     cases index
-    · rw [List.getD_cons_zero, List.getD_cons_zero]; exact first
-    · rw [List.getD_cons_succ, List.getD_cons_succ]; exact ih _
+    · rw [List.getD_cons_zero]; exact first
+    · rw [List.getD_cons_succ]; exact ih _
+
+theorem Has.exactly {α : Type} {P : α → Prop} {both : Int → Int → α} {otherwise : α} (first : a.Has x) (second : b.Has y)
+    (yes : P (both x y)) (no : P otherwise) : P (Span.exactly a b both otherwise) := by
+  cases a <;> cases b
+  · rw [first.eq, second.eq]; exact yes
+  all_goals exact no
 
 /-! ## Arithmetic -/
 
 theorem Has.add (first : a.Has x) (second : b.Has y) : (a.add b).Has (x + y) := by
-  unfold Span.add
-  split
-  · rw [first.eq, second.eq]; exact has_exact
-  · constructor <;> intro _ h <;> have ⟨_, left, h⟩ := Option.bind_eq_some_iff.1 h <;>
-      obtain ⟨_, right, rfl⟩ := Option.map_eq_some_iff.1 h
-    · exact Int.add_le_add (first.low _ left) (second.low _ right)
-    · exact Int.add_le_add (first.high _ left) (second.high _ right)
+  refine first.exactly (P := (Has · (x + y))) second has_exact ?_
+  constructor <;> intro _ h <;> have ⟨_, left, h⟩ := Option.bind_eq_some_iff.1 h <;>
+    obtain ⟨_, right, rfl⟩ := Option.map_eq_some_iff.1 h
+  · exact Int.add_le_add (first.low _ left) (second.low _ right)
+  · exact Int.add_le_add (first.high _ left) (second.high _ right)
 
 theorem Has.rising {f : Int → Int} (h : a.Has x) (rises : ∀ {x y}, x ≤ y → f x ≤ f y) :
     (within (a.low.map f) (a.high.map f)).Has (f x) := by
@@ -142,37 +160,43 @@ theorem Has.div (h : a.Has x) (divisor : Int) : (a.div divisor).Has (x / divisor
 
 /-! ## Comparison -/
 
-theorem Has.below (first : a.Has x) (second : b.Has y) (h : a.below b = true) : x < y :=
-  have ⟨_, high, h⟩ := any_eq_true h
-  have ⟨_, low, h⟩ := any_eq_true h
-  Int.lt_of_le_of_lt (first.high _ high) (Int.lt_of_lt_of_le (of_decide_eq_true h) (second.low _ low))
+theorem Has.below (first : a.Has x) (second : b.Has y) (h : a.below b = true) : x < y := by
+  unfold Span.below at h
+  cases high : a.high <;> cases low : b.low <;> rw [high, low] at h
+  case some.some top bottom =>
+    have := first.high _ high
+    have := second.low _ low
+    have : ¬bottom ≤ top := fun le => by simp only [intLe_iff.2 le] at h; cases h
+    omega
+  all_goals cases h
 
-theorem Has.atMost (first : a.Has x) (second : b.Has y) (h : a.atMost b = true) : x ≤ y :=
-  have ⟨_, high, h⟩ := any_eq_true h
-  have ⟨_, low, h⟩ := any_eq_true h
-  Int.le_trans (first.high _ high) (Int.le_trans (of_decide_eq_true h) (second.low _ low))
+theorem Has.atMost (first : a.Has x) (second : b.Has y) (h : a.atMost b = true) : x ≤ y := by
+  unfold Span.atMost at h
+  cases high : a.high <;> cases low : b.low <;> rw [high, low] at h
+  case some.some => exact Int.le_trans (first.high _ high) (Int.le_trans (intLe_iff.1 h) (second.low _ low))
+  all_goals cases h
 
-theorem Has.apart (first : a.Has x) (second : b.Has y) (h : a.apart b = true) : x ≠ y :=
-  (Bool.or_eq_true_iff.1 h).elim (Int.ne_of_lt <| first.below second ·) (Int.ne_of_gt <| second.below first ·)
+theorem Has.apart (first : a.Has x) (second : b.Has y) (h : a.apart b = true) : x ≠ y := by
+  unfold Span.apart at h
+  cases below : a.below b
+  · rw [below] at h; exact Int.ne_of_gt (second.below first h)
+  · exact Int.ne_of_lt (first.below second below)
 
 theorem Has.less (first : a.Has x) (second : b.Has y) : Decides (a.less b) (x < y) := by
   refine Gives.decides ?_
   unfold Span.less
-  split
-  · rw [first.eq, second.eq]; exact gives_some
-  · cases below : a.below b
-    · exact gives_provided fun h => by rw [decide_eq_false (Int.not_lt.2 (second.atMost first h))]; exact gives_some
-    · rw [decide_eq_true (first.below second below)]; exact gives_some
+  cases below : a.below b
+  · exact gives_provided fun h => by rw [decide_eq_false (Int.not_lt.2 (second.atMost first h))]; exact gives_some
+  · rw [decide_eq_true (first.below second below)]; exact gives_some
 
-theorem Has.equal (first : a.Has x) (second : b.Has y) : Decides (a.equal b) (x = y) := by
-  refine Gives.decides ?_
-  unfold Span.equal
-  split
-  · rw [first.eq, second.eq]; exact gives_some
-  · exact gives_provided fun h => by rw [decide_eq_false (first.apart second h)]; exact gives_some
+theorem Has.equal (first : a.Has x) (second : b.Has y) : Decides (a.equal b) (x = y) :=
+  first.exactly (P := (Decides · (x = y))) second (fun _ found => Option.some.inj found ▸ intEq_iff.symm) <|
+    Gives.decides <| gives_provided fun h => by rw [decide_eq_false (first.apart second h)]; exact gives_some
 
-theorem Has.misses {list : List Int} (h : a.Has x) (misses : a.misses list = true) : x ∉ list :=
-  fun listed => h.apart has_exact (List.all_eq_true.1 misses x listed) rfl
+theorem Has.misses {list : List Int} (h : a.Has x) (misses : a.misses list = true) : x ∉ list := fun listed => by
+  cases a with
+  | exact => cases misses
+  | within => exact h.apart has_exact (allOf_iff.1 misses x listed) rfl
 
 theorem Have.misses {list : List Int} (h : Have spans xs) (misses : spans.any (·.misses list) = true) :
     ∃ x ∈ xs, x ∉ list := by
@@ -205,16 +229,26 @@ theorem among_from (low : y ≤ x) (later : y < x → Among x spans) : Among x (
   · exact .head (here ▸ has_exact)
   · exact .tail (later (by omega))
 
-theorem among_after {reach : Nat} : ∀ (list : List Int) {last : Int}, last < x → Among x (after reach last list)
+theorem among_between {reach : Nat} {last : Int} (low : last < x) (later : y ≤ x → Among x spans) :
+    Among x (between reach last y spans) := by
+  rw [between]
+  cases decide (y ≤ last + 1 + reach + reach)
+  · refine among_each (by omega) fun far => ?_
+    by_cases gap : x ≤ y - reach - 1
+    · exact .head ⟨fun _ h => Option.some.inj h ▸ far, fun _ h => Option.some.inj h ▸ gap⟩
+    · exact .tail (among_each (by omega) fun _ => later (by omega))
+  · exact among_each (by omega) fun _ => later (by omega)
+
+theorem eq_of_follows : ∀ {x last : Int}, follows x last = true → x = last + 1
+  | .ofNat _, .ofNat _, h => congrArg Int.ofNat (Nat.eq_of_beq_eq_true h)
+
+theorem among_after {reach : Nat} : ∀ (list : List Int) {last : Int}, last < x → Among x (after reach list last)
   | [], _, low => among_each (by omega) fun far => .head ⟨fun _ h => Option.some.inj h ▸ far, nofun⟩
   | y :: rest, last, low => by
-    rw [after]
-    cases decide (y ≤ last + 1 + reach + reach)
-    · refine among_each (by omega) fun far => ?_
-      by_cases gap : x ≤ y - reach - 1
-      · exact .head ⟨fun _ h => Option.some.inj h ▸ far, fun _ h => Option.some.inj h ▸ gap⟩
-      · exact .tail (among_each (by omega) fun _ => among_from (by omega) (among_after rest))
-    · exact among_each (by omega) fun _ => among_from (by omega) (among_after rest)
+    show Among x (pick (follows y last) (exact y :: after reach rest y) (between reach last y (exact y :: after reach rest y)))
+    cases next : follows y last
+    · exact among_between low (among_from · (among_after rest))
+    · exact among_from (by rw [eq_of_follows next]; omega) (among_after rest)
 
 theorem among_cells (reach : Nat) (x : Int) : ∀ list : List Int, Among x (cells reach list)
   | [] => .head has_unknown

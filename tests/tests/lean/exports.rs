@@ -37,7 +37,7 @@ fn an_unknown_claim_has_a_comment_and_no_theorem() {
     assert_proved(&certificate, "a certificate with an unknown claim");
 }
 
-fn verified(source: &str, flags: &[&str], status: i32) -> Certificate {
+pub fn verified(source: &str, flags: &[&str], status: i32) -> Certificate {
     let folder = tempfile::tempdir().unwrap();
     let (model, certificate) = (folder.path().join("model.p"), folder.path().join("certificate.json"));
     fs::write(&model, source).unwrap();

@@ -8,7 +8,14 @@ use std::path::Path;
 
 #[test]
 fn the_main_theorems_need_only_the_standard_axioms() {
-    let theorems = ["Hindsight.check_sound", "Hindsight.refutes_sound", "Hindsight.causal_soundness"];
+    let theorems = [
+        "Hindsight.check_sound",
+        "Hindsight.refutes_sound",
+        "Hindsight.causal_soundness",
+        "Hindsight.Typed.executes_sound",
+        "Hindsight.Internal.never_sound",
+        "Hindsight.Internal.Paths.iff",
+    ];
     let prints: String = theorems.iter().map(|name| format!("#print axioms {name}\n")).collect();
     assert_eq!(check(&format!("import Hindsight\n{prints}")).theorems(), theorems);
 }

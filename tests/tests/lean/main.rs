@@ -9,3 +9,4 @@ mod manual;
 mod names;
 mod runs;
 mod toolchain;
+mod typed;

@@ -5,7 +5,7 @@ use hindsight_certificates::{Certificate, Claim, Evidence, Property, PropertyId}
 use hindsight_tests::example;
 
 /// Lean's keywords, words that an export uses, and text that tries to leave a name or a comment.
-const AWKWARD: [&str; 32] = [
+const AWKWARD: [&str; 48] = [
     "end",
     "theorem",
     "fun",
@@ -34,6 +34,22 @@ const AWKWARD: [&str; 32] = [
     "World",
     "w",
     "eq_def",
+    "Next",
+    "Reached",
+    "Reads",
+    "Typed",
+    "State",
+    "s",
+    "ref",
+    "val",
+    "rec",
+    "lose",
+    "run",
+    "holds",
+    "keys",
+    "sender",
+    "pick",
+    "x",
     "» «",
     "-/ #exit /-",
     "x\n#exit\n",

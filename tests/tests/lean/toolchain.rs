@@ -74,8 +74,9 @@ impl Report {
 /// Lean accepts the export, with a theorem of the right kind for each claim.
 #[track_caller]
 pub fn assert_proved(certificate: &Certificate, what: &str) {
-    let report = check(&hindsight_lean::module(certificate, "Export").unwrap());
-    assert!(report.accepted, "Lean rejects {what}:\n{}", report.text);
+    let module = hindsight_lean::module(certificate, "Export").unwrap();
+    let report = check(&module);
+    assert!(report.accepted && !report.text.contains("warning"), "Lean rejects {what}:\n{}", report.text);
     let kinds: Vec<String> = report.theorems().iter().map(|name| name.split('.').nth(1).unwrap().to_owned()).collect();
     let claimed = certificate.claims.iter().filter_map(|claim| match claim.evidence {
         Evidence::Safe(_) => Some("safe"),
@@ -83,6 +84,12 @@ pub fn assert_proved(certificate: &Certificate, what: &str) {
         Evidence::Unknown(_) => None,
     });
     assert_eq!(kinds, claimed.collect::<Vec<_>>(), "the theorems of {what}");
+    let typed = |kind: &str| module.matches(&format!("\nprotected theorem {kind}.")).count();
+    assert_eq!(
+        (typed("holds"), typed("reaches"), typed("invariant")),
+        (typed("safe"), typed("refuted"), certificate.nodes.len()),
+        "the typed theorems of {what}"
+    );
 }
 
 /// Whether Lean's checker accepts the certificate. A file that fails for another reason fails the test.

@@ -1,0 +1,77 @@
+//! Runs as data, and the lemmas in which the kernel executes them: one for each, so that a rejection names it.
+
+use crate::Error;
+use crate::evidence::property_name;
+use crate::names::{Vocabulary, column, integer, list};
+use hindsight_certificates::{Certificate, Entry, Evidence, Formula, Run, Step};
+use std::collections::BTreeSet;
+
+/// A run, and what is to be true or false at its end. It becomes the theorem `Typed.reaches.NAME`.
+pub(crate) struct Witness<'a> {
+    /// An identifier that no other witness has.
+    pub name: String,
+    pub run: &'a Run,
+    /// A closed formula.
+    pub goal: &'a Formula,
+    /// The goal as a Lean term: a property's name, or what `Syntax::formula` gives.
+    pub term: String,
+    pub truth: bool,
+    /// The property that the goal is, if it is one.
+    pub property: Option<usize>,
+}
+
+pub(crate) fn counterexamples<'a>(
+    certificate: &'a Certificate,
+    vocabulary: &Vocabulary,
+) -> Result<Vec<Witness<'a>>, Error> {
+    let mut witnesses = Vec::new();
+    for claim in &certificate.claims {
+        if let Evidence::Unsafe(run) = &claim.evidence {
+            let (name, index) = (property_name(vocabulary, claim)?.to_owned(), claim.property.index());
+            let (goal, term) = (&certificate.protocol.properties[index].formula, format!("property.{name}"));
+            witnesses.push(Witness { name, run, goal, term, truth: false, property: Some(index) });
+        }
+    }
+    Ok(witnesses)
+}
+
+pub(crate) fn lemmas(witnesses: &[Witness<'_>], vocabulary: &Vocabulary) -> String {
+    let lemma = |witness: &Witness<'_>| {
+        let Witness { name, term, truth, .. } = witness;
+        format!(
+            "protected noncomputable def run.{name} : Run where\n{}\nopen Hindsight.Notation in\n\
+             protected theorem reached.{name} : Hindsight.Typed.Witness.Reached ⟨run.{name}, {term}, {truth}⟩ protocol :=\n  \
+             Hindsight.Typed.executes_sound (witnesses := [⟨run.{name}, {term}, {truth}⟩]) (by decide +kernel) _ (.head _)\n",
+            run(witness.run, vocabulary)
+        )
+    };
+    witnesses.iter().map(lemma).collect::<Vec<String>>().join("\n")
+}
+
+fn integers<'a>(values: impl IntoIterator<Item = &'a i64>) -> String {
+    list(values.into_iter().map(i64::to_string))
+}
+
+fn table(entries: &[Entry]) -> String {
+    list(entries.iter().map(|(arguments, value)| format!("({}, {value})", integers(arguments))))
+}
+
+fn run(run: &Run, vocabulary: &Vocabulary) -> String {
+    let step = |step: &Step| match step {
+        Step::Act { transition, actor, arguments, message } => format!(
+            ".act {transition} {} {} {}",
+            integer(*actor),
+            integers(arguments),
+            message.map_or("none".to_owned(), |message| format!("(some {message})"))
+        ),
+        Step::Lose { message } => format!(".lose {message}"),
+    };
+    format!(
+        "  population.actors := {}\n  population.pures := {}\n  population.values := {}\n  fields := {}\n  moves := {}\n",
+        list(run.actors.iter().map(|machine| vocabulary.machine(*machine))),
+        list(run.pures.iter().map(|pure| format!("({}, {})", table(&pure.entries), pure.otherwise))),
+        integers(run.values.iter().collect::<BTreeSet<_>>()),
+        list(run.fields.iter().map(|entries| table(entries))),
+        column(4, run.steps.iter().map(step).collect()),
+    )
+}
