@@ -20,6 +20,8 @@ pub(super) enum Scalar {
     Int,
     Bool,
     Color,
+    /// A string, which is empty or "a".
+    Text,
     Actor(usize),
 }
 
@@ -43,6 +45,7 @@ pub(super) struct Event {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Machine {
+    /// `u.a` and `u.b` are the parts of a tuple `u`.
     pub fields: Vec<(String, Type)>,
     /// An `int` field that an `init-condition` lets start as 0 or 1.
     pub free: Option<String>,
@@ -58,6 +61,8 @@ pub(super) struct Machine {
 #[derive(Clone, Debug, Default)]
 pub(super) struct ControlState {
     pub entry: Option<Vec<Stmt>>,
+    /// The entry takes the `int` named `m`.
+    pub takes: bool,
     pub exit: Option<Vec<Stmt>>,
     pub handlers: Vec<(usize, Response)>,
 }
@@ -65,6 +70,8 @@ pub(super) struct ControlState {
 #[derive(Clone, Debug)]
 pub(super) enum Response {
     Do(Vec<Stmt>),
+    /// `goto … with`.
+    Goto(usize, Vec<Stmt>),
     Ignore,
     Defer,
 }
@@ -72,8 +79,8 @@ pub(super) enum Response {
 #[derive(Clone, Debug)]
 pub(super) struct Monitor {
     pub fields: Vec<(String, Type)>,
-    pub event: usize,
-    pub body: Vec<Stmt>,
+    /// For each event that it observes.
+    pub handlers: Vec<(usize, Vec<Stmt>)>,
 }
 
 #[derive(Clone, Debug)]
@@ -87,7 +94,15 @@ pub(super) enum Stmt {
     /// A `while` loop that counts the local `i` up to a constant.
     Repeat(i64, Vec<Stmt>),
     Send(Recipients, usize, Vec<Expr>),
-    Goto(usize),
+    Announce(usize, Vec<Expr>),
+    Raise(usize, Vec<Expr>),
+    Halt,
+    Goto(usize, Option<Expr>),
+    /// Over a set of these, with the variable [`member`].
+    Foreach(String, Scalar, Vec<Stmt>),
+    Continue,
+    /// Assigns a map's value at a key that may be missing.
+    Read(String, String, Expr),
     Help(Expr),
     Return,
     Assert(Expr),
@@ -99,8 +114,6 @@ pub(super) enum Recipients {
     One(Expr),
     /// A `broadcast` to the event's receivers.
     All,
-    /// A `foreach` over this set, whose variable is [`member`].
-    Members(String),
 }
 
 #[derive(Clone, Debug)]
@@ -141,6 +154,7 @@ pub(super) struct Collection {
 pub(super) enum Quantifier {
     Forall,
     Exists,
+    Count,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -193,7 +207,25 @@ impl Expr {
     }
 }
 
-/// The variable of a `foreach` over actors of this machine.
-pub(super) fn member(machine: usize) -> String {
-    format!("each{machine}")
+impl Program {
+    pub(super) fn observer(&self, event: usize) -> Option<&Vec<Stmt>> {
+        self.monitor.as_ref()?.handlers.iter().find(|(observed, _)| *observed == event).map(|(_, body)| body)
+    }
+}
+
+impl Stmt {
+    /// Whether this statement, or one within it, passes the test.
+    pub fn any(&self, test: &impl Fn(&Stmt) -> bool) -> bool {
+        test(self)
+            || match self {
+                Stmt::If(_, then, otherwise) => then.iter().chain(otherwise).any(|inner: &Stmt| inner.any(test)),
+                Stmt::Repeat(_, body) | Stmt::Foreach(.., body) => body.iter().any(|inner: &Stmt| inner.any(test)),
+                _ => false,
+            }
+    }
+}
+
+/// The variable of a `foreach` over values of this type.
+pub(super) fn member(scalar: Scalar) -> String {
+    format!("each{scalar}")
 }

@@ -1,16 +1,68 @@
-//! One step of a random program: its statements and expressions.
+//! The statements of a random program. What an actor has left to do is a stack, so that it can stop
+//! wherever P switches machines.
 
-use super::ast::{Collection, Event, Expr, Machine, Operator, Quantifier, Range, Recipients, Scalar, Stmt};
-use super::interpret::{CONTROL, Instance, Message, STARTED, State, VALUES};
-use itertools::Itertools;
+use super::ast::{Event, Expr, Machine, Recipients, Response, Stmt, member};
+use super::interpret::{CONTROL, HALTED, Instance, Message, State, VALUES};
 use std::collections::BTreeMap;
 
-/// Why a list of statements ends early.
+/// Why a task stops before its end.
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Exit {
-    Return,
-    Goto(usize),
+    /// The monitor has seen a message that is not delivered yet.
+    Switch,
     Failed,
     Blocked,
+}
+
+/// A handler in progress. The monitor's actor is null.
+#[derive(Clone)]
+pub(super) struct Task<'a> {
+    pub actor: i64,
+    /// What comes first is last.
+    work: Vec<Work<'a>>,
+    locals: Locals,
+}
+
+#[derive(Clone)]
+pub(super) enum Work<'a> {
+    Do(&'a Stmt),
+    Call(&'a [Stmt], Locals),
+    /// The end of a call, with the caller's locals.
+    Return(Locals),
+    /// A round of a `foreach` gives its variable a value, and a `continue` goes to its end.
+    Round(String, i64),
+    EndOfRound,
+    Show(Message),
+    Deliver(Message),
+    Leave,
+    Enter(usize, Option<i64>),
+    Halt,
+    Stop(Exit),
+}
+
+impl<'a> Task<'a> {
+    pub fn new(actor: i64, work: Vec<Work<'a>>) -> Self {
+        Task { actor, work: work.into_iter().rev().collect(), locals: Locals::new() }
+    }
+
+    /// Puts this before all that was left to do.
+    fn first(&mut self, work: impl IntoIterator<Item = Work<'a>, IntoIter: DoubleEndedIterator>) {
+        self.work.extend(work.into_iter().rev());
+    }
+
+    fn skip_to(&mut self, is_end: impl Fn(&Work<'a>) -> bool) {
+        while self.work.pop_if(|work: &mut Work<'a>| !is_end(work)).is_some() {}
+    }
+}
+
+/// What a state does with an event, or `None` if it does not take it.
+pub(super) fn reaction<'a>(response: &'a Response, event: &Event, payload: &[i64]) -> Option<Vec<Work<'a>>> {
+    let call = |body: &'a [Stmt]| Work::Call(body, bind(event, "m", payload));
+    match response {
+        Response::Do(body) => Some(vec![call(body)]),
+        Response::Goto(state, with) => Some(vec![Work::Leave, call(with), Work::Enter(*state, None)]),
+        Response::Ignore | Response::Defer => None,
+    }
 }
 
 pub(super) type Locals = BTreeMap<String, i64>;
@@ -28,7 +80,7 @@ pub(super) struct Choices {
 }
 
 impl Choices {
-    fn among(&mut self, options: &[i64]) -> i64 {
+    pub fn among(&mut self, options: &[i64]) -> i64 {
         if self.next == self.made.len() {
             self.made.push((0, options.len()));
         }
@@ -49,64 +101,86 @@ impl Choices {
     }
 }
 
-pub(super) struct Execution<'a> {
+pub(super) struct Execution<'a, 'c> {
     pub instance: &'a Instance<'a>,
     pub state: State,
-    pub choices: &'a mut Choices,
+    pub choices: &'c mut Choices,
+    /// One statement has sent to any number of actors.
+    pub repeats: bool,
 }
 
-impl<'a> Execution<'a> {
+impl<'a> Execution<'a, '_> {
     fn machine(&self, actor: i64) -> &'a Machine {
         &self.instance.program.machines[self.instance.actors[actor as usize - 1]]
     }
 
-    pub fn start(&mut self, actor: i64, machine: &Machine) -> Result<(), Exit> {
-        self.state.write(actor, STARTED, None, 1);
-        if let Some(init) = &machine.init {
-            let payload = self.choices.among(&self.instance.values(Scalar::Int));
-            self.call(actor, init, Locals::from([("m".to_owned(), payload)]))?;
+    fn control(&self, actor: i64) -> usize {
+        self.state.read(actor, CONTROL, None) as usize
+    }
+
+    /// Runs the task to its end or to its next switch.
+    pub fn run(&mut self, task: &mut Task<'a>) -> Result<(), Exit> {
+        let actor = task.actor;
+        while let Some(work) = task.work.pop() {
+            match work {
+                Work::Do(statement) => self.statement(task, statement)?,
+                Work::Call(body, mut locals) => {
+                    locals.insert("tmp".to_owned(), 0);
+                    task.work.push(Work::Return(std::mem::replace(&mut task.locals, locals)));
+                    task.first(body.iter().map(Work::Do));
+                }
+                Work::Return(locals) => task.locals = locals,
+                Work::Round(name, value) => drop(task.locals.insert(name, value)),
+                Work::EndOfRound => {}
+                Work::Show(message) => {
+                    self.show(message.event, &message.payload)?;
+                    task.work.push(Work::Deliver(message));
+                    return Err(Exit::Switch);
+                }
+                Work::Deliver(message) => self.state.messages.extend((message.target != 0).then_some(message)),
+                Work::Leave => {
+                    let exit =
+                        self.machine(actor).states.get(self.control(actor)).and_then(|state| state.exit.as_ref());
+                    task.first(exit.map(|exit: &Vec<Stmt>| Work::Call(exit, Locals::new())));
+                }
+                Work::Enter(state, payload) => {
+                    self.state.write(actor, CONTROL, None, state as i64);
+                    let entry = self.machine(actor).states.get(state).and_then(|state| state.entry.as_ref());
+                    let locals = payload.map(|payload: i64| ("m".to_owned(), payload)).into_iter().collect();
+                    task.first(entry.map(|entry: &Vec<Stmt>| Work::Call(entry, locals)));
+                }
+                Work::Halt => self.state.write(actor, HALTED, None, 1),
+                Work::Stop(exit) => return Err(exit),
+            }
         }
-        machine.start_entry().map_or(Ok(()), |entry| self.handle(actor, entry, Locals::new()))
+        Ok(())
     }
 
-    pub fn handle(&mut self, actor: i64, body: &[Stmt], locals: Locals) -> Result<(), Exit> {
-        let result = self.call(actor, body, locals);
-        let Err(Exit::Goto(next)) = result else { return result };
-        self.leave(actor)?;
-        self.state.write(actor, CONTROL, None, next as i64);
-        self.machine(actor).states[next].entry.as_ref().map_or(Ok(()), |entry| self.handle(actor, entry, Locals::new()))
+    fn show(&mut self, event: usize, payload: &[i64]) -> Result<(), Exit> {
+        let program = self.instance.program;
+        let Some(body) = program.observer(event) else { return Ok(()) };
+        self.run(&mut Task::new(0, vec![Work::Call(body, bind(&program.events[event], "m", payload))]))
     }
 
-    /// An unhandled message runs the state's `exit`, where an assertion may fail. Nothing else comes of it.
-    pub fn unhandled(&mut self, actor: i64) -> Result<(), Exit> {
-        self.leave(actor)?;
-        Err(Exit::Blocked)
+    fn values(&mut self, task: &Task<'a>, parts: &[Expr]) -> Vec<i64> {
+        parts.iter().map(|part: &Expr| self.value(task.actor, &task.locals, part)).collect()
     }
 
-    fn leave(&mut self, actor: i64) -> Result<(), Exit> {
-        let state = self.machine(actor).states.get(self.state.read(actor, CONTROL, None) as usize);
-        state.and_then(|state| state.exit.as_ref()).map_or(Ok(()), |exit| self.call(actor, exit, Locals::new()))
-    }
-
-    fn call(&mut self, actor: i64, body: &[Stmt], mut locals: Locals) -> Result<(), Exit> {
-        locals.insert("tmp".to_owned(), 0);
-        match self.block(actor, &mut locals, body) {
-            Err(Exit::Return) => Ok(()),
-            other => other,
-        }
-    }
-
-    fn block(&mut self, actor: i64, locals: &mut Locals, body: &[Stmt]) -> Result<(), Exit> {
-        body.iter().try_for_each(|statement| self.statement(actor, locals, statement))
-    }
-
-    fn statement(&mut self, actor: i64, locals: &mut Locals, statement: &Stmt) -> Result<(), Exit> {
-        let mut value = |expression| self.value(actor, locals, expression);
+    fn statement(&mut self, task: &mut Task<'a>, statement: &'a Stmt) -> Result<(), Exit> {
+        let actor = task.actor;
+        let mut value = |expression: &Expr| self.value(actor, &task.locals, expression);
         match statement {
-            Stmt::Assign(name, new) => match (value(new), locals.get_mut(name)) {
+            Stmt::Assign(name, new) => match (value(new), task.locals.get_mut(name)) {
                 (new, Some(local)) => *local = new,
                 (new, None) => self.state.write(actor, name, None, new),
             },
+            Stmt::Read(name, map, key) => {
+                let key = Some(value(key));
+                if self.state.read(actor, map, key) == 0 {
+                    return Err(Exit::Failed);
+                }
+                self.state.write(actor, name, None, self.state.read(actor, &format!("{map}{VALUES}"), key));
+            }
             Stmt::Insert(set, key) => {
                 let key = value(key);
                 self.state.write(actor, set, Some(key), 1);
@@ -125,20 +199,43 @@ impl<'a> Execution<'a> {
             }
             Stmt::If(condition, then, otherwise) => {
                 let branch = if value(condition) != 0 { then } else { otherwise };
-                self.block(actor, locals, branch)?;
+                task.first(branch.iter().map(Work::Do));
             }
-            Stmt::Repeat(times, body) => (0..*times).try_for_each(|_| self.block(actor, locals, body))?,
-            Stmt::Send(recipients, event, payload) => self.send(actor, locals, recipients, *event, payload)?,
-            Stmt::Goto(state) => return Err(Exit::Goto(*state)),
+            Stmt::Repeat(times, body) => task.first((0..*times).flat_map(|_| body.iter().map(Work::Do))),
+            Stmt::Foreach(set, scalar, body) => {
+                self.repeats |= statement.any(&|inner: &Stmt| matches!(inner, Stmt::Send(..)));
+                let round = |key: i64| {
+                    [Work::Round(member(*scalar), key)]
+                        .into_iter()
+                        .chain(body.iter().map(Work::Do))
+                        .chain([Work::EndOfRound])
+                };
+                task.first(self.state.keys(actor, set).into_iter().flat_map(round));
+            }
+            Stmt::Continue => task.skip_to(|work: &Work<'a>| matches!(work, Work::EndOfRound)),
+            Stmt::Return => task.skip_to(|work: &Work<'a>| matches!(work, Work::Return(_))),
+            Stmt::Send(recipients, event, payload) => self.send(task, recipients, *event, payload),
+            Stmt::Announce(event, payload) => {
+                let payload = self.values(task, payload);
+                self.show(*event, &payload)?;
+            }
+            Stmt::Raise(event, payload) => {
+                let (payload, declared) = (self.values(task, payload), &self.instance.program.events[*event]);
+                let work = match self.machine(actor).response(self.control(actor), *event) {
+                    Some(response) => reaction(response, declared, &payload).unwrap_or_default(),
+                    None => vec![Work::Leave, Work::Stop(Exit::Failed)],
+                };
+                *task = Task::new(actor, work);
+            }
+            Stmt::Halt => *task = Task::new(actor, vec![Work::Leave, Work::Halt]),
+            Stmt::Goto(state, payload) => {
+                *task = Task::new(actor, vec![Work::Leave, Work::Enter(*state, payload.as_ref().map(value))]);
+            }
             Stmt::Help(argument) => {
                 let locals = Locals::from([("k".to_owned(), value(argument))]);
-                self.call(
-                    actor,
-                    self.machine(actor).helper.as_ref().expect("only its machine calls a helper"),
-                    locals,
-                )?;
+                let helper = self.machine(actor).helper.as_ref().expect("only its machine calls a helper");
+                task.work.push(Work::Call(helper, locals));
             }
-            Stmt::Return => return Err(Exit::Return),
             Stmt::Assert(condition) if value(condition) == 0 => return Err(Exit::Failed),
             Stmt::Assume(condition) if value(condition) == 0 => return Err(Exit::Blocked),
             Stmt::Assert(_) | Stmt::Assume(_) => {}
@@ -151,120 +248,14 @@ impl<'a> Execution<'a> {
         self.state.write(actor, &format!("{collection}{VALUES}"), Some(key), 0);
     }
 
-    fn send(
-        &mut self,
-        actor: i64,
-        locals: &Locals,
-        to: &Recipients,
-        event: usize,
-        payload: &[Expr],
-    ) -> Result<(), Exit> {
-        let program = self.instance.program;
+    fn send(&mut self, task: &mut Task<'a>, to: &Recipients, event: usize, payload: &[Expr]) {
         let targets = match to {
-            Recipients::One(target) => vec![self.value(actor, locals, target)],
-            Recipients::All => self.instance.actors_of(program.events[event].receiver),
-            Recipients::Members(set) => self.state.keys(actor, set),
+            Recipients::One(target) => vec![self.value(task.actor, &task.locals, target)],
+            Recipients::All => self.instance.actors_of(self.instance.program.events[event].receiver),
         };
-        let payload: Vec<i64> = payload.iter().map(|part| self.value(actor, locals, part)).collect();
-        for target in targets {
-            if let Some(monitor) = program.monitor.as_ref().filter(|monitor| monitor.event == event) {
-                self.call(0, &monitor.body, bind(&program.events[event], "m", &payload))?;
-            }
-            if target != 0 {
-                self.state.messages.push(Message { event, target, payload: payload.clone(), pending: true });
-            }
-        }
-        Ok(())
-    }
-
-    pub fn value(&mut self, actor: i64, locals: &Locals, expression: &Expr) -> i64 {
-        let owner = |collection: &Collection| collection.owner.as_ref().map_or(actor, |name| locals[name]);
-        let mut value = |expression| self.value(actor, locals, expression);
-        match expression {
-            Expr::Constant(_, constant) => *constant,
-            Expr::This => actor,
-            Expr::Name(name) => locals.get(name).copied().unwrap_or_else(|| self.state.read(actor, name, None)),
-            Expr::Not(inner) => i64::from(value(inner) == 0),
-            Expr::Binary(left, operator, right) => operator.apply(value(left), value(right)),
-            Expr::Population(machine) => self.instance.actors_of(*machine).len() as i64,
-            Expr::Size(set) => self.state.keys(owner(set), &set.name).len() as i64,
-            Expr::Contains(collection, key) => {
-                let key = value(key);
-                self.state.read(owner(collection), &collection.name, Some(key))
-            }
-            Expr::Lookup(map, key) => {
-                let key = value(key);
-                self.state.read(owner(map), &format!("{}{VALUES}", map.name), Some(key))
-            }
-            Expr::Pure(name, arguments) => {
-                let arguments = arguments.iter().map(value).collect();
-                self.instance.pures[&(*name, arguments)]
-            }
-            Expr::Flip => self.choices.among(&[0, 1]),
-            Expr::Choose(below) => self.choices.among(&(0..*below).collect_vec()),
-            Expr::Pick(set) => self.choices.among(&self.state.keys(owner(set), &set.name)),
-            Expr::Arbitrary(scalar) => self.choices.among(&self.instance.values(*scalar)),
-            Expr::Field(variable, name) => self.state.read(locals[variable], name, None),
-            Expr::InState(variable, _, state) => {
-                i64::from(self.state.read(locals[variable], CONTROL, None) == *state as i64)
-            }
-            Expr::Inflight(message) => locals[&format!("{message} pending")],
-            Expr::Sent(_) => 1,
-            Expr::Targets(message, variable) => i64::from(locals[&format!("{message} target")] == locals[variable]),
-            Expr::Quantified(quantifier, name, range, body) => {
-                let all = bindings(self.instance, &self.state, name, *range);
-                let within =
-                    |bound: Locals| self.value(actor, &locals.clone().into_iter().chain(bound).collect(), body) != 0;
-                let mut instances = all.into_iter().map(within);
-                i64::from(if *quantifier == Quantifier::Forall {
-                    instances.all(|it| it)
-                } else {
-                    instances.any(|it| it)
-                })
-            }
-        }
-    }
-}
-
-/// Actors that wait for their `eInit` are skipped. Messages are those sent so far.
-fn bindings(instance: &Instance<'_>, state: &State, name: &str, range: Range) -> Vec<Locals> {
-    match range {
-        Range::Actors(machine) => {
-            let waits =
-                |actor| instance.program.machines[machine].init.is_some() && state.read(actor, STARTED, None) == 0;
-            let actors = instance.actors_of(machine).into_iter().filter(|actor| !waits(*actor));
-            actors.map(|actor| Locals::from([(name.to_owned(), actor)])).collect()
-        }
-        Range::Messages(event) => {
-            let describe = |message: &Message| {
-                let mut locals = bind(&instance.program.events[event], name, &message.payload);
-                locals.insert(format!("{name} pending"), message.pending.into());
-                locals.insert(format!("{name} target"), message.target);
-                locals
-            };
-            state.messages.iter().filter(|message| message.event == event).map(describe).collect()
-        }
-    }
-}
-
-impl Operator {
-    /// Rust's `/` and `%` truncate toward zero, as P's do.
-    fn apply(self, left: i64, right: i64) -> i64 {
-        match self {
-            Operator::Plus => left.saturating_add(right),
-            Operator::Minus => left.saturating_sub(right),
-            Operator::Times => left.saturating_mul(right),
-            Operator::Divide => left / right,
-            Operator::Modulo => left % right,
-            Operator::Equal => (left == right).into(),
-            Operator::Unequal => (left != right).into(),
-            Operator::Less => (left < right).into(),
-            Operator::AtMost => (left <= right).into(),
-            Operator::Greater => (left > right).into(),
-            Operator::AtLeast => (left >= right).into(),
-            Operator::And => left & right,
-            Operator::Or => left | right,
-            Operator::Implies => (left <= right).into(),
-        }
+        self.repeats |= matches!(to, Recipients::All);
+        let payload = self.values(task, payload);
+        let message = |target: i64| Work::Show(Message { event, target, payload: payload.clone(), pending: true });
+        task.first(targets.into_iter().map(message));
     }
 }

@@ -91,7 +91,7 @@ impl Scope {
     }
 
     fn size(&self, rng: &mut Rng) -> Option<Expr> {
-        let sets = self.collections.iter().filter(|(_, kind)| matches!(kind, Type::Set(Scalar::Actor(_))));
+        let sets = self.collections.iter().filter(|(_, kind)| matches!(kind, Type::Set(_)));
         let sizes = sets.map(|(set, _)| Expr::Size(set.clone())).chain((0..self.machines).map(Expr::Population));
         rng.choice(sizes.collect::<Vec<_>>())
     }
@@ -144,7 +144,7 @@ impl Scope {
         let key = Box::new(self.key(scalar, rng));
         let contains = Expr::Contains(collection.clone(), key.clone());
         match kind {
-            Type::Set(Scalar::Actor(_)) if rng.percent(40) => self.threshold(Expr::Size(collection), rng),
+            Type::Set(_) if rng.percent(40) => self.threshold(Expr::Size(collection), rng),
             Type::Map(_) if rng.bool() => {
                 let test = Expr::Lookup(collection, key).with(rng.one_of(&COMPARISONS), self.leaf(Scalar::Int, rng));
                 contains.with(And, test)
@@ -167,7 +167,7 @@ impl Scope {
 pub(super) fn constant(scalar: Scalar, rng: &mut Rng) -> Expr {
     let value = match scalar {
         Scalar::Int => rng.one_of(&[-1, 0, 0, 0, 1, 1, 1, 2, 2, 3]),
-        Scalar::Bool => rng.i64(0..=1),
+        Scalar::Bool | Scalar::Text => rng.i64(0..=1),
         Scalar::Color => rng.i64(0..COLORS.len() as i64),
         Scalar::Actor(_) => 0,
     };

@@ -22,8 +22,9 @@ impl Program {
             distinct_ranks: rng.percent(25),
             invariants: vec![],
         };
-        if rng.percent(15) {
-            program.monitor = Some(monitor(&program, rng.usize(inputs..program.events.len()), rng));
+        if rng.percent(30) {
+            let observed = rng.choose_multiple(inputs..program.events.len(), 2);
+            program.monitor = Some(monitor(&program, &observed, rng));
         }
         let mut owed = vec![Vec::new(); program.events.len()];
         let mut owed_at_start = vec![Vec::new(); machines];
@@ -43,7 +44,7 @@ impl Program {
 
 fn scalar(machines: usize, rng: &mut Rng) -> Scalar {
     let actor = Scalar::Actor(rng.usize(..machines));
-    rng.one_of(&[Scalar::Int, Scalar::Int, Scalar::Int, Scalar::Bool, Scalar::Color, actor, actor, actor])
+    rng.one_of(&[Scalar::Int, Scalar::Int, Scalar::Int, Scalar::Bool, Scalar::Color, Scalar::Text, actor, actor, actor])
 }
 
 fn event(machines: usize, input: bool, rng: &mut Rng) -> Event {
@@ -60,14 +61,24 @@ fn fields(machines: usize, rng: &mut Rng) -> Vec<(String, Type)> {
         let (stem, kind) = match rng.u8(..20) {
             0..=6 => ("n", Type::Scalar(Scalar::Int)),
             7..=12 => ("b", Type::Scalar(Scalar::Bool)),
-            13 => ("c", Type::Scalar(Scalar::Color)),
+            13 => ("c", Type::Scalar(rng.one_of(&[Scalar::Color, Scalar::Text]))),
             14 | 15 => ("r", Type::Scalar(actor)),
             16..=18 => ("s", Type::Set(key)),
             _ => ("t", Type::Map(key)),
         };
         (format!("{stem}{index}"), kind)
     };
-    (0..count).map(field).collect()
+    let mut fields: Vec<(String, Type)> = (0..count).map(field).collect();
+    if rng.percent(15) {
+        fields.extend(["u.a", "u.b"].map(|name: &str| (name.to_owned(), Type::Scalar(scalar(machines, rng)))));
+    }
+    // A map with the keys of a set gives a `foreach` over that set something to change.
+    if let Some((_, Type::Set(key))) =
+        fields.iter().find(|(_, kind)| matches!(kind, Type::Set(_))).filter(|_| rng.percent(35))
+    {
+        fields.push(("t".to_owned(), Type::Map(*key)));
+    }
+    fields
 }
 
 /// A machine's declarations, without any code.
@@ -75,18 +86,34 @@ fn machine(machines: usize, rng: &mut Rng) -> Machine {
     let fields = fields(machines, rng);
     let counter = fields.iter().find(|(_, kind)| *kind == Type::Scalar(Scalar::Int));
     let free = counter.filter(|_| rng.percent(10)).map(|(name, _)| name.clone());
-    Machine { fields, free, states: vec![ControlState::default(); rng.one_of(&[0, 0, 1, 2, 3])], ..Machine::default() }
+    let count = rng.one_of(&[0, 0, 1, 2, 3]);
+    let states =
+        (0..count).map(|state: usize| ControlState { takes: state > 0 && rng.percent(15), ..ControlState::default() });
+    Machine { fields, free, states: states.collect(), ..Machine::default() }
 }
 
-fn monitor(program: &Program, event: usize, rng: &mut Rng) -> Monitor {
+fn monitor(program: &Program, events: &[usize], rng: &mut Rng) -> Monitor {
     let fields: Vec<_> =
         fields(program.machines.len(), rng).into_iter().map(|(name, kind)| (format!("w{name}"), kind)).collect();
-    let scope = Scope::global(program).with_fields(None, &fields).with_names(program.events[event].parts("m"));
-    let check = Stmt::Assert(scope.condition(rng).with(Operator::Or, scope.atom(rng)));
-    let body = Body { program, scope, fields: &fields, events: 0..0, states: 0..0, has_helper: false, chooses: false };
-    let mut body = body.statements(&[], rng);
-    body.insert(rng.usize(..=body.len()), check);
-    Monitor { fields, event, body }
+    let mut handler = |event: &usize| {
+        let scope = Scope::global(program).with_fields(None, &fields).with_names(program.events[*event].parts("m"));
+        let check = Stmt::Assert(scope.condition(rng).with(Operator::Or, scope.atom(rng)));
+        let mut body = Body::plain(program, scope, &fields).statements(&[], rng);
+        if *event == events[0] {
+            body.insert(rng.usize(..=body.len()), check);
+        }
+        body.insert(0, Stmt::Assign(HISTORY.to_owned(), history(*event)));
+        (*event, body)
+    };
+    let handlers = events.iter().map(&mut handler).collect();
+    Monitor { fields: [fields, vec![(HISTORY.to_owned(), Type::Scalar(Scalar::Int))]].concat(), handlers }
+}
+
+/// A monitor's variable that depends on the order of all that it saw. No assertion reads it.
+const HISTORY: &str = "history";
+
+fn history(event: usize) -> Expr {
+    Expr::int(event as i64 + 1).with(Operator::Minus, Expr::name(HISTORY))
 }
 
 /// Writes the code of one machine.
@@ -102,7 +129,8 @@ impl Filler<'_> {
         let mut scope = Scope::global(program).with_fields(None, &machine.fields).with_names(parameters);
         scope.values.push((Expr::This, Scalar::Actor(self.index)));
         let (events, states) = (self.inputs..program.events.len(), 0..machine.states.len());
-        Body { program, scope, fields: &machine.fields, events, states, has_helper, chooses: true }
+        let takes = machine.states.iter().map(|state: &ControlState| state.takes).collect();
+        Body { events, states, takes, has_helper, chooses: true, ..Body::plain(program, scope, &machine.fields) }
     }
 
     fn fill(&self, at_start: &[usize], owed: &[Vec<usize>], rng: &mut Rng) -> Machine {
@@ -110,8 +138,7 @@ impl Filler<'_> {
         let states = machine.states.len();
         let int = |name: &str| vec![(name.to_owned(), Scalar::Int)];
         if rng.percent(12) {
-            machine.helper =
-                Some(Body { events: 0..0, states: 0..0, ..self.body(int("k"), false) }.statements(&[], rng));
+            machine.helper = Some(Body { states: 0..0, ..self.body(int("k"), false) }.statements(&[], rng));
         }
         let body = |parameters| self.body(parameters, machine.helper.is_some());
         let by_init = states == 0 || rng.percent(30);
@@ -121,15 +148,26 @@ impl Filler<'_> {
         for (position, state) in machine.states.iter_mut().enumerate() {
             let owed = if position == 0 && !by_init { at_start } else { &[] };
             // An entry goes only forward, so a step always ends.
-            if !owed.is_empty() || rng.percent(20) {
-                state.entry = Some(Body { states: position + 1..states, ..body(vec![]) }.statements(owed, rng));
+            if !owed.is_empty() || state.takes || rng.percent(20) {
+                let parameters = if state.takes { int("m") } else { vec![] };
+                state.entry = Some(Body { states: position + 1..states, ..body(parameters) }.statements(owed, rng));
             }
             if rng.percent(8) {
                 state.exit = Some(Body { states: 0..0, ..body(vec![]) }.statements(&[], rng));
             }
         }
         for (id, event) in self.program.events.iter().enumerate().filter(|(_, event)| event.receiver == self.index) {
-            let handler = |owed: &[usize], rng: &mut Rng| Response::Do(body(event.parts("m")).statements(owed, rng));
+            // A handler raises only later events, so a step always ends.
+            let raises = (id + 1..self.program.events.len()).filter(|later: &usize| *later >= self.inputs);
+            let raises: Vec<usize> =
+                raises.filter(|later: &usize| self.program.events[*later].receiver == self.index).collect();
+            let handler = |owed: &[usize], rng: &mut Rng| {
+                let body = body(event.parts("m"));
+                match rng.choice(0..states).filter(|state: &usize| !body.takes[*state] && rng.percent(12)) {
+                    Some(state) => Response::Goto(state, Body { states: 0..0, ..body }.statements(owed, rng)),
+                    None => Response::Do(Body { raises: Some(&raises), ..body }.statements(owed, rng)),
+                }
+            };
             let home = (states > 0 && rng.percent(75)).then(|| rng.usize(..states));
             home.map_or(&mut machine.handlers, |home| &mut machine.states[home].handlers)
                 .push((id, handler(&owed[id], rng)));

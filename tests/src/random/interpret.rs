@@ -1,16 +1,18 @@
 //! Runs a random program straight from its syntax tree, by the semantics of the language manual.
 
 use super::ast::{COLORS, Expr, Machine, Program, Response, Scalar, Stmt};
-use super::execute::{Choices, Execution, Exit, Locals, bind};
+use super::execute::{Choices, Execution, Exit, Locals, Task, Work, reaction};
 use crate::explore::INTEGERS;
 use fastrand::Rng;
 use itertools::Itertools;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The name under which an actor's control state is stored.
 pub const CONTROL: &str = "(state)";
 /// The name of the flag that an actor's first step sets.
 pub const STARTED: &str = "(started)";
+/// The name of the flag of an actor that has halted.
+pub const HALTED: &str = "$halted";
 /// Added to a map's name for its values. The name itself holds its keys.
 pub const VALUES: &str = "(values)";
 
@@ -48,6 +50,19 @@ pub enum Outcome {
     AssertionFailed,
 }
 
+/// What can come of some actors each running at most one handler.
+#[derive(Clone, Debug, Default)]
+pub struct Interleavings {
+    /// Where none is in the middle of one.
+    pub outcomes: BTreeSet<Outcome>,
+    /// Some handler could not go on.
+    pub blocks: bool,
+    /// Some statement sent to any number of actors.
+    pub repeats: bool,
+    /// How many stretches of code between switches were run.
+    stretches: usize,
+}
+
 impl Program {
     /// A random instance with about so many actors of each machine: the conditions come first.
     pub fn instance(&self, mut sizes: Vec<usize>, rng: &mut Rng) -> Instance<'_> {
@@ -77,33 +92,35 @@ impl Program {
         self.machines.len()
     }
 
+    pub fn has_monitor(&self) -> bool {
+        self.monitor.is_some()
+    }
+
     pub(super) fn is_input(&self, event: usize) -> bool {
-        fn sends(body: &[Stmt], event: usize) -> bool {
-            body.iter().any(|statement| match statement {
-                Stmt::Send(_, sent, _) => *sent == event,
-                Stmt::If(_, then, otherwise) => sends(then, event) || sends(otherwise, event),
-                Stmt::Repeat(_, body) => sends(body, event),
-                _ => false,
-            })
-        }
-        !self.machines.iter().flat_map(Machine::bodies).any(|body| sends(body, event))
+        let sends = |statement: &Stmt| matches!(statement, Stmt::Send(_, sent, _) if *sent == event);
+        !self.machines.iter().flat_map(Machine::statements).any(|statement: &Stmt| statement.any(&sends))
     }
 }
 
 impl Machine {
-    fn bodies(&self) -> impl Iterator<Item = &Vec<Stmt>> {
+    /// Those of the helper count only if it is called.
+    fn statements(&self) -> impl Iterator<Item = &Stmt> {
         let handlers = self.handlers.iter().chain(self.states.iter().flat_map(|state| &state.handlers));
-        let handlers =
-            handlers.filter_map(|(_, response)| if let Response::Do(body) = response { Some(body) } else { None });
+        let handlers = handlers.filter_map(|(_, response)| match response {
+            Response::Do(body) | Response::Goto(_, body) => Some(body),
+            Response::Ignore | Response::Defer => None,
+        });
         let hooks = self.states.iter().flat_map(|state| [&state.entry, &state.exit]);
-        hooks.chain([&self.init, &self.helper]).flatten().chain(handlers)
+        let own = hooks.chain([&self.init]).flatten().chain(handlers).flatten();
+        let calls = own.clone().any(|statement: &Stmt| statement.any(&|it: &Stmt| matches!(it, Stmt::Help(_))));
+        own.chain(self.helper.iter().filter(move |_| calls).flatten())
     }
 
-    pub(super) fn start_entry(&self) -> Option<&Vec<Stmt>> {
+    fn start_entry(&self) -> Option<&Vec<Stmt>> {
         self.states.first()?.entry.as_ref()
     }
 
-    fn response(&self, state: usize, event: usize) -> Option<&Response> {
+    pub(super) fn response(&self, state: usize, event: usize) -> Option<&Response> {
         let own = self.states.get(state).into_iter().flat_map(|state| &state.handlers);
         own.chain(&self.handlers).find(|(handled, _)| *handled == event).map(|(_, response)| response)
     }
@@ -147,70 +164,101 @@ impl Instance<'_> {
     }
 
     pub(super) fn holds(&self, state: &State, formula: &Expr) -> bool {
-        let mut execution = Execution { instance: self, state: state.clone(), choices: &mut Choices::default() };
+        let mut execution =
+            Execution { instance: self, state: state.clone(), choices: &mut Choices::default(), repeats: false };
         execution.value(0, &Locals::new(), formula) != 0
     }
 
-    /// The outcome of every step that an actor can take.
+    /// The outcome of every handler that an actor can run alone.
     pub fn successors(&self, state: &State) -> Vec<Outcome> {
-        let mut all = Vec::new();
-        for (actor, index) in (1..).zip(&self.actors) {
-            let machine = &self.program.machines[*index];
-            if (machine.init.is_some() || machine.start_entry().is_some()) && state.read(actor, STARTED, None) == 0 {
-                all.extend(self.outcomes(state, |execution| execution.start(actor, machine)));
-                continue;
-            }
-            for (id, event) in self.program.events.iter().enumerate() {
-                let awaits = |message: &Message| (message.pending, message.event, message.target) == (true, id, actor);
-                let body = match machine.response(state.read(actor, CONTROL, None) as usize, id) {
-                    Some(Response::Do(body)) => body,
-                    None if state.messages.iter().any(awaits) => {
-                        all.extend(self.outcomes(state, |execution| execution.unhandled(actor)));
-                        continue;
-                    }
-                    _ => continue,
-                };
-                let mut handle = |state: &State, payload: &[i64]| {
-                    all.extend(
-                        self.outcomes(state, |execution| execution.handle(actor, body, bind(event, "m", payload))),
-                    );
-                };
-                if self.program.is_input(id) {
-                    let payloads = event.payload.iter().map(|part| self.values(*part)).multi_cartesian_product();
-                    payloads.for_each(|payload| handle(state, &payload));
-                }
-                for (position, message) in state
-                    .messages
-                    .iter()
-                    .enumerate()
-                    .unique_by(|(_, it)| (it.event, it.target, &it.payload, it.pending))
-                {
-                    if awaits(message) {
-                        handle(&state.without(position), &message.payload);
-                    }
-                }
-            }
-        }
-        all
+        let unchanged = Outcome::State(state.clone());
+        let all = (1..=self.actors.len() as i64)
+            .flat_map(|actor: i64| self.interleavings(state, &[actor], usize::MAX))
+            .flat_map(|all| all.outcomes);
+        all.filter(|outcome: &Outcome| *outcome != unchanged).collect()
     }
 
-    /// Runs the step once for each sequence of choices.
-    fn outcomes(&self, state: &State, step: impl Fn(&mut Execution<'_>) -> Result<(), Exit>) -> Vec<Outcome> {
-        let (mut all, mut choices) = (Vec::new(), Choices::default());
-        loop {
-            let mut execution = Execution { instance: self, state: state.clone(), choices: &mut choices };
-            match step(&mut execution) {
-                Ok(()) => {
-                    execution.state.messages.sort();
-                    all.push(Outcome::State(execution.state));
+    /// Lets each of the actors run one handler or none, with a switch among them at every `send`.
+    /// `None` if that takes more than `most` stretches of code.
+    pub fn interleavings(&self, state: &State, actors: &[i64], most: usize) -> Option<Interleavings> {
+        let mut all = Interleavings::default();
+        self.interleave(state, actors, &[], most, &mut all)?;
+        Some(all)
+    }
+
+    fn interleave<'a>(
+        &'a self,
+        state: &State,
+        idle: &[i64],
+        busy: &[Task<'a>],
+        most: usize,
+        all: &mut Interleavings,
+    ) -> Option<()> {
+        if busy.is_empty() {
+            all.outcomes.insert(Outcome::State(state.clone()));
+        }
+        let resumed = busy.iter().map(|task: &Task<'a>| (state.clone(), task.clone()));
+        for (state, task) in resumed.chain(idle.iter().flat_map(|actor: &i64| self.tasks(state, *actor))) {
+            let idle = idle.iter().copied().filter(|actor: &i64| *actor != task.actor).collect_vec();
+            let others = busy.iter().filter(|other| other.actor != task.actor);
+            let mut choices = Choices::default();
+            loop {
+                let mut execution =
+                    Execution { instance: self, state: state.clone(), choices: &mut choices, repeats: false };
+                all.stretches = Some(all.stretches + 1).filter(|stretches: &usize| *stretches <= most)?;
+                let mut task = task.clone();
+                let exit = execution.run(&mut task).err();
+                all.repeats |= execution.repeats;
+                execution.state.messages.sort();
+                match exit {
+                    Some(Exit::Failed) => drop(all.outcomes.insert(Outcome::AssertionFailed)),
+                    Some(Exit::Blocked) => all.blocks = true,
+                    Some(Exit::Switch) | None => {
+                        let busy = others.clone().cloned().chain(exit.map(|_| task)).collect_vec();
+                        self.interleave(&execution.state, &idle, &busy, most, all)?;
+                    }
                 }
-                Err(Exit::Failed) => all.push(Outcome::AssertionFailed),
-                Err(_) => {}
-            }
-            if !choices.advance() {
-                return all;
+                if !choices.advance() {
+                    break;
+                }
             }
         }
+        Some(())
+    }
+
+    /// Each handler that an idle actor can begin, with the state once it has taken the event.
+    fn tasks(&self, state: &State, actor: i64) -> Vec<(State, Task<'_>)> {
+        let machine = &self.program.machines[self.actors[actor as usize - 1]];
+        if (machine.init.is_some() || machine.start_entry().is_some()) && state.read(actor, STARTED, None) == 0 {
+            let mut started = state.clone();
+            started.write(actor, STARTED, None, 1);
+            let start = |payload: i64| {
+                let init = machine.init.iter().map(|init| Work::Call(init, Locals::from([("m".to_owned(), payload)])));
+                (started.clone(), Task::new(actor, init.chain([Work::Enter(0, None)]).collect()))
+            };
+            return if machine.init.is_some() { INTEGERS.map(start).collect() } else { vec![start(0)] };
+        }
+        let mut tasks = Vec::new();
+        for (id, event) in self.program.events.iter().enumerate().filter(|_| state.read(actor, HALTED, None) == 0) {
+            let awaits = |message: &Message| (message.pending, message.event, message.target) == (true, id, actor);
+            let waiting = state.messages.iter().positions(awaits).unique_by(|at: &usize| &state.messages[*at].payload);
+            let mut arrivals =
+                waiting.map(|at: usize| (state.without(at), state.messages[at].payload.clone())).collect_vec();
+            let Some(response) = machine.response(state.read(actor, CONTROL, None) as usize, id) else {
+                // The state's `exit` runs, where an assertion may fail. Nothing else comes of the message.
+                let unhandled = Task::new(actor, vec![Work::Leave, Work::Stop(Exit::Blocked)]);
+                tasks.extend(arrivals.pop().map(|(state, _)| (state, unhandled)));
+                continue;
+            };
+            if self.program.is_input(id) {
+                let payloads = event.payload.iter().map(|part| self.values(*part)).multi_cartesian_product();
+                arrivals.extend(payloads.map(|payload: Vec<i64>| (state.clone(), payload)));
+            }
+            for (state, payload) in arrivals {
+                tasks.extend(reaction(response, event, &payload).map(|work| (state, Task::new(actor, work))));
+            }
+        }
+        tasks
     }
 
     pub(super) fn actors_of(&self, machine: usize) -> Vec<i64> {
@@ -220,7 +268,7 @@ impl Instance<'_> {
     pub(super) fn values(&self, scalar: Scalar) -> Vec<i64> {
         match scalar {
             Scalar::Int => INTEGERS.collect(),
-            Scalar::Bool => vec![0, 1],
+            Scalar::Bool | Scalar::Text => vec![0, 1],
             Scalar::Color => (0..COLORS.len() as i64).collect(),
             Scalar::Actor(machine) => [vec![0], self.actors_of(machine)].concat(),
         }

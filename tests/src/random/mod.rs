@@ -4,6 +4,7 @@
 //! two share no code, so comparing them tests the lowering, which no certificate can.
 
 mod ast;
+mod evaluate;
 mod execute;
 mod expressions;
 mod generate;
@@ -13,4 +14,4 @@ mod properties;
 mod statements;
 
 pub use ast::Program;
-pub use interpret::{CONTROL, Instance, Message, Outcome, STARTED, State, VALUES};
+pub use interpret::{CONTROL, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};

@@ -20,7 +20,7 @@ impl Display for Program {
                 writeln!(f, "init-condition sizeof(M{hub}) == 1;")?;
             }
         }
-        for scalar in [Scalar::Int, Scalar::Color].into_iter().chain((0..self.machines.len()).map(Scalar::Actor)) {
+        for scalar in self.scalars() {
             writeln!(f, "fun Any_{scalar}(): {scalar};")?;
         }
         for (index, machine) in self.machines.iter().enumerate() {
@@ -29,16 +29,23 @@ impl Display for Program {
                 writeln!(f, "init-condition forall (x: M{index}) :: 0 <= x.{field} && x.{field} <= 1;")?;
             }
         }
-        if let Some(Monitor { fields, event, body }) = &self.monitor {
-            let handler = format!("on e{event} do {}{}", self.parameter(*event), self.body(body));
-            let items = variables(fields).chain([format!("start state Watching {}", block([handler]))]);
-            write!(f, "\nspec Watch observes e{event} {}\n", block(items))?;
+        if let Some(Monitor { fields, handlers }) = &self.monitor {
+            let events = handlers.iter().map(|(event, _)| format!("e{event}")).join(", ");
+            let handlers = handlers
+                .iter()
+                .map(|(event, body)| format!("on e{event} do {}{}", self.parameter(*event), self.body(body)));
+            let items = variables(fields).chain([format!("start state Watching {}", block(handlers))]);
+            write!(f, "\nspec Watch observes {events} {}\n", block(items))?;
         }
         self.invariants.iter().enumerate().try_for_each(|(index, body)| write!(f, "\ninvariant inv{index}: {body};\n"))
     }
 }
 
 impl Program {
+    fn scalars(&self) -> impl Iterator<Item = Scalar> {
+        [Scalar::Int, Scalar::Color, Scalar::Text].into_iter().chain((0..self.machines.len()).map(Scalar::Actor))
+    }
+
     fn machine(&self, index: usize, machine: &Machine) -> Vec<String> {
         let action =
             |head: &str, body: &Option<Vec<Stmt>>| Some(format!("{head} {}", self.body_in(index, body.as_ref()?)));
@@ -48,7 +55,10 @@ impl Program {
         items.extend(machine.handlers.iter().map(|handler| self.handler(index, handler)));
         for (position, state) in machine.states.iter().enumerate() {
             let handlers = state.handlers.iter().map(|handler| self.handler(index, handler));
-            let inside = action("entry", &state.entry).into_iter().chain(action("exit", &state.exit)).chain(handlers);
+            let inside = action(if state.takes { "entry (m: int)" } else { "entry" }, &state.entry)
+                .into_iter()
+                .chain(action("exit", &state.exit))
+                .chain(handlers);
             items.push(format!(
                 "{}state S{index}_{position} {}",
                 if position == 0 { "start " } else { "" },
@@ -61,9 +71,16 @@ impl Program {
     fn handler(&self, machine: usize, (event, response): &(usize, Response)) -> String {
         match response {
             Response::Do(body) => match body[..] {
-                [Stmt::Goto(state)] => format!("on e{event} goto S{machine}_{state};"),
+                [Stmt::Goto(state, None)] => format!("on e{event} goto S{machine}_{state};"),
                 _ => format!("on e{event} do {}{}", self.parameter(*event), self.body_in(machine, body)),
             },
+            Response::Goto(state, with) => {
+                format!(
+                    "on e{event} goto S{machine}_{state} with {}{}",
+                    self.parameter(*event),
+                    self.body_in(machine, with)
+                )
+            }
             Response::Ignore => format!("ignore e{event};"),
             Response::Defer => format!("defer e{event};"),
         }
@@ -80,7 +97,7 @@ impl Program {
     /// Declares only the locals that the statements use.
     fn body_in(&self, machine: usize, body: &[Stmt]) -> String {
         let statements: Vec<String> = body.iter().map(|statement| self.statement(machine, statement)).collect();
-        let members = (0..self.machines.len()).map(|machine| (member(machine), Scalar::Actor(machine)));
+        let members = self.scalars().map(|scalar: Scalar| (member(scalar), scalar));
         let locals = [("tmp".to_owned(), Scalar::Int), ("i".to_owned(), Scalar::Int)].into_iter().chain(members);
         let words: Vec<&str> = statements.iter().flat_map(|text| text.split(|c: char| !c.is_alphanumeric())).collect();
         let used = locals.filter(|(name, _)| words.contains(&name.as_str()));
@@ -107,8 +124,20 @@ impl Program {
                     block(list(body).into_iter().chain(["i = i + 1;".to_owned()]))
                 )
             }
-            Stmt::Send(recipients, event, payload) => self.send(recipients, *event, payload),
-            Stmt::Goto(state) => format!("goto S{machine}_{state};"),
+            Stmt::Send(Recipients::One(target), event, payload) => {
+                format!("send {target}, {};", self.message(*event, payload))
+            }
+            Stmt::Send(Recipients::All, event, payload) => {
+                format!("broadcast M{}, {};", self.events[*event].receiver, self.message(*event, payload))
+            }
+            Stmt::Announce(event, payload) => format!("announce {};", self.message(*event, payload)),
+            Stmt::Raise(event, payload) => format!("raise {};", self.message(*event, payload)),
+            Stmt::Halt => "raise halt;".to_owned(),
+            Stmt::Goto(state, None) => format!("goto S{machine}_{state};"),
+            Stmt::Goto(state, Some(payload)) => format!("goto S{machine}_{state}, {payload};"),
+            Stmt::Foreach(set, scalar, body) => format!("foreach ({} in {set}) {}", member(*scalar), block(list(body))),
+            Stmt::Continue => "continue;".to_owned(),
+            Stmt::Read(name, map, key) => format!("{name} = {map}[{key}];"),
             Stmt::Help(argument) => format!("Help({argument});"),
             Stmt::Return => "return;".to_owned(),
             Stmt::Assert(condition) => format!("assert {condition};"),
@@ -116,9 +145,9 @@ impl Program {
         }
     }
 
-    fn send(&self, recipients: &Recipients, index: usize, payload: &[Expr]) -> String {
+    fn message(&self, index: usize, payload: &[Expr]) -> String {
         let event = &self.events[index];
-        let message = match payload {
+        match payload {
             [] => format!("e{index}"),
             [only] if event.named => format!("e{index}, (p0 = {only},)"),
             [only] => format!("e{index}, {only}"),
@@ -126,12 +155,6 @@ impl Program {
                 "e{index}, ({})",
                 payload.iter().enumerate().map(|(at, part)| format!("p{at} = {part}")).join(", ")
             ),
-        };
-        let member = member(event.receiver);
-        match recipients {
-            Recipients::One(target) => format!("send {target}, {message};"),
-            Recipients::All => format!("broadcast M{}, {message};", event.receiver),
-            Recipients::Members(set) => format!("foreach ({member} in {set}) {{ send {member}, {message}; }}"),
         }
     }
 }
@@ -141,7 +164,11 @@ fn block(items: impl IntoIterator<Item = String>) -> String {
 }
 
 fn variables(fields: &[(String, Type)]) -> impl Iterator<Item = String> {
-    fields.iter().map(|(name, kind)| format!("var {name}: {kind};"))
+    fields.iter().enumerate().filter_map(|(position, (name, kind))| match name.split_once('.') {
+        None => Some(format!("var {name}: {kind};")),
+        Some((tuple, "a")) => Some(format!("var {tuple}: (a: {kind}, b: {});", fields[position + 1].1)),
+        Some(_) => None,
+    })
 }
 
 fn payload_type(event: &Event) -> Option<String> {
@@ -156,6 +183,7 @@ impl Display for Scalar {
             Scalar::Int => write!(f, "int"),
             Scalar::Bool => write!(f, "bool"),
             Scalar::Color => write!(f, "tColor"),
+            Scalar::Text => write!(f, "string"),
             Scalar::Actor(machine) => write!(f, "M{machine}"),
         }
     }
@@ -205,6 +233,7 @@ impl Display for Expr {
             Expr::Constant(Scalar::Int, value) => write!(f, "{value}"),
             Expr::Constant(Scalar::Bool, value) => write!(f, "{}", *value != 0),
             Expr::Constant(Scalar::Color, value) => write!(f, "{}", COLORS[*value as usize]),
+            Expr::Constant(Scalar::Text, value) => write!(f, "{:?}", "a".repeat(*value as usize)),
             Expr::Constant(Scalar::Actor(_), _) => write!(f, "null"),
             Expr::This => write!(f, "this"),
             Expr::Name(name) => write!(f, "{name}"),
@@ -227,7 +256,11 @@ impl Display for Expr {
             Expr::Sent(message) => write!(f, "sent {message}"),
             Expr::Targets(message, actor) => write!(f, "{message} targets {actor}"),
             Expr::Quantified(quantifier, name, range, body) => {
-                let word = if *quantifier == Quantifier::Forall { "forall" } else { "exists" };
+                let word = match quantifier {
+                    Quantifier::Forall => "forall",
+                    Quantifier::Exists => "exists",
+                    Quantifier::Count => "count",
+                };
                 match range {
                     Range::Actors(machine) => write!(f, "{word} ({name}: M{machine}) :: {body}"),
                     Range::Messages(event) => write!(f, "{word} ({name}: e{event}) :: {body}"),

@@ -6,7 +6,7 @@
 //! the cases in which a verifier goes wrong.
 
 use super::ast::Operator::{And, Implies, Unequal};
-use super::ast::Quantifier::{Exists, Forall};
+use super::ast::Quantifier::{Count, Exists, Forall};
 use super::ast::{Expr, Program, Range, Scalar};
 use super::expressions::{Dice, Scope};
 use super::interpret::{Instance, Outcome, State};
@@ -82,6 +82,13 @@ impl Cube {
                 let inner = literal(&with_actor(scope.clone(), program, "c", third), program, ("c", third), rng);
                 let some = Expr::Quantified(Exists, "c".into(), Range::Actors(third), Box::new(inner));
                 cube.literals.push(some.negated());
+            }
+            (7, _) if rng.bool() => {
+                let inner =
+                    literal(&with_actor(Scope::global(program), program, "c", third), program, ("c", third), rng);
+                cube.literals.push(
+                    scope.threshold(Expr::Quantified(Count, "c".into(), Range::Actors(third), Box::new(inner)), rng),
+                );
             }
             _ => cube.literals.push(literal(&scope, program, ("a", first), rng)),
         }

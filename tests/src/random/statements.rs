@@ -1,7 +1,7 @@
 //! Random handler bodies, rich in the idioms of real protocols: act once, count to a quorum, reset.
 
-use super::ast::Operator::{Equal, Greater, Minus, Plus};
-use super::ast::{Collection, Expr, Program, Recipients, Scalar, Stmt, Type};
+use super::ast::Operator::{Equal, Greater, Minus, Or, Plus};
+use super::ast::{Collection, Expr, Program, Recipients, Scalar, Stmt, Type, member};
 use super::expressions::{Dice, Scope, constant};
 use fastrand::Rng;
 use std::ops::Range;
@@ -15,19 +15,41 @@ pub(super) struct Body<'a> {
     pub events: Range<usize>,
     /// The states that it may go to.
     pub states: Range<usize>,
+    /// For each state, whether its entry takes a payload.
+    pub takes: Vec<bool>,
+    /// The events that it may raise besides `halt`, if it may raise any.
+    pub raises: Option<&'a [usize]>,
     pub has_helper: bool,
     /// A monitor makes no choice and assumes nothing.
     pub chooses: bool,
 }
 
-impl Body<'_> {
+impl<'a> Body<'a> {
+    /// One that only computes.
+    pub fn plain(program: &'a Program, scope: Scope, fields: &'a [(String, Type)]) -> Self {
+        Body {
+            program,
+            scope,
+            fields,
+            events: 0..0,
+            states: 0..0,
+            takes: vec![],
+            raises: None,
+            has_helper: false,
+            chooses: false,
+        }
+    }
+
     /// Statements that include a send of each event in `owed`.
     pub fn statements(&self, owed: &[usize], rng: &mut Rng) -> Vec<Stmt> {
         let mut body = self.block(1, rng);
         body.extend(owed.iter().map(|event| self.send(*event, rng)));
-        if !self.states.is_empty() && rng.percent(55) {
-            body.push(Stmt::Goto(rng.usize(self.states.clone())));
+        if self.program.monitor.is_some() && !self.events.is_empty() {
+            for _ in 0..rng.one_of(&[0, 0, 1, 2]) {
+                body.insert(rng.usize(..=body.len()), self.emit(rng));
+            }
         }
+        body.extend(self.jump(rng));
         let mut body = if rng.percent(65) { self.guarded(body, rng) } else { body };
         if rng.percent(25) {
             body.splice(..0, self.block(1, rng));
@@ -36,6 +58,59 @@ impl Body<'_> {
             return self.through_local(body, rng);
         }
         body
+    }
+
+    fn jump(&self, rng: &mut Rng) -> Option<Stmt> {
+        if let Some(raises) = self.raises.filter(|_| rng.percent(14)) {
+            return match rng.choice(raises) {
+                Some(event) => Some(Stmt::Raise(*event, self.payload(*event, rng))),
+                None => rng.percent(40).then_some(Stmt::Halt),
+            };
+        }
+        let state = rng.choice(self.states.clone()).filter(|_| rng.percent(55))?;
+        Some(Stmt::Goto(state, self.takes[state].then(|| self.scope.value(Scalar::Int, rng))))
+    }
+
+    /// A `send`, or an `announce` of an observed event.
+    fn emit(&self, rng: &mut Rng) -> Stmt {
+        let event = rng.usize(self.events.clone());
+        match self.program.observer(event) {
+            Some(_) if rng.percent(60) => Stmt::Announce(event, self.payload(event, rng)),
+            _ => self.send(event, rng),
+        }
+    }
+
+    /// Its rounds assert, skip, send, and change a map at the member, and none reads what another changes.
+    fn foreach(&self, rng: &mut Rng) -> Option<Stmt> {
+        let (set, Type::Set(key)) = self.field(|kind| matches!(kind, Type::Set(_)), rng)? else { return None };
+        let (each, map) = (Expr::name(&member(key)), self.field(|kind| kind == Type::Map(key), rng));
+        let mut scope = self.scope.clone().with_names([(member(key), key)]);
+        scope.collections.retain(|(collection, _)| map.as_ref().is_none_or(|(map, _)| *map != collection.name));
+        let test = |rng: &mut Rng| match rng.bool() {
+            true => each.clone().with(Equal, scope.value(key, rng)),
+            false => scope.condition(rng),
+        };
+        let action = |rng: &mut Rng| {
+            let is_for_member = |event: &usize| key == Scalar::Actor(self.program.events[*event].receiver);
+            let event =
+                rng.choice(self.events.clone()).filter(is_for_member).filter(|it| self.program.observer(*it).is_none());
+            match (rng.u8(..10), event, &map) {
+                (0..=5, _, Some((map, _))) => Stmt::Store(map.clone(), each.clone(), scope.value(Scalar::Int, rng)),
+                (6, _, Some((map, _))) => Stmt::Remove(map.clone(), each.clone()),
+                (0..=8, Some(event), _) => {
+                    let payload = self.program.events[event].payload.iter().map(|part| scope.value(*part, rng));
+                    Stmt::Send(Recipients::One(each.clone()), event, payload.collect())
+                }
+                _ => Stmt::Assert(test(rng).with(Or, scope.atom(rng))),
+            }
+        };
+        let statement = |_| match rng.u8(..6) {
+            0 => Stmt::If(test(rng), vec![Stmt::Continue], vec![]),
+            1 => Stmt::If(test(rng), vec![action(rng), Stmt::Continue], vec![action(rng)]),
+            2 => Stmt::If(test(rng), vec![Stmt::If(test(rng), vec![Stmt::Continue], vec![]), action(rng)], vec![]),
+            _ => action(rng),
+        };
+        Some(Stmt::Foreach(set, key, (0..2).map(statement).collect()))
     }
 
     fn block(&self, depth: u32, rng: &mut Rng) -> Vec<Stmt> {
@@ -101,12 +176,20 @@ impl Body<'_> {
     fn statement(&self, depth: u32, rng: &mut Rng) -> Option<Stmt> {
         Some(match rng.u8(..40) {
             0..=4 if depth > 0 => Stmt::If(self.condition(rng), self.block(depth - 1, rng), self.block(depth - 1, rng)),
-            5 if depth > 0 => Stmt::Repeat(2, self.update(rng).into_iter().collect()),
+            5 if depth > 0 => Stmt::Repeat(2, self.statement(0, rng).into_iter().collect()),
             6..=9 if !self.events.is_empty() => self.send(rng.usize(self.events.clone()), rng),
             10 => Stmt::Assert(self.scope.condition(rng)),
             11 if self.chooses => Stmt::Assume(self.scope.condition(rng)),
             12 => Stmt::If(self.condition(rng), vec![Stmt::Return], vec![]),
             13..=18 if self.has_helper => Stmt::Help(self.scope.value(Scalar::Int, rng)),
+            19..=21 if depth > 0 => self.foreach(rng).or_else(|| self.update(rng))?,
+            22 => match (
+                self.field(|kind| kind == Type::Scalar(Scalar::Int), rng),
+                self.field(|kind| matches!(kind, Type::Map(_)), rng),
+            ) {
+                (Some((name, _)), Some((map, Type::Map(key)))) => Stmt::Read(name, map, self.scope.key(key, rng)),
+                _ => self.update(rng)?,
+            },
             _ => self.update(rng)?,
         })
     }
@@ -153,15 +236,22 @@ impl Body<'_> {
         let event = &self.program.events[index];
         let receiver = Scalar::Actor(event.receiver);
         // A monitor would see each message of a broadcast, which no single transition can say.
-        let single = self.program.monitor.as_ref().is_some_and(|monitor| monitor.event == index);
+        let single = self.program.observer(index).is_some();
         let set = self.field(|kind| kind == Type::Set(receiver), rng);
         let recipients = match (rng.u8(..10), set, self.scope.variable(receiver, rng)) {
-            (0..=2, Some((set, _)), _) if !single => Recipients::Members(set),
+            (0..=2, Some((set, _)), _) if !single => {
+                let each = Recipients::One(Expr::name(&member(receiver)));
+                return Stmt::Foreach(set, receiver, vec![Stmt::Send(each, index, self.payload(index, rng))]);
+            }
             (0..=3, ..) if !single => Recipients::All,
             (0..=7, _, Some(target)) => Recipients::One(target),
             _ => Recipients::One(Expr::Arbitrary(receiver)),
         };
-        Stmt::Send(recipients, index, event.payload.iter().map(|part| self.scope.value(*part, rng)).collect())
+        Stmt::Send(recipients, index, self.payload(index, rng))
+    }
+
+    fn payload(&self, event: usize, rng: &mut Rng) -> Vec<Expr> {
+        self.program.events[event].payload.iter().map(|part| self.scope.value(*part, rng)).collect()
     }
 }
 
