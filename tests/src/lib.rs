@@ -12,4 +12,4 @@ mod sweep;
 
 pub use binaries::{binary, build_dir, hindsight, hindsight_check};
 pub use examples::{Example, example, examples, root};
-pub use sweep::sweep;
+pub use sweep::{sweep, swept_examples};

@@ -5,7 +5,7 @@ use hindsight_certificates::{Certificate, FactId, PropertyId, Rule, Symbol, Term
 use hindsight_checker::check;
 use hindsight_lean::Error;
 use hindsight_tests::damage::{Damage, with_protocol};
-use hindsight_tests::example;
+use hindsight_tests::{example, sweep};
 
 /// Returns how many of the damaged certificates both checkers reject.
 fn assert_agreement(name: &str, seed: u64, per_kind: usize) -> usize {
@@ -22,9 +22,10 @@ fn assert_agreement(name: &str, seed: u64, per_kind: usize) -> usize {
 
 #[test]
 fn the_checkers_agree_on_damaged_proofs() {
-    assert!(assert_agreement("core/election", 1, 1) >= 6);
-    assert!(assert_agreement("beyond/echo_broadcast", 2, 2) >= 10);
-    assert!(assert_agreement("beyond/lock_server", 3, 2) >= 10);
+    let cases = [("beyond/lock_server", 3, 2, 10), ("core/election", 1, 1, 6), ("beyond/echo_broadcast", 2, 2, 10)];
+    for (name, seed, per_kind, at_least) in cases.into_iter().take(sweep(1, cases.len())) {
+        assert!(assert_agreement(name, seed, per_kind) >= at_least);
+    }
 }
 
 #[test]

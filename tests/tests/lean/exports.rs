@@ -3,15 +3,14 @@
 use crate::toolchain::{accepts, assert_proved};
 use hindsight_certificates::{Certificate, Evidence, FactId, Formula, MachineId, Rule, Term};
 use hindsight_tests::damage::derivations;
-use hindsight_tests::{example, examples, hindsight};
+use hindsight_tests::{example, examples, hindsight, swept_examples};
 use std::collections::HashSet;
 use std::fs;
 use std::mem::discriminant;
 
 fn assert_examples(folder: &str, count: usize) {
-    let chosen: Vec<_> = examples().iter().filter(|example| example.name.starts_with(folder)).collect();
-    assert_eq!(chosen.len(), count);
-    for example in chosen {
+    assert_eq!(examples().iter().filter(|example| example.name.starts_with(folder)).count(), count);
+    for example in swept_examples().filter(|example| example.name.starts_with(folder)) {
         let certificate = example.certificate();
         assert!(certificate.claims.iter().all(|claim| !matches!(claim.evidence, Evidence::Unknown(_))));
         assert_proved(&certificate, &example.name);
@@ -112,7 +111,7 @@ fn a_split_takes_the_formula_and_then_its_negation() {
     assert!(!accepts(&by_split(1, 0)));
 }
 
-/// So the tests above have had Lean decode and replay each rule.
+/// So the tests above, in the long sweep, have had Lean decode and replay each rule.
 #[test]
 fn the_exports_use_every_rule() {
     let certificates: Vec<Certificate> =

@@ -11,7 +11,7 @@ use hindsight_certificates::{
 use hindsight_checker::Verdict;
 use hindsight_checker::semantics::{Status, World};
 use hindsight_tests::explore::{Exploration, initial_state, population};
-use hindsight_tests::{Example, example, examples};
+use hindsight_tests::{Example, example, swept_examples};
 
 /// For each safe example, what the protocol is for.
 const GOALS: [(&str, &str); 13] = [
@@ -103,7 +103,7 @@ fn ending_in(mut certificate: Certificate, run: &Run, state: Vec<Formula>) -> Ce
 
 #[test]
 fn a_run_to_each_goal_ends_in_the_same_state() {
-    for example in examples().iter().filter(|example| example.expected == Verdict::Safe) {
+    for example in swept_examples().filter(|example| example.expected == Verdict::Safe) {
         let (_, goal) = GOALS.iter().find(|(name, _)| *name == example.name).expect("every safe example has a goal");
         let (certificate, run) = reaching(example, goal);
         let mut state = final_state(&certificate.protocol, &run);
@@ -114,7 +114,7 @@ fn a_run_to_each_goal_ends_in_the_same_state() {
 
 #[test]
 fn each_counterexample_ends_in_the_same_state() {
-    for example in examples().iter().filter(|example| example.expected == Verdict::Unsafe) {
+    for example in swept_examples().filter(|example| example.expected == Verdict::Unsafe) {
         let certificate = example.certificate();
         let run = certificate.claims.iter().find_map(|claim| match &claim.evidence {
             Evidence::Unsafe(run) => Some(run.clone()),

@@ -1,7 +1,9 @@
-//! Seeded cases: a few on every run, and as many as `HINDSIGHT_SEEDS=FROM..TO` asks in a campaign.
+//! Seeded cases: a few on every run, five times as many in the long sweep, and as many
+//! as `HINDSIGHT_SEEDS=FROM..TO` asks in a campaign.
 
 use hindsight_frontend::{Model, Options};
 use hindsight_tests::random::Program;
+use hindsight_tests::sweep;
 use itertools::Itertools;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -43,7 +45,7 @@ pub fn each_seed(usual: u64, mut case: impl FnMut(u64, &mut Tally)) -> Tally {
         }
         failed
     };
-    let failed: Vec<u64> = requested().unwrap_or(0..usual).filter(fails).collect();
+    let failed: Vec<u64> = requested().unwrap_or(0..usual * sweep(1, 5)).filter(fails).collect();
     println!("{}", tally.0.iter().map(|(what, count)| format!("{count:>10} {what}")).join("\n"));
     assert!(failed.is_empty(), "these seeds fail: {failed:?}");
     tally

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use hindsight_checker::{Verdict, check};
 use hindsight_tests::explore::{Exploration, initial_state, population};
-use hindsight_tests::{examples, hindsight, hindsight_check, root};
+use hindsight_tests::{examples, hindsight, hindsight_check, root, swept_examples};
 use std::collections::BTreeSet;
 use std::fs;
 
@@ -54,7 +54,7 @@ fn every_example_gets_its_verdict_and_the_checker_confirms_it() {
 fn certificates_are_the_same_bytes_on_every_run_and_for_any_number_of_jobs() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("again.json");
-    for example in examples() {
+    for example in swept_examples() {
         let first = fs::read(example.certificate_path()).unwrap();
         for jobs in ["1", "3"] {
             let mut verify = hindsight();

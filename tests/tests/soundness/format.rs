@@ -100,7 +100,7 @@ fn the_schema_and_the_reader_refuse_an_unknown_field_anywhere() {
 fn the_schema_and_the_reader_refuse_other_forms() {
     let (schemas, index) = schema();
     let changes = [
-        ("/format", json!(2)),
+        ("/format", json!(3)),
         ("/claims/0/evidence", json!({"admitted": []})),
         ("/claims/0/evidence", json!({"safe": [{"sorry": {}}]})),
         ("/claims/0/property", json!(-1)),
