@@ -106,7 +106,7 @@ machine Crate {
   var prices: map[int, int];
   var seen: bool;
   on eInit do { held += (1); held += (2); prices[1] = 0; prices[2] = 9; send this, eHand, (fruit = held, prices = prices); }
-  on eHand do (h: (fruit: set[int], prices: map[int, int])) { seen = true; }
+  on eHand do (h: (fruit: set[int], prices: map[int, int])) { seen = sizeof(h.fruit) == 2; }
 }
 invariant unseen: forall (c: Crate) :: !c.seen || c.prices[2] == 0;
 ";
@@ -148,4 +148,19 @@ invariant lost: forall (n: Node) :: !n.won;
 ";
     let ran = Scratch::with(source).hindsight("verify model.p", 1);
     assert!(!ran.says("isQuorum({Node(1)}) = true").stdout.contains("member("), "{}", ran.stdout);
+}
+
+#[test]
+fn a_handler_that_paused_goes_on_and_does_not_start_again() {
+    let source = "\
+event eGo; event eWrite; event eSeen;
+spec Watch observes eSeen { var n: int; start state On { on eSeen do { n = n + 1; } } }
+machine Worker { var done: bool; on eGo do { announce eSeen; send this, eWrite; announce eSeen; done = true; } }
+invariant idle: forall (w: Worker) :: !w.done;
+";
+    let scratch = Scratch::with(source);
+    let ran = scratch.hindsight("verify model.p", 1);
+    assert!(!ran.says("2. Worker(1) goes on (model.p:3)").stdout.contains("starts"), "{}", ran.stdout);
+    let steps = &scratch.hindsight("verify model.p --json", 1).json()["counterexamples"][0]["steps"];
+    assert_eq!([&steps[0]["resumes"], &steps[1]["resumes"]], [false, true]);
 }

@@ -205,8 +205,8 @@ const _: () = {
     let _ = |p: &Protocol, t: &Term, f: &Formula, transition: &Transition| {
         let _: [String; 3] = [p.machine_name(MachineId(0)), p.event_name(EventId(0)), p.show(Sort::Int, 0i64)];
         let _: [Option<&str>; 2] = [p.part_name(EventId(0), 0u32), p.member(Sort::Int, 0i64)];
-        let _: (Option<(MachineId, &Machine)>, Option<(&Term, MachineId)>) =
-            (p.machine_of_tag(1i64), p.machine_test(f, true));
+        let _: Option<(MachineId, &Machine)> = p.machine_of_tag(1i64);
+        let _: Option<(&Term, MachineId)> = p.machine_test(f, true);
         let _: ([bool; 2], Vec<Assumption>) =
             ([p.is_control(FieldId(0)), p.is_start_flag(FieldId(0))], p.assumptions());
         let variables: Vec<Variable> = transition.variables();

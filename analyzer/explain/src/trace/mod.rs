@@ -52,6 +52,8 @@ pub enum Kind {
 #[derive(Serialize)]
 pub struct Step {
     pub kind: Kind,
+    /// It goes on with a handler that paused at a send. Its kind is `Start`, as it takes no event.
+    pub resumes: bool,
     /// Who takes the step, or whose message is lost on its way.
     pub actor: String,
     pub handler: Option<String>,
@@ -110,13 +112,14 @@ impl Trace {
 impl Step {
     /// The event with its payload.
     pub fn message(&self) -> String {
-        call(self.event.as_deref().unwrap_or("start"), &self.payload)
+        call(self.event.as_deref().unwrap_or(if self.resumes { "goes on" } else { "start" }), &self.payload)
     }
 
     pub fn headline(&self) -> String {
         let (actor, message) = (&self.actor, self.message());
         let (sender, sent_in) = (self.sender.as_deref().unwrap_or_default(), self.sent_in.unwrap_or(0));
         match self.kind {
+            Kind::Start if self.resumes => format!("{actor} goes on"),
             Kind::Start if self.payload.is_empty() => format!("{actor} starts"),
             Kind::Start => format!("{actor} starts with {}", listed(&self.payload)),
             Kind::Input => format!("{actor} handles {message} from the environment"),

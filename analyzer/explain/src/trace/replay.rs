@@ -26,6 +26,8 @@ struct Replay<'a> {
     queues: Queues,
     handlers: HashSet<(data::MachineId, Trigger)>,
     collections: Collections<'a>,
+    /// The actors that have taken a step.
+    active: HashSet<i64>,
 }
 
 pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Trace, Fault> {
@@ -48,6 +50,7 @@ pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Tr
         queues: Queues::default(),
         handlers: protocol.transitions.iter().map(|each: &Transition| (each.machine, each.trigger)).collect(),
         collections: Collections::new(protocol),
+        active: HashSet::new(),
     };
     let initial = replay.initial();
     let steps: Vec<Step> = (1..).zip(&run.steps).map(|(at, step)| replay.step(at, step)).collect::<Result<_, _>>()?;
@@ -210,9 +213,13 @@ impl<'a> Replay<'a> {
         let taken = message.map(|id: u32| self.in_queue(id as usize));
         step.overtakes = taken.and_then(|id: usize| self.queues.deliver(actor, id)).map(|id: usize| self.sent_in[id]);
         self.queues.step(actor, taken, written().any(|(_, owner)| owner == 0));
-        if transition.trigger != Trigger::Start {
-            step.choices = self.parameters(transition, arguments, step.payload.len());
-        }
+        let given = match transition.trigger {
+            Trigger::Input(event) | Trigger::Message(event) => self.protocol.events[event.index()].payload.len(),
+            Trigger::Start if step.resumes => 0,
+            Trigger::Start => arguments.len(),
+        };
+        step.choices = self.parameters(transition, arguments, given);
+        self.active.insert(actor);
         step.changes =
             written().zip(&before).flat_map(|((field, owner), old)| self.changes(field, owner, old)).collect();
         step.sends = self.record_sends(number, already_sent);
@@ -227,6 +234,9 @@ impl<'a> Replay<'a> {
                 let event = &self.protocol.events[event.index()];
                 let payload = self.bindings(&event.payload, arguments, place);
                 Step { event: Some(event.name.clone()), payload, ..blank(Kind::Input, self.actor(actor)) }
+            }
+            Trigger::Start if self.active.contains(&actor) => {
+                Step { resumes: true, ..blank(Kind::Start, self.actor(actor)) }
             }
             Trigger::Start => {
                 let payload = self.parameters(transition, arguments, 0);
@@ -260,8 +270,10 @@ impl<'a> Replay<'a> {
 
     fn sent(&self, message: &Message) -> Sent {
         let event = &self.protocol.events[message.event.index()];
-        let payload =
+        let mut payload =
             self.bindings(&event.payload, &message.payload, |part: usize| Place::Payload(message.event, part));
+        // The size that travels with a collection is plain from its members.
+        payload.retain(|part: &Binding| !part.name.ends_with(".sizeof"));
         Sent { event: event.name.clone(), payload, to: self.actor(message.target) }
     }
 
@@ -331,6 +343,7 @@ impl<'a> Replay<'a> {
 fn blank(kind: Kind, actor: String) -> Step {
     Step {
         kind,
+        resumes: false,
         actor,
         handler: None,
         location: None,
