@@ -115,12 +115,6 @@ impl<'a> Steps<'_, 'a> {
         for pause in paths.pauses {
             self.builder.add_pause(self.position, &pause.name);
             self.lowered.pausing.insert(handler.name.clone());
-            if !self.builder.program.invariants.is_empty() {
-                let message = "other actors may run here before a monitor sees the next event, so the step ends here";
-                let help =
-                    "invariants must hold here too; `paused(a)` is true of an actor that has stopped in a handler";
-                self.builder.warn(pause.span.unsupported(message, help));
-            }
         }
         self.entering.extend(paths.entering);
         self.lowered.idle_arms.extend(paths.idle_arms);

@@ -8,6 +8,7 @@ mod properties;
 mod remarks;
 mod scopes;
 mod sizes;
+mod unfinished;
 
 use crate::build::{Builder, Sizes, is_uncounted};
 use crate::details::Details;
@@ -61,7 +62,7 @@ fn lower(
     }
     let handlers = handlers::lower(&mut builder, options)?;
     conditions::lower(&mut builder)?;
-    let mut properties = properties::lower(&mut builder)?;
+    let mut properties = properties::lower(&mut builder, &handlers)?;
     if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {
         return Ok(None);
     }

@@ -1,5 +1,7 @@
 //! Invariants and checks to properties.
 
+use super::handlers::Lowered;
+use super::unfinished::Unfinished;
 use crate::build::Builder;
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Scope};
@@ -14,7 +16,8 @@ pub struct Properties {
 }
 
 /// Comes after the handlers, which add checks.
-pub fn lower(builder: &mut Builder) -> Result<Properties, Fault> {
+pub fn lower(builder: &mut Builder, handlers: &Lowered) -> Result<Properties, Fault> {
+    let unfinished = Unfinished::new(builder, handlers);
     let invariants = &builder.program.invariants;
     let mut uses: HashMap<&str, usize> = HashMap::new();
     for (_, invariant) in invariants {
@@ -30,6 +33,7 @@ pub fn lower(builder: &mut Builder) -> Result<Properties, Fault> {
         let mut path = Path::specification(builder, Scope::Invariant);
         let formula = path.claim(&invariant.body)?;
         properties.premises.extend(path.premise(&invariant.body)?.map(|premise| (PropertyId::new(position), premise)));
+        let formula = unfinished.excuse(builder, formula, invariant.name.span)?;
         builder.protocol.properties.push(Property { name, formula });
         properties.spans.push(invariant.name.span);
     }

@@ -28,7 +28,7 @@ fn a_quantifier_over_sets_means_what_going_through_all_sets_does() {
             q != 0 && q & (1 | !good) == 0
         }),
         ("good(first()) && sizeof(q) > 2", |q, good| good & 1 != 0 && q == 7),
-        ("sizeof(q) > 0 && forall (a: M) :: good(a) && !(a in q)", |q, good| q != 0 && good == 7 && q == 0),
+        ("sizeof(q) >= 0 && forall (a: M) :: good(a) && !(a in q)", |q, good| good == 7 && q == 0),
         ("majority(q) && forall (b: M, a: M) :: a in q && good(b) ==> a == b", |q, good| size(q) > 1 && good == 0),
         ("sizeof(q) > 0 && forall (a: M) :: good(a) ==> !(next(a) in q)", |q, good| {
             q != 0 && q & (good << 1 | good >> 2) == 0

@@ -118,13 +118,15 @@ fn what_the_rest_of_a_handler_needs_survives_a_pause() {
 }
 
 #[test]
-fn an_invariant_sees_a_paused_actor_and_can_say_so() {
-    let source = source("k = choose(2) + 1; x = -1; send disk(), eOut; announce eOut; x = k;", "")
-        + "invariant always: forall (w: Worker) :: w.x >= 0;
-           invariant at_rest: forall (w: Worker) :: !paused(w) ==> w.x >= 0 && w.paused_at == nowhere;
-           invariant saved: forall (w: Worker) :: w.paused_at == sending_eOut ==> w.local_k > 0;";
-    assert_eq!(failing(&source, 1), ["always"]);
-    assert!(model(&source).warnings.iter().any(|warning| warning.message.contains("the step ends here")));
+fn an_invariant_holds_between_handlers_unless_it_is_about_monitors_or_pauses() {
+    let source = source("k = choose(2) + 1; x = -1; send disk(), eIn; announce eOut; x = k;", "")
+        + "invariant between: forall (w: Worker) :: w.x >= 0;
+           invariant mixed: forall (w: Worker) :: Watch.busy ==> w.x > 0;
+           invariant afterwards: forall (w: Worker) :: w.x < 2;
+           invariant monitored: !Watch.busy;
+           invariant within: forall (w: Worker) :: paused(w) ==> w.x >= 0;
+           invariant saved: forall (w: Worker) :: w.paused_at == nowhere || w.paused_at == sending_eIn && w.local_k > 0;";
+    assert_eq!(failing(&source, 1), ["afterwards", "monitored", "within"]);
 }
 
 #[test]
