@@ -4,4 +4,5 @@ import Hindsight.Typed
 import Hindsight.Check
 import Hindsight.Internal.Decode
 import Hindsight.Internal.Invariant
+import Hindsight.Internal.Parts
 import Hindsight.Internal.Reads

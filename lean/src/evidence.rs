@@ -8,6 +8,8 @@ use hindsight_certificates::{Cause, Certificate, Claim, Evidence, Names, Node, P
 
 /// The kernel copies what is left of a number for each rule that it reads, so numbers are kept short.
 const RULES_PER_NUMBER: usize = 48;
+/// The kernel keeps all that it computes until a lemma ends. One derivation is never divided.
+const RULES_PER_LEMMA: usize = 400;
 
 pub(crate) fn lemmas(
     certificate: &Certificate,
@@ -27,7 +29,7 @@ pub(crate) fn lemmas(
     for (id, each) in certificate.nodes.iter().enumerate() {
         blocks.push(node(&certificate.protocol, id, each)?);
     }
-    blocks.push(graph(certificate.nodes.len()));
+    blocks.push(graph(&certificate.nodes));
     blocks.push(witness::lemmas(witnesses, vocabulary));
     for each in &certificate.claims {
         blocks.push(claim(each, property_name(vocabulary, each)?)?);
@@ -76,15 +78,34 @@ fn tree(first: usize, stride: usize, size: usize) -> String {
     format!("(.fork {} {})", tree(first, 2 * stride, size), tree(first + stride, 2 * stride, size))
 }
 
-fn graph(size: usize) -> String {
+/// The proof that the node passes. A large one's predecessors are checked a few at a time.
+fn checked(node: &Node) -> String {
+    let (mut parts, mut count, mut rules) = (String::new(), 0, 0);
+    for predecessor in &node.predecessors {
+        if count > 0 && rules + predecessor.derivation.len() > RULES_PER_LEMMA {
+            parts += &format!("checkPart_split {count} (by decide +kernel) <|\n    ");
+            (count, rules) = (0, 0);
+        }
+        count += 1;
+        rules += predecessor.derivation.len();
+    }
+    if parts.is_empty() {
+        return "by decide +kernel".to_owned();
+    }
+    format!("checkNode_of_parts (by decide +kernel) <|\n    {parts}by decide +kernel")
+}
+
+fn graph(all: &[Node]) -> String {
+    let size = all.len();
     let nodes = if size == 0 { "(.leaf ⟨0, 0, [], [], []⟩)".to_owned() } else { tree(0, 1, size) };
     let mut text = format!("noncomputable def graph : Graph := ⟨nat_lit {size}, Decode.Tree.get {nodes}⟩\n\n");
     let mut previous = "checkNodes_zero".to_owned();
-    for id in 0..size {
+    for (id, node) in all.iter().enumerate() {
         text += &format!(
             "theorem checked_{id} : checkNodes protocol graph {} = true :=\n  \
-             checkNodes_succ (count := {id}) {previous} (by decide +kernel)\n",
-            id + 1
+             checkNodes_succ (count := {id}) {previous} ({})\n",
+            id + 1,
+            checked(node)
         );
         previous = format!("checked_{id}");
     }

@@ -5,9 +5,12 @@
 //! |---|---|
 //! | no arguments, end of a list | 0 |
 //! | variable, index, constant | 1, 2 or 3 (1); the number |
-//! | application, operator, binder | 4, 5 or 6 (1); the lengths of two parts (4 each); the parts; the head |
-//! | list | 1 (1); the length of the first item (4); that item; the rest |
-//! | rule | its tag (1); a fact, node or axiom (4); what else it has |
+//! | application, operator, binder | 4, 5 or 6 (1); a hash (4); the lengths of two parts (5 each); the parts; the head |
+//! | list | 1 (1); a hash (4); the length of the first item (5); that item; the rest |
+//! | rule | its tag (1); a hash (4); a fact, node or axiom (4); what else it has |
+//!
+//! Lean skips the hashes. Its kernel's tables hash a number by its lowest digits alone, so without them codes of
+//! one shape would collide, and a derivation's time would grow with the square of its length.
 
 use crate::Error;
 use hindsight_certificates::{Formula, Rule, Symbol, Term};
@@ -61,8 +64,15 @@ impl Code {
     }
 
     fn length(&self) -> Packed {
-        let length = u16::try_from(self.0.len()).map_err(|_| Error::TooLarge("a formula has too many parts"))?;
-        Ok(Code::number(length.into()).padded(4))
+        let length = Code::number(self.0.len() as u128);
+        if length.0.len() > 5 { Err(Error::TooLarge("a formula has too many parts")) } else { Ok(length.padded(5)) }
+    }
+
+    /// The tag, a hash of this code, and the code.
+    fn tagged(self, tag: u8) -> Code {
+        let mix = |hash: u32, digit: &u8| (hash ^ u32::from(*digit)).wrapping_mul(16_777_619);
+        let hash = self.0.iter().fold(2_166_136_261, mix);
+        Code::digit(tag).then(Code::number(((hash >> 16) ^ (hash & 0xffff)).into()).padded(4)).then(self)
     }
 
     /// A Lean term for the number.
@@ -87,7 +97,7 @@ fn constant(number: u128) -> Code {
 }
 
 fn branch(kind: u8, head: Code, left: Code, right: Code) -> Packed {
-    Ok(Code::digit(kind).then(left.length()?).then(right.length()?).then(left).then(right).then(head))
+    Ok(left.length()?.then(right.length()?).then(left).then(right).then(head).tagged(kind))
 }
 
 fn operation(operator: Operator, left: Code, right: Code) -> Packed {
@@ -160,9 +170,9 @@ fn formula(value: &Formula) -> Packed {
 }
 
 fn list<T>(items: &[T], pack: impl Fn(&T) -> Packed) -> Packed {
-    items.iter().try_fold(Code::default(), |before, item| {
+    items.iter().try_rfold(Code::default(), |rest: Code, item: &T| {
         let item = pack(item)?;
-        Ok(before.then(Code::digit(1)).then(item.length()?).then(item))
+        Ok(item.length()?.then(item).then(rest).tagged(1))
     })
 }
 
@@ -188,7 +198,7 @@ fn rule(rule: &Rule) -> Packed {
         Rule::Clash { fact, other } => (14, fact.0, Code::number(other.0.into())),
         Rule::Reflexive { fact } => (15, fact.0, Code::default()),
     };
-    Ok(Code::digit(tag).then(id(position)?).then(rest))
+    Ok(id(position)?.then(rest).tagged(tag))
 }
 
 pub(crate) fn formulas(formulas: &[Formula]) -> Packed {

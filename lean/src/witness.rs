@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::evidence::property_name;
-use crate::names::{Vocabulary, column, integer, list};
+use crate::names::{Vocabulary, column, list};
 use hindsight_certificates::{Certificate, Entry, Evidence, Formula, Run, Step};
 use std::collections::BTreeSet;
 
@@ -48,28 +48,37 @@ pub(crate) fn lemmas(witnesses: &[Witness<'_>], vocabulary: &Vocabulary) -> Stri
     witnesses.iter().map(lemma).collect::<Vec<String>>().join("\n")
 }
 
+/// An integer that costs Lean no search for an instance.
+fn integer(value: i64) -> String {
+    if value < 0 {
+        format!("(Int.negSucc (nat_lit {}))", -(value + 1))
+    } else {
+        format!("(Int.ofNat (nat_lit {value}))")
+    }
+}
+
 fn integers<'a>(values: impl IntoIterator<Item = &'a i64>) -> String {
-    list(values.into_iter().map(i64::to_string))
+    list(values.into_iter().map(|value: &i64| integer(*value)))
 }
 
 fn table(entries: &[Entry]) -> String {
-    list(entries.iter().map(|(arguments, value)| format!("({}, {value})", integers(arguments))))
+    list(entries.iter().map(|(arguments, value)| format!("({}, {})", integers(arguments), integer(*value))))
 }
 
 fn run(run: &Run, vocabulary: &Vocabulary) -> String {
     let step = |step: &Step| match step {
         Step::Act { transition, actor, arguments, message } => format!(
-            ".act {transition} {} {} {}",
+            ".act (nat_lit {transition}) {} {} {}",
             integer(*actor),
             integers(arguments),
-            message.map_or("none".to_owned(), |message| format!("(some {message})"))
+            message.map_or("none".to_owned(), |message| format!("(some {})", integer(message.into())))
         ),
-        Step::Lose { message } => format!(".lose {message}"),
+        Step::Lose { message } => format!(".lose {}", integer((*message).into())),
     };
     format!(
         "  population.actors := {}\n  population.pures := {}\n  population.values := {}\n  fields := {}\n  moves := {}\n",
         list(run.actors.iter().map(|machine| vocabulary.machine(*machine))),
-        list(run.pures.iter().map(|pure| format!("({}, {})", table(&pure.entries), pure.otherwise))),
+        list(run.pures.iter().map(|pure| format!("({}, {})", table(&pure.entries), integer(pure.otherwise)))),
         integers(run.values.iter().collect::<BTreeSet<_>>()),
         list(run.fields.iter().map(|entries| table(entries))),
         column(4, run.steps.iter().map(step).collect()),

@@ -19,8 +19,8 @@ local macro "below% " code:term:max size:num : term => `(Nat.ble (Nat.succ $code
 def force {α : Type} (n : Nat) (next : Nat → α) : α :=
   Nat.rec (next (nat_lit 0)) (fun before _ => next (Nat.succ before)) n
 
-/-- Sixteen to the power of the length that is in the lowest four digits. -/
-def span (code : Nat) : Nat := Nat.pow (nat_lit 16) (low% code 0x10000)
+/-- Sixteen to the power of the length that is in the lowest five digits. -/
+def span (code : Nat) : Nat := Nat.pow (nat_lit 16) (low% code 0x100000)
 
 def int (code : Nat) : Int :=
   pick (Nat.beq (low% code 2) (nat_lit 0)) (Int.ofNat (high% code 2)) (Int.negSucc (high% code 2))
@@ -52,15 +52,16 @@ def expr (code : Nat) : Expr :=
   Nat.rec (motive := fun _ => Nat → Expr) (fun _ => .const .nil)
     (fun _ inner code => Nat.rec (.const .nil)
       (fun code _ => pick (Nat.ble (low% code 0x10) (nat_lit 2)) (leaf code)
-        (branch inner (low% code 0x10) (high% code 0x1000000000) (span (high% code 0x10)) (span (high% code 0x100000))))
+        (branch inner (low% code 0x10) (high% code 0x1000000000000000) (span (high% code 0x100000))
+          (span (high% code 0x10000000000))))
       code)
     (nat_lit 0x10000) code
 
 def listOnto {α : Type} (item : Nat → α) (code : Nat) (tail : List α) : List α :=
   Nat.rec (motive := fun _ => Nat → List α) (fun _ => tail)
     (fun _ rest code => Nat.rec tail
-      (fun code _ => item (Nat.mod (high% code 0x100000) (span (high% code 0x10))) ::
-        rest (Nat.div (high% code 0x100000) (span (high% code 0x10))))
+      (fun code _ => item (Nat.mod (high% code 0x10000000000) (span (high% code 0x100000))) ::
+        rest (Nat.div (high% code 0x10000000000) (span (high% code 0x100000))))
       code)
     (nat_lit 0x1000000) code
 
@@ -87,8 +88,8 @@ def ruleOf (tag id rest : Nat) : Rule :=
         (pick (below% tag 15) (.clash id rest) (.reflexive id))))
 
 def rule (code : Nat) : Rule :=
-  force code fun code => force (low% (high% code 0x10) 0x10000) fun id => force (high% code 0x100000) fun rest =>
-    ruleOf (low% code 0x10) id rest
+  force code fun code => force (low% (high% code 0x100000) 0x10000) fun id =>
+    force (high% code 0x1000000000) fun rest => ruleOf (low% code 0x10) id rest
 
 /-- A derivation comes in pieces, since each rule that is read copies the rest of its number. -/
 def derivation (pieces : List Nat) : Derivation := List.rec [] (fun piece _ rest => listOnto rule piece rest) pieces

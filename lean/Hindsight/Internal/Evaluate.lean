@@ -103,45 +103,65 @@ def read (scene : Scene) (table : Table) (otherwise : Int) : List Span → Span 
 def marksConfined (scene : Scene) : Bool :=
   (scene.snapshot.handled ++ scene.snapshot.lost).all fun mark => listed scene.range mark.2
 
-mutual
-def term (scene : Scene) (vars : List Int) (bound : List Span) : Term → Span
-  | .int value => .exact value
-  | .var index => .exact (nth 0 vars index)
-  | .bound index => nth (.exact 0) bound index
-  | .machine actor => scene.apply (scene.population.world.machine <| ·.headD 0) 0 true [scene.term vars bound actor]
-  | .field field actor keys =>
-    bif keys.length == scene.protocol.fields.getD field 0 then
-      scene.read (scene.snapshot.fields field) 0 (scene.term vars bound actor :: scene.terms vars bound keys)
-    else .unknown
-  | .pure function arguments =>
-    scene.read (scene.population.pure function).1 (scene.population.pure function).2 (scene.terms vars bound arguments)
-  | .query query message =>
-    scene.apply (scene.snapshot.network.query query <| ·.headD 0) 0 scene.marksConfined [scene.term vars bound message]
-  | .add left right => (scene.term vars bound left).add (scene.term vars bound right)
-  | .scale factor term => (scene.term vars bound term).scale factor
-  | .div term divisor => (scene.term vars bound term).div divisor
-  | .choose condition yes no =>
-    chosen (scene.term vars bound yes) (scene.term vars bound no) (scene.formula vars bound condition)
-  | .count body => tally (fun x => scene.formula vars (.exact x :: bound) body) (scene.population.actors.length + 1)
+def machine (scene : Scene) (actor : Span) : Span := scene.apply (scene.population.world.machine <| ·.headD 0) 0 true [actor]
 
-def terms (scene : Scene) (vars : List Int) (bound : List Span) : List Term → List Span
-  | [] => []
-  | first :: rest => scene.term vars bound first :: scene.terms vars bound rest
+def field (scene : Scene) (field : Field) (keys : Nat) (arguments : List Span) : Span :=
+  pick (Nat.beq keys (scene.protocol.fields.getD field 0)) (scene.read (scene.snapshot.fields field) 0 arguments) .unknown
 
-def formula (scene : Scene) (vars : List Int) (bound : List Span) : Formula → Option Bool
-  | .eq left right => (scene.term vars bound left).equal (scene.term vars bound right)
-  | .ne left right => opposite ((scene.term vars bound left).equal (scene.term vars bound right))
-  | .le left right => opposite ((scene.term vars bound right).less (scene.term vars bound left))
-  | .lt left right => (scene.term vars bound left).less (scene.term vars bound right)
-  | .and parts => scene.formulas vars bound false parts
-  | .or parts => scene.formulas vars bound true parts
-  | .ex body => quantified true (fun x => scene.formula vars (x :: bound) body) scene.cells
-  | .all body => quantified false (fun x => scene.formula vars (x :: bound) body) scene.cells
+def query (scene : Scene) (query : Query) (message : Span) : Span :=
+  scene.apply (scene.snapshot.network.query query <| ·.headD 0) 0 scene.marksConfined [message]
 
-def formulas (scene : Scene) (vars : List Int) (bound : List Span) (decisive : Bool) : List Formula → Option Bool
-  | [] => some !decisive
-  | part :: rest => decidedBy decisive (scene.formula vars bound part) (scene.formulas vars bound decisive rest)
-end
+/-- The evaluator's cases, given to one of the recursors of terms, formulas and lists of either. They are closed, so
+the kernel does not copy them. -/
+local macro "evaluator% " recursor:term:max : term =>
+  `(@$recursor
+    (fun _ => Scene → List Int → List Span → Span)
+    (fun _ => Scene → List Int → List Span → Option Bool)
+    (fun _ => Scene → List Int → List Span → List Span)
+    (fun _ => Scene → List Int → List Span → Bool → Option Bool)
+    (fun value _ _ _ => .exact value)
+    (fun index _ vars _ => .exact (nth 0 vars index))
+    (fun index _ _ bound => nth (.exact 0) bound index)
+    (fun _ actor scene vars bound => scene.machine (actor scene vars bound))
+    (fun id _ list actor keys scene vars bound =>
+      scene.field id (List.length list) (actor scene vars bound :: keys scene vars bound))
+    (fun id _ arguments scene vars bound =>
+      scene.read (scene.population.pure id).1 (scene.population.pure id).2 (arguments scene vars bound))
+    (fun asked _ message scene vars bound => scene.query asked (message scene vars bound))
+    (fun _ _ left right scene vars bound => (left scene vars bound).add (right scene vars bound))
+    (fun factor _ operand scene vars bound => (operand scene vars bound).scale factor)
+    (fun _ divisor operand scene vars bound => (operand scene vars bound).div divisor)
+    (fun _ _ _ condition yes no scene vars bound =>
+      chosen (yes scene vars bound) (no scene vars bound) (condition scene vars bound))
+    (fun _ body scene vars bound =>
+      tally (fun x => body scene vars (.exact x :: bound)) (scene.population.actors.length + 1))
+    -- `eq`, `ne`, `le`, `lt`, `and`, `or`, `ex` and `all`
+    (fun _ _ left right scene vars bound => (left scene vars bound).equal (right scene vars bound))
+    (fun _ _ left right scene vars bound => opposite ((left scene vars bound).equal (right scene vars bound)))
+    (fun _ _ left right scene vars bound => opposite ((right scene vars bound).less (left scene vars bound)))
+    (fun _ _ left right scene vars bound => (left scene vars bound).less (right scene vars bound))
+    (fun _ parts scene vars bound => parts scene vars bound false)
+    (fun _ parts scene vars bound => parts scene vars bound true)
+    (fun _ body scene vars bound => quantified true (fun x => body scene vars (x :: bound)) scene.cells)
+    (fun _ body scene vars bound => quantified false (fun x => body scene vars (x :: bound)) scene.cells)
+    -- A list of terms, and a list of formulas of which one truth value is decisive
+    (fun _ _ _ => [])
+    (fun _ _ first rest scene vars bound => first scene vars bound :: rest scene vars bound)
+    (fun _ _ _ decisive => some !decisive)
+    (fun _ _ first rest scene vars bound decisive =>
+      decidedBy decisive (first scene vars bound) (rest scene vars bound decisive)))
+
+def term (scene : Scene) (vars : List Int) (bound : List Span) (term : Term) : Span :=
+  (evaluator% Term.rec) term scene vars bound
+
+def terms (scene : Scene) (vars : List Int) (bound : List Span) (terms : List Term) : List Span :=
+  (evaluator% Term.rec_1) terms scene vars bound
+
+def formula (scene : Scene) (vars : List Int) (bound : List Span) (formula : Formula) : Option Bool :=
+  (evaluator% Formula.rec) formula scene vars bound
+
+def formulas (scene : Scene) (vars : List Int) (bound : List Span) (decisive : Bool) (parts : List Formula) :
+    Option Bool := (evaluator% Term.rec_2) parts scene vars bound decisive
 
 def verdict (scene : Scene) (vars : List Int) (formula : Formula) : Option Bool :=
   scene.settle (·.formula vars [] formula)

@@ -212,26 +212,28 @@ mutual
 theorem term_sound (h : scene.Shows s) {bound : List Span} {values : List Int} (b : Span.Have bound values) :
     ∀ term : Term, (scene.term vars bound term).Has (term.value scene.population.world s vars values)
   | .int _ => Span.has_exact
-  | .var index => by rw [Scene.term, nth_eq]; exact Span.has_exact
+  | .var index => by rw [Term.value, ← nth_eq]; exact Span.has_exact
   | .bound index => b.nth index
   | .machine actor => unary_sound (term_sound h b actor) fun _ => machine_outside
   | .field field actor keys => by
-    rw [Scene.term, Term.value]
-    cases arity : keys.length == scene.protocol.fields.getD field 0
+    show Span.Has (scene.field field keys.length (scene.term vars bound actor :: scene.terms vars bound keys)) _
+    rw [Scene.field, Term.value]
+    cases arity : Nat.beq keys.length (scene.protocol.fields.getD field 0)
     · exact Span.has_unknown
-    · rw [← (h.fields field _ _ ((length_values keys).trans (beq_iff_eq.1 arity))).get]
+    · rw [← (h.fields field _ _ ((length_values keys).trans (Nat.eq_of_beq_eq_true arity))).get]
       exact read_sound (.cons (term_sound h b actor) (terms_sound h b keys))
   | .pure _ arguments => read_sound (terms_sound h b arguments)
   | .query query message => by
-    rw [Scene.term, Term.value, h.query]
-    exact unary_sound (term_sound h b message) (query_outside h)
+    rw [Term.value, ← h.query]
+    exact unary_sound (term_sound h b message) (h.query ▸ query_outside h)
   | .add left right => (term_sound h b left).add (term_sound h b right)
   | .scale factor term => (term_sound h b term).scale factor
   | .div term divisor => (term_sound h b term).div divisor
   | .choose condition yes no => chosen_sound (formula_sound h b condition) (term_sound h b yes) (term_sound h b no)
   | .count body => by
-    rw [Scene.term, Term.value, count_eq]
-    exact tally_sound (fun _ => formula_sound h (b.cons Span.has_exact) body) _
+    show Span.Has (tally (fun x => scene.formula vars (.exact x :: bound) body) (scene.population.actors.length + 1)) _
+    rw [Term.value, count_eq]
+    exact tally_sound (fun x => formula_sound h (b.cons (Span.has_exact (x := x))) body) _
 
 theorem terms_sound (h : scene.Shows s) {bound : List Span} {values : List Int} (b : Span.Have bound values) :
     ∀ terms : List Term, Span.Have (scene.terms vars bound terms) (Term.values scene.population.world s vars values terms)

@@ -41,10 +41,11 @@ structure Node where
   /-- One for each causally relevant cause, in ascending order. -/
   predecessors : List (Cause × Derivation)
 
-/-- A branch's facts with their positions, the newest first. -/
+/-- A branch's facts with their positions, the newest first. They come in blocks of 16, which a search can skip:
+`earlier` is the facts below `start`, where this fact's block begins. -/
 inductive Facts where
   | none
-  | add (position : Nat) (fact : Expr) (older : Facts)
+  | add (position : Nat) (fact : Expr) (older : Facts) (start : Nat) (earlier : Facts)
 
 /-- The branches that are still open, each with its number of variables. -/
 inductive Branches where
@@ -63,12 +64,16 @@ noncomputable section
 
 namespace Facts
 
-def size (facts : Facts) : Nat := Facts.rec (nat_lit 0) (fun position _ _ _ => Nat.succ position) facts
-
 def get (facts : Facts) (id : Nat) : Option Expr :=
-  Facts.rec .none (fun position fact _ older => pick (Nat.beq position id) (some fact) older) facts
+  Facts.rec .none
+    (fun position fact _ start _ older earlier => pick (Nat.ble start id) (pick (Nat.beq position id) (some fact) older) earlier)
+    facts
 
-def push (fact : Expr) (facts : Facts) : Facts := add facts.size fact facts
+def push (fact : Expr) (facts : Facts) : Facts :=
+  Facts.rec (add (nat_lit 0) fact .none (nat_lit 0) .none)
+    (fun position _ _ start earlier _ _ => pick (Nat.beq (Nat.sub position start) (nat_lit 15))
+      (add (Nat.succ position) fact facts (Nat.succ position) facts) (add (Nat.succ position) fact facts start earlier))
+    facts
 
 /-- A conjunction is added as its parts. -/
 def assume (fact : Expr) : (facts : Facts) → Facts :=

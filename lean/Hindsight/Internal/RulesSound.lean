@@ -34,7 +34,7 @@ structure Fact (w : World) (I : Frame) (vars : Nat) (ρ : Env) (e : Expr) : Prop
 
 def Facts.All (P : Expr → Prop) : Facts → Prop
   | .none => True
-  | .add _ fact older => P fact ∧ older.All P
+  | .add _ fact older _ earlier => P fact ∧ older.All P ∧ earlier.All P
 
 def Branches.Satisfiable (w : World) (I : Frame) : Branches → Prop
   | .none => False
@@ -58,18 +58,30 @@ theorem scoped_of_inScope {d : Nat} (h : c.inScope n d e = true) : Scoped n d e 
 
 theorem Facts.All.mono {P Q : Expr → Prop} (weaker : ∀ e, P e → Q e) : ∀ {facts : Facts}, facts.All P → facts.All Q
   | .none, _ => True.intro
-  | .add _ _ _, h => ⟨weaker _ h.1, Facts.All.mono weaker h.2⟩
+  | .add _ _ _ _ _, h => ⟨weaker _ h.1, Facts.All.mono weaker h.2.1, Facts.All.mono weaker h.2.2⟩
 
 theorem Facts.All.get {P : Expr → Prop} {facts : Facts} {id : Nat} (all : facts.All P) (h : facts.get id = some e) :
     P e := by
   induction facts with
   | none => cases h
-  | add position fact older ih =>
-    change (pick (Nat.beq position id) (some fact) (older.get id) : Option Expr) = _ at h
-    rw [pick_eq] at h
+  | add position fact older start earlier near far =>
+    change (pick (Nat.ble start id) (pick (Nat.beq position id) (some fact) (older.get id)) (earlier.get id) :
+      Option Expr) = _ at h
+    rw [pick_eq, pick_eq] at h
     split at h
-    · cases h; exact all.1
-    · exact ih all.2 h
+    · split at h
+      · cases h; exact all.1
+      · exact near all.2.1 h
+    · exact far all.2.2 h
+
+theorem Facts.All.push {P : Expr → Prop} {facts : Facts} (all : facts.All P) (h : P e) : (facts.push e).All P := by
+  cases facts with
+  | none => exact ⟨h, all, all⟩
+  | add position _ _ start =>
+    show Facts.All P (pick (Nat.beq (Nat.sub position start) 15) _ _)
+    cases Nat.beq (Nat.sub position start) 15
+    · exact ⟨h, all, all.2.2⟩
+    · exact ⟨h, all, all⟩
 
 theorem Facts.All.assume {facts : Facts} (all : facts.All (Fact w I n ρ)) (h : Fact w I n ρ e) :
     (Facts.assume e facts).All (Fact w I n ρ) := by
@@ -79,8 +91,8 @@ theorem Facts.All.assume {facts : Facts} (all : facts.All (Fact w I n ρ)) (h : 
     rw [pick_eq]
     split
     · exact all
-    · exact ⟨h, all⟩
-  | var _ | bound _ | app _ _ _ | bind _ _ => exact ⟨h, all⟩
+    · exact all.push h
+  | var _ | bound _ | app _ _ _ | bind _ _ => exact all.push h
   | op o a b iha ihb =>
     show Facts.All _ (pick (Nat.beq o.key Operator.and.key) (Facts.assume b (Facts.assume a facts))
       (Facts.push (op o a b) facts))
@@ -89,7 +101,7 @@ theorem Facts.All.assume {facts : Facts} (all : facts.All (Fact w I n ρ)) (h : 
     · obtain rfl : o = .and := Operator.key_injective (Nat.eq_of_beq_eq_true ‹_›)
       have both := holds_and.1 h.holds
       exact ihb (iha all ⟨h.inScope.1, both.1⟩) ⟨h.inScope.2, both.2⟩
-    · exact ⟨h, all⟩
+    · exact all.push h
 
 /-- One of the facts is true. -/
 inductive OneOf (P : Expr → Prop) : List Expr → Prop where

@@ -1,12 +1,12 @@
 //! A formula or its negation in the shape of a source: with typed quantifiers and with implications. Each reading
-//! comes with a proof, from `Hindsight/Internal/Reads.lean`, that it means the same.
+//! comes with a proof, from `Hindsight/Internal/Reads.lean`, that it means the same. A proof is a
+//! sequence of tactics, since Lean would unfold the formula twice to check a term.
 
 use super::scope::{Local, Scope, Type};
 use crate::Error;
-use crate::syntax::enclosed;
 use hindsight_certificates::{Formula, Term};
 
-pub(super) const SAME: &str = "Reads.same";
+pub(super) const SAME: &str = "apply Reads.same";
 
 /// How tightly a proposition holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -28,7 +28,7 @@ pub(super) struct Reading {
 
 impl Reading {
     fn atom(text: String, proof: &str) -> Self {
-        Reading { text, level: Level::Atom, binder: None, proof: format!("Reads.{proof}") }
+        Reading { text, level: Level::Atom, binder: None, proof: format!("apply Reads.{proof}") }
     }
 
     pub(super) fn at(&self, level: Level) -> String {
@@ -47,7 +47,7 @@ impl Reading {
 }
 
 pub(super) fn applied(lemma: &str, first: &str, second: &str) -> String {
-    format!("Reads.{lemma} {} {}", enclosed(first.to_owned()), enclosed(second.to_owned()))
+    format!("apply Reads.{lemma}; {first}; {second}")
 }
 
 impl Scope<'_> {
@@ -172,12 +172,12 @@ impl Scope<'_> {
             None => at.read(body, positive, conclusions),
         })?;
         let lemma = format!("{}{}", if positive { "" } else { "not_" }, if universal { "all" } else { "ex" });
-        let each = format!("fun {} => {}", local.name, inner.proof);
+        let each = format!("intro {}; {}", local.name, inner.proof);
         let proof = match local.ty {
             Type::Int if positive && inner.proof == SAME => SAME.to_owned(),
-            Type::Int => format!("Reads.{lemma} {each}"),
-            Type::Actor(_) if universal => applied(&format!("{lemma}_typed"), "fun _ => Reads.twice", &each),
-            _ => applied(&format!("{lemma}_typed"), "fun _ => Reads.same", &each),
+            Type::Int => format!("apply Reads.{lemma}; {each}"),
+            Type::Actor(_) if universal => applied(&format!("{lemma}_typed"), "intro _; apply Reads.twice", &each),
+            _ => applied(&format!("{lemma}_typed"), "intro _; apply Reads.same", &each),
         };
         Ok(Reading { proof, ..inner.quantified(if for_all { '∀' } else { '∃' }, &local, self) })
     }

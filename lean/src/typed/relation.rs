@@ -18,7 +18,7 @@ pub(super) fn definitions(scope: &Scope<'_>, sources: &Sources, lines: &SourceLi
         let (constructor, proof) = path(scope.clone(), transition)?;
         let cited = lines.cite(sources.transitions.get(index));
         constructors += &format!("{}{cited}  | {name} {constructor}", if cited.is_empty() { "" } else { "  " });
-        proofs += &format!("  Paths.cons Next.{name} (fun R => {proof}) <|\n");
+        proofs += &format!("  Paths.cons Next.{name} (by intro R; {proof}) <|\n");
     }
     let (starts, reads) = starts(scope.clone())?;
     Ok(format!(
@@ -27,12 +27,11 @@ pub(super) fn definitions(scope: &Scope<'_>, sources: &Sources, lines: &SourceLi
          inductive Next (w : World) (s s' : State) : Prop where\n{constructors}  | lose : Loses s s' → Next w s s'\n\n\
          /-- The states of all runs. -/\nabbrev Reached (w : World) : State → Prop := Runs (Starts w) (Next w)\n\n\
          theorem starts_iff (w : World) (s : State) : Starts w s ↔ Initial protocol w s :=\n  \
-         Hindsight.Internal.starts_iff (p := protocol) {}\n\n\
+         Hindsight.Internal.starts_iff (p := protocol) (by {reads})\n\n\
          theorem next_iff (w : World) (s s' : State) : Next w s s' ↔ ∃ cause, Step protocol w s cause s' :=\n  \
          Paths.iff (fun R => @Next.rec w s s' fun _ => R) <|\n{proofs}  Paths.nil Next.lose\n\n\
          theorem reached_iff {{w : World}} {{s : State}} : Reached w s ↔ Reachable protocol w s :=\n  \
-         Hindsight.Internal.runs_iff (starts_iff w) (next_iff w)\n",
-        enclosed(reads)
+         Hindsight.Internal.runs_iff (starts_iff w) (next_iff w)\n"
     ))
 }
 
@@ -81,9 +80,9 @@ fn path(mut scope: Scope<'_>, transition: &Transition) -> Result<(String, String
                 applied("guard", &it.proof, &rest)
             })
         }
-        None => "Reads.unguarded".to_owned(),
+        None => "apply Reads.unguarded".to_owned(),
     };
-    let binders: String = names.iter().map(|name: &String| format!("Reads.all fun {name} => ")).collect();
+    let binders: String = names.iter().map(|name: &String| format!("apply Reads.all; intro {name}; ")).collect();
     Ok((text, binders + &proof))
 }
 

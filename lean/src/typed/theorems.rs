@@ -8,7 +8,6 @@ use crate::Error;
 use crate::evidence::property_name;
 use crate::names::list;
 use crate::protocol::SourceLines;
-use crate::syntax::enclosed;
 use crate::witness::Witness;
 use hindsight_certificates::{Certificate, Evidence, Formula, MachineId, Node, Sources, Symbol, Term};
 
@@ -34,10 +33,11 @@ pub(super) fn claims(scope: &Scope<'_>, certificate: &Certificate, lines: &Sourc
         let (name, index) = (property_name(scope.syntax.vocabulary, claim)?, claim.property.index());
         let reading = property(scope, index, true, &certificate.sources, lines)?;
         blocks.push(format!(
-            "{}protected theorem holds.{name} {GIVEN} :\n    {} :=\n  {}\n",
+            "{}protected theorem holds.{name} {GIVEN} :\n    {} :=\n  \
+             Reads.restate (Evidence.claim.{name} w s (reached_iff.1 run)) (by {})\n",
             lines.cite(certificate.sources.properties.get(index)),
             filled(&reading.text, 4),
-            applied("restate", &format!("Evidence.claim.{name} w s (reached_iff.1 run)"), &reading.proof),
+            reading.proof,
         ));
     }
     Ok(blocks.join("\n"))
@@ -60,7 +60,7 @@ pub(super) fn reached(
             format!("∃ (w : World) (s : State),\nw.actors = {actors} ∧\nReached w s ∧\n{}", reading.at(Level::And));
         blocks.push(format!(
             "protected theorem reaches.{name} :\n    {} :=\n  \
-             Hindsight.Internal.reached_as Evidence.reached.{name} reached_iff fun w s => {}\n",
+             Hindsight.Internal.reached_as Evidence.reached.{name} reached_iff fun w s => by {}\n",
             filled(&text, 4),
             reading.proof
         ));
@@ -112,8 +112,9 @@ fn invariant(mut scope: Scope<'_>, id: usize, node: &Node) -> Result<(String, St
     rest.push(conclusion.unwrap_or(Formula::TRUE));
     let conclusions = (rest.len() > 1).then_some(1);
     let reading = scope.disjunction(&rest, false, conclusions)?;
-    let known = |rest: String, index: &usize| applied("known", &format!("{}.2", scope.variables[*index].name), &rest);
-    let reads = enclosed(typed.iter().rfold(reading.proof.clone(), known));
+    let known =
+        |rest: String, index: &usize| applied("known", &format!("exact {}.2", scope.variables[*index].name), &rest);
+    let reads = typed.iter().rfold(reading.proof.clone(), known);
     let reading = scope.variables.iter().rfold(reading, |it: Reading, local: &Local| it.quantified('∀', local, &scope));
     let literals = tests.iter().chain(&rest).map(|literal: &Formula| scope.syntax.formula(literal));
     let evidence = format!(
@@ -123,7 +124,7 @@ fn invariant(mut scope: Scope<'_>, id: usize, node: &Node) -> Result<(String, St
     let binders: String = scope.variables.iter().map(|local: &Local| format!("fun {} => ", local.name)).collect();
     let theorem = format!(
         "protected theorem invariant.node_{id} {GIVEN} :\n    {} :=\n  \
-         {binders}Reads.restate (Evidence.never_{id} (reached_iff.1 run) {}) {reads}\n",
+         {binders}Reads.restate (Evidence.never_{id} (reached_iff.1 run) {}) (by {reads})\n",
         filled(&reading.text, 4),
         list(scope.variables.iter().map(Local::value)),
     );

@@ -52,6 +52,17 @@ fn a_proof_does_not_carry_over_to_the_opposite_property() {
     assert!(!accepts(&certificate));
 }
 
+/// The stored proof has nodes that are checked in several lemmas.
+#[test]
+fn no_part_of_a_large_node_is_skipped() {
+    let file = std::fs::read(hindsight_tests::root().join("examples/lean/paxos.json")).unwrap();
+    let mut certificate: Certificate = serde_json::from_slice(&file).unwrap();
+    let module = hindsight_lean::module(&certificate, "Export").unwrap();
+    assert!(module.contains("(count := 4) checked_3 (checkNode_of_parts"));
+    certificate.nodes[4].predecessors.last_mut().unwrap().derivation.pop();
+    assert!(!accepts(&certificate));
+}
+
 #[test]
 fn what_lean_cannot_express_is_an_error() {
     let after = |change: fn(&mut Certificate)| {

@@ -111,6 +111,19 @@ fn a_split_takes_the_formula_and_then_its_negation() {
     assert!(!accepts(&by_split(1, 0)));
 }
 
+/// The last fact is evaluated only at the end, through all those before it.
+#[test]
+fn a_branch_may_have_thousands_of_facts() {
+    const REWRITES: u32 = 2_000;
+    let mut certificate = by_split(0, 1);
+    let one = Formula::Eq(Term::population(MachineId(0)), Term::Int(1));
+    certificate.protocol.properties[0].formula = Formula::And(vec![one.clone(), one.negated()]).negated();
+    let rewrite = |fact: u32| Rule::Rewrite { equality: FactId(0), fact: FactId(fact), reverse: fact & 1 == 0 };
+    let end = Rule::Reflexive { fact: FactId(REWRITES + 1) };
+    certificate.claims[0].evidence = Evidence::Safe((1..=REWRITES).map(rewrite).chain([end]).collect());
+    assert_proved(&certificate, "a long branch");
+}
+
 /// So the tests above, in the long sweep, have had Lean decode and replay each rule.
 #[test]
 fn the_exports_use_every_rule() {
