@@ -5,20 +5,21 @@ use hindsight_certificates::{Formula, Run, Symbol, Term, Transition};
 use hindsight_checker::semantics::{Message, Status, World};
 use std::collections::BTreeMap;
 
-/// One point of a run. Quantifiers range over the run's own integers and one more at each end.
+/// One point of a run. Quantifiers range over the run's own integers and `margin` more at each end.
 #[derive(Clone)]
 pub struct Point<'a> {
     pub start: &'a Run,
     pub world: &'a World<'a>,
     pub log: &'a [Message],
     pub variables: Vec<i64>,
+    pub margin: i64,
     /// For each message of the next step, 1 + the position of its send, and its member.
     pub made: BTreeMap<i64, (i64, i64)>,
 }
 
 impl<'a> Point<'a> {
     pub fn new(start: &'a Run, world: &'a World<'a>, log: &'a [Message], variables: &[i64]) -> Self {
-        Point { start, world, log, variables: variables.to_vec(), made: BTreeMap::new() }
+        Point { start, world, log, variables: variables.to_vec(), margin: 1, made: BTreeMap::new() }
     }
 
     /// Works out which messages the transition makes, given its actor and arguments as the variables.
@@ -41,7 +42,7 @@ impl<'a> Point<'a> {
     fn integers(&self) -> std::ops::RangeInclusive<i64> {
         let own =
             || self.start.values.iter().copied().chain([0, self.start.actors.len() as i64, self.log.len() as i64]);
-        own().min().unwrap_or(0) - 1..=own().max().unwrap_or(0) + 1
+        own().min().unwrap_or(0) - self.margin..=own().max().unwrap_or(0) + self.margin
     }
 
     /// `bound[i]` is the value of `Bound(i)`.

@@ -173,8 +173,9 @@ fn what_the_rules_add_is_true() {
     tally.expect("histories read against the log", 300);
 }
 
-/// The checker's evaluator answers for all integers, so its answer must hold in any range that
-/// contains the run's own.
+/// The checker's evaluator answers for all integers, and the other for a range. A formula such as
+/// `exists i :: i > 2 * x` can turn on an integer beyond the run's own, and must then agree in every range
+/// that is wide enough.
 #[test]
 fn the_two_evaluators_agree() {
     let tally = each_trace(150, |trace, rng, tally| {
@@ -182,7 +183,11 @@ fn the_two_evaluators_agree() {
         for _ in 0..200 {
             let formula = closed.formula(3, 0, rng);
             let Ok(holds) = trace.worlds[end].holds(&formula) else { continue };
-            assert_eq!(trace.at(end, &[]).holds(&formula), holds, "{formula:?}");
+            let within = |margin: i64| Point { margin, ..trace.at(end, &[]) }.holds(&formula);
+            if within(1) != holds {
+                assert_eq!([within(40), within(80)], [holds; 2], "{formula:?}");
+                tally.add("formulas that turn on a distant integer", 1);
+            }
             tally.add("quantified formulas", matches!(formula, Formula::Exists(_) | Formula::Forall(_)).into());
         }
     });
