@@ -1,5 +1,5 @@
 name: Re-check Hindsight proofs
-description: Replays each certificate in a folder, and fails if one is missing, stale or not safe.
+description: Replays each certificate in a folder, and fails if one is missing, stale, vacuous or not safe.
 
 inputs:
   path:
@@ -7,7 +7,7 @@ inputs:
     default: '.'
   options:
     description: Options of hindsight-check, parted by blanks.
-    default: '--require-all --deny-affine'
+    default: '--strict'
   junit:
     description: A file to write the results to, as JUnit XML.
     default: ''

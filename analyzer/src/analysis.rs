@@ -1,6 +1,6 @@
 //! What goes into a search and what comes out of it.
 
-use hindsight_certificates::{Certificate, PropertyId};
+use hindsight_certificates::{Certificate, PropertyId, Witness};
 use serde::Serialize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -50,10 +50,8 @@ pub struct Analysis {
     /// The checker has accepted it.
     pub certificate: Certificate,
     pub statistics: Statistics,
-    /// For each transition, whether an explored run takes it.
-    pub transitions_reached: Vec<bool>,
-    /// For each of the model's premises, whether an explored run satisfies it.
-    pub premises_reached: Vec<bool>,
+    /// Runs that show what a model with a safe property can do. The checker has executed them.
+    pub witnesses: Vec<Witness>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]

@@ -14,6 +14,7 @@ mod samples;
 mod search;
 mod segments;
 mod solver;
+mod witness;
 
 pub use analysis::{Analysis, Error, Monitor, Options, Statistics};
 

@@ -8,7 +8,7 @@ pub use hindsight_replay::{Fault, Place, Rejection, Verdict, check};
 
 /// Not part of the stable interface.
 #[doc(hidden)]
-pub use hindsight_replay::semantics;
+pub use hindsight_replay::{check_witnesses, semantics};
 
 /// Not part of the stable interface.
 #[cfg(feature = "cli")]

@@ -17,8 +17,8 @@ pub struct Details {
     pub internal_fields: Vec<FieldId>,
     /// Where P's runtime could fail, as far as the code shows, with no property to cover it.
     pub unchecked: Vec<(RuntimeError, Location)>,
-    /// Every arm of an `if` in verified code.
-    pub branches: Vec<Branch>,
+    /// The places in verified code that some run should get to.
+    pub points: Vec<Point>,
     /// One for each transition of the protocol.
     pub transitions: Vec<Path>,
 }
@@ -54,18 +54,29 @@ pub enum RuntimeError {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub struct Branch {
+pub struct Point {
+    pub kind: PointKind,
     pub location: Location,
     /// A path that changes nothing takes it. Such a path has no transition, so no run can show that it is alive.
     pub is_idle: bool,
+}
+
+/// An `assert false` that is all of a branch or a handler says that no run gets there, so neither is a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PointKind {
+    /// An arm of an `if`.
+    Branch,
+    Assertion,
+    /// Just past an `assume` or an `ensures`.
+    Assumption,
 }
 
 /// The path through a handler that one transition stands for.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Path {
-    /// Positions in [`Details::branches`]. Where branches were merged, it has both arms.
-    pub branches: Vec<usize>,
+    /// Positions in [`Details::points`]. Where branches were merged, it has those of both arms.
+    pub points: Vec<usize>,
     /// It goes on from a pause. Its trigger is `Start`, but it is not the actor's first step.
     pub resumes: bool,
     pub failure: Option<Failure>,

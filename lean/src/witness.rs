@@ -3,7 +3,8 @@
 use crate::Error;
 use crate::evidence::property_name;
 use crate::names::{Vocabulary, column, list};
-use hindsight_certificates::{Certificate, Entry, Evidence, Formula, Run, Step};
+use crate::syntax::Syntax;
+use hindsight_certificates::{self as data, Certificate, Entry, Evidence, Formula, Run, Step};
 use std::collections::BTreeSet;
 
 /// A run, and what is to be true or false at its end. It becomes the theorem `Typed.reaches.NAME`.
@@ -12,7 +13,7 @@ pub(crate) struct Witness<'a> {
     pub name: String,
     pub run: &'a Run,
     /// A closed formula.
-    pub goal: &'a Formula,
+    pub goal: Formula,
     /// The goal as a Lean term: a property's name, or what `Syntax::formula` gives.
     pub term: String,
     pub truth: bool,
@@ -28,11 +29,21 @@ pub(crate) fn counterexamples<'a>(
     for claim in &certificate.claims {
         if let Evidence::Unsafe(run) = &claim.evidence {
             let (name, index) = (property_name(vocabulary, claim)?.to_owned(), claim.property.index());
-            let (goal, term) = (&certificate.protocol.properties[index].formula, format!("property.{name}"));
+            let (goal, term) = (certificate.protocol.properties[index].formula.clone(), format!("property.{name}"));
             witnesses.push(Witness { name, run, goal, term, truth: false, property: Some(index) });
         }
     }
     Ok(witnesses)
+}
+
+/// No property's name has a dot in Lean, so these names are free.
+pub(crate) fn of_proof<'a>(witnesses: &'a [data::Witness], syntax: &Syntax<'_>) -> Result<Vec<Witness<'a>>, Error> {
+    let each = |(position, data::Witness { run, reaches }): (usize, &'a data::Witness)| {
+        let goal = if let [only] = reaches.as_slice() { only.clone() } else { Formula::And(reaches.clone()) };
+        let (name, term) = (format!("witness.run_{position}"), syntax.formula(&goal)?);
+        Ok(Witness { name, run, goal, term, truth: true, property: None })
+    };
+    witnesses.iter().enumerate().map(each).collect()
 }
 
 pub(crate) fn lemmas(witnesses: &[Witness<'_>], vocabulary: &Vocabulary) -> String {

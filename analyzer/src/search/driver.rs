@@ -5,10 +5,9 @@ use super::limits::Limits;
 use super::{Search, slice};
 use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
 use crate::logic::Signature;
-use crate::samples::{Query, Trace};
+use crate::witness::witnesses;
 use hindsight_certificates::{Certificate, FORMAT, NodeId, PropertyId};
 use hindsight_frontend::Model;
-use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
@@ -33,10 +32,15 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
         monitor.open.store(searches.iter().map(|search| search.open).sum(), Ordering::Relaxed);
         monitor.explored.store(searches.iter().map(|search| search.statistics.nodes_explored).sum(), Ordering::Relaxed);
     }
-    conclude(model, &signature, searches)
+    conclude(model, &signature, searches, monitor)
 }
 
-fn conclude(model: &Model, signature: &Signature<'_>, mut searches: Vec<Search<'_>>) -> Result<Analysis, Error> {
+fn conclude(
+    model: &Model,
+    signature: &Signature<'_>,
+    mut searches: Vec<Search<'_>>,
+    monitor: &Monitor,
+) -> Result<Analysis, Error> {
     let mut certificate = Certificate {
         format: FORMAT,
         protocol_sha256: model.protocol.digest(),
@@ -55,23 +59,6 @@ fn conclude(model: &Model, signature: &Signature<'_>, mut searches: Vec<Search<'
     certificate.claims.sort_by_key(|claim| claim.property);
     hindsight_checker::check(&certificate)
         .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
-
-    let mut transitions_reached = vec![false; signature.steps.len()];
-    let mut premises_reached = vec![false; model.premises.len()];
-    if let Some(Search { runs, .. }) = searches.first_mut() {
-        let mut note = |traces: &[Arc<Trace>]| {
-            let taken = traces.iter().flat_map(|trace| &trace.actions).filter_map(|action| action.transition);
-            taken.for_each(|transition| transitions_reached[transition.index()] = true);
-            transitions_reached.contains(&false)
-        };
-        if note(&traces) {
-            let others = runs.of_whole_protocol();
-            note(&others);
-            traces.extend(others);
-        }
-        for ((_, premise), reached) in model.premises.iter().zip(&mut premises_reached) {
-            *reached = runs.reaching(&traces, &Query::of_formula(&signature.formula(premise))).is_some();
-        }
-    }
-    Ok(Analysis { certificate, statistics, transitions_reached, premises_reached })
+    let witnesses = witnesses(model, &certificate, signature, traces, monitor);
+    Ok(Analysis { certificate, statistics, witnesses })
 }

@@ -1,6 +1,6 @@
 //! The certificate: a protocol, a graph of unreachable nodes, and a claim for each property.
 
-use crate::{Derivation, EventId, Formula, PropertyId, Protocol, Run, TransitionId, Variable};
+use crate::{Derivation, EventId, Formula, PropertyId, Protocol, Run, TransitionId, Variable, Witnessed};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -11,7 +11,7 @@ pub const FORMAT: u32 = 2;
 pub const FORMATS: std::ops::RangeInclusive<u32> = 1..=FORMAT;
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "Witnessed")]
 pub struct Certificate {
     pub format: u32,
     /// [`Protocol::digest`] of `protocol`.

@@ -13,6 +13,7 @@ mod read;
 mod rule;
 mod run;
 mod text;
+mod witness;
 mod write;
 
 pub use certificate::*;
@@ -23,3 +24,4 @@ pub use read::*;
 pub use rule::*;
 pub use run::*;
 pub use text::*;
+pub use witness::*;

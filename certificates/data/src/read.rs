@@ -1,6 +1,6 @@
 //! From a file to a certificate.
 
-use crate::{Certificate, FORMAT, FORMATS};
+use crate::{Certificate, FORMAT, FORMATS, Witnessed};
 use serde::Deserialize;
 use std::borrow::Cow;
 use std::fs::File;
@@ -33,6 +33,18 @@ pub enum ReadError {
 }
 
 impl Certificate {
+    /// Passes over the file's witness runs, on which no verdict rests.
+    pub fn read(path: &Path) -> Result<Self, ReadError> {
+        Witnessed::read(path).map(Certificate::from)
+    }
+
+    /// Reads JSON in UTF-8 or UTF-16, with or without a byte-order mark.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
+        Witnessed::from_bytes(bytes).map(Certificate::from)
+    }
+}
+
+impl Witnessed {
     pub fn read(path: &Path) -> Result<Self, ReadError> {
         let file = File::open(path)?;
         let size = file.metadata()?.len();
@@ -45,7 +57,6 @@ impl Certificate {
         Self::from_bytes(&bytes)
     }
 
-    /// Reads JSON in UTF-8 or UTF-16, with or without a byte-order mark.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, ReadError> {
         if bytes.len() as u64 > MAX_CERTIFICATE_BYTES {
             return Err(ReadError::TooLarge);
@@ -55,8 +66,8 @@ impl Certificate {
             return Err(ReadError::NotAnObject);
         }
         match parse(&text) {
-            Ok(certificate) if FORMATS.contains(&certificate.format) => Ok(certificate),
-            Ok(certificate) => Err(ReadError::Version(certificate.format.to_string())),
+            Ok(read) if FORMATS.contains(&read.certificate.format) => Ok(read),
+            Ok(read) => Err(ReadError::Version(read.certificate.format.to_string())),
             // Another version may differ in any way, so that is the fault to report.
             Err(error) => Err(other_version(&text).map_or(error, ReadError::Version)),
         }
@@ -78,13 +89,13 @@ fn decode(bytes: &[u8]) -> Option<Cow<'_, str>> {
     }
 }
 
-fn parse(text: &str) -> Result<Certificate, ReadError> {
+fn parse(text: &str) -> Result<Witnessed, ReadError> {
     within_nesting(text)?;
     let mut deserializer = serde_json::Deserializer::from_str(text);
     deserializer.disable_recursion_limit();
-    let certificate = Certificate::deserialize(&mut deserializer)?;
+    let witnessed = Witnessed::deserialize(&mut deserializer)?;
     deserializer.end()?;
-    Ok(certificate)
+    Ok(witnessed)
 }
 
 /// The parser recurses, so the depth is measured first.

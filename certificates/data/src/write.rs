@@ -1,16 +1,31 @@
 //! From a certificate to its text: compact, with each node, transition and claim on a line of its
 //! own, so that a change to a proof is a small diff.
 
-use crate::Certificate;
+use crate::{Certificate, Witness};
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 use std::io::{Result, Write};
 
+#[derive(Serialize)]
+struct Written<'a> {
+    #[serde(flatten)]
+    certificate: &'a Certificate,
+    #[serde(skip_serializing_if = "<[Witness]>::is_empty")]
+    witnesses: &'a [Witness],
+}
+
 impl Certificate {
     /// UTF-8 JSON that ends in a newline. Equal certificates give equal bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
+        self.to_bytes_with(&[])
+    }
+
+    /// The same, with witness runs.
+    #[doc(hidden)]
+    pub fn to_bytes_with(&self, witnesses: &[Witness]) -> Vec<u8> {
         let mut bytes = Vec::new();
-        self.serialize(&mut Serializer::with_formatter(&mut bytes, Lines::default()))
+        Written { certificate: self, witnesses }
+            .serialize(&mut Serializer::with_formatter(&mut bytes, Lines::default()))
             .expect("a certificate holds only lists, strings and integers");
         bytes.push(b'\n');
         bytes

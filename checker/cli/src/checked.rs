@@ -1,17 +1,25 @@
 //! A certificate file that the checker has accepted.
 
 use super::{Failure, Outcome, Status};
-use hindsight_certificates::{Certificate, Protocol, ReadError, SourceFile, Sources};
-use hindsight_frontend::Options;
-use hindsight_replay::{Fault, Rejection, Verdict, check};
+use hindsight_certificates::{Certificate, Protocol, ReadError, SourceFile, Sources, Witness, Witnessed};
+use hindsight_frontend::details::Details;
+use hindsight_frontend::{Model, Options};
+use hindsight_replay::{Fault, Rejection, Verdict, check, check_witnesses};
 use std::path::Path;
 use thiserror::Error;
+
+/// A model, and what a report needs to know of it.
+pub type Lowered = (Model, Details);
 
 pub struct Checked {
     /// Its `sources` lower to its protocol, or else are empty.
     pub certificate: Certificate,
+    /// The checker has executed them.
+    pub witnesses: Vec<Witness>,
     /// One for each property of the protocol.
     pub outcomes: Vec<Outcome>,
+    /// Of a source that lowers to the protocol.
+    pub lowered: Option<Lowered>,
 }
 
 #[derive(Debug, Error)]
@@ -23,17 +31,11 @@ pub enum Unchecked {
 }
 
 impl Checked {
+    /// The replay does not look at the recorded source, so that is lowered again before any of it is shown.
     pub fn read(path: &Path) -> Result<Self, Unchecked> {
-        Checked::read_with(path, |_: &Certificate| None)
-    }
-
-    /// The replay does not look at the recorded source, so that is lowered again before any of it is
-    /// shown. `known` may give other sources of the accepted certificate's protocol in its place.
-    pub fn read_with(path: &Path, known: impl FnOnce(&Certificate) -> Option<Sources>) -> Result<Self, Unchecked> {
-        let mut checked = Checked::new(Certificate::read(path)?)?;
-        let certificate = &mut checked.certificate;
-        certificate.sources = known(certificate).or_else(|| recorded_sources(certificate)).unwrap_or_default();
-        Ok(checked)
+        let checked = Checked::new(Witnessed::read(path)?)?;
+        let recorded = checked.recorded_source();
+        Ok(checked.with_source(recorded))
     }
 
     /// As [`Checked::read`], for a command that cannot go on without the certificate.
@@ -44,8 +46,8 @@ impl Checked {
         })
     }
 
-    /// For a certificate that this process made, whose source is known to be its own.
-    pub fn new(certificate: Certificate) -> Result<Self, Rejection> {
+    /// Nothing of it may be shown before [`Checked::with_source`].
+    pub fn new(Witnessed { certificate, witnesses }: Witnessed) -> Result<Self, Rejection> {
         let mut outcomes = vec![Outcome::Unclaimed; certificate.protocol.properties.len()];
         for (property, verdict) in check(&certificate)? {
             outcomes[property.index()] = match verdict {
@@ -54,7 +56,31 @@ impl Checked {
                 Verdict::Unknown => Outcome::Unknown,
             };
         }
-        Ok(Checked { certificate, outcomes })
+        check_witnesses(&certificate.protocol, &witnesses)?;
+        Ok(Checked { certificate, witnesses, outcomes, lowered: None })
+    }
+
+    /// The lowering of the recorded files, if they give this protocol.
+    pub fn recorded_source(&self) -> Option<Lowered> {
+        let Certificate { format, protocol, sources, .. } = &self.certificate;
+        let texts: Vec<(&str, &str)> =
+            sources.files.iter().map(|file: &SourceFile| (&*file.path, &*file.text)).collect();
+        let lowered = hindsight_frontend::lower_detailed(*format, &texts, lowering_options(protocol)).ok()?;
+        (lowered.0.protocol == *protocol).then_some(lowered)
+    }
+
+    /// Puts a source of this protocol, or none, in place of the recorded one.
+    pub fn with_source(mut self, lowered: Option<Lowered>) -> Self {
+        self.certificate.sources = lowered.as_ref().map_or_else(Sources::default, |(model, _)| model.sources.clone());
+        Checked { lowered, ..self }
+    }
+
+    pub fn details(&self) -> Option<&Details> {
+        self.lowered.as_ref().map(|(_, details)| details)
+    }
+
+    pub fn has_proof(&self) -> bool {
+        self.outcomes.contains(&Outcome::Safe)
     }
 
     pub fn has_source(&self) -> bool {
@@ -65,14 +91,6 @@ impl Checked {
     pub fn outcome(&self) -> Outcome {
         self.outcomes.iter().copied().max().unwrap_or(Outcome::Unclaimed)
     }
-}
-
-/// The recorded files, with the locations that lowering them gives, if they give this protocol.
-fn recorded_sources(certificate: &Certificate) -> Option<Sources> {
-    let Certificate { format, protocol, sources, .. } = certificate;
-    let texts: Vec<(&str, &str)> = sources.files.iter().map(|file: &SourceFile| (&*file.path, &*file.text)).collect();
-    let model = hindsight_frontend::lower_as(*format, &texts, lowering_options(protocol)).ok()?;
-    (model.protocol == *protocol).then_some(model.sources)
 }
 
 /// The options that a protocol says it was lowered with.

@@ -1,7 +1,8 @@
 //! The `export-lean` command.
 
-use super::{Checked, Failure, Lines, Outcome, Status, Tone, output};
+use super::{Checked, Failure, Lines, NETWORK, Outcome, Status, Tone, output};
 use hindsight_certificates::Output;
+use hindsight_lean::Extras;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -31,11 +32,18 @@ impl ExportLean {
         let stem = || self.output.file_stem().unwrap_or_default().to_string_lossy().into_owned();
         let name = self.name.clone().unwrap_or_else(stem);
         let inputs = std::slice::from_ref(&self.certificate);
+        let assumptions =
+            checked.assumptions().into_iter().map(|it| it.to_string()).chain([NETWORK.to_owned()]).collect();
+        let warnings = checked.warnings().into_iter().map(|it| it.to_string());
+        let warnings = warnings.chain(checked.notes().into_iter().map(str::to_owned)).collect();
+        let extras = Extras { witnesses: &checked.witnesses, assumptions, warnings };
         if self.project {
-            let files = hindsight_lean::project(&checked.certificate, &name).map_err(Failure::bad_input)?;
+            let files =
+                hindsight_lean::project_with(&checked.certificate, &name, &extras).map_err(Failure::bad_input)?;
             write_project(&self.output, &files, inputs)?;
         } else {
-            let module = hindsight_lean::module(&checked.certificate, &name).map_err(Failure::bad_input)?;
+            let module =
+                hindsight_lean::module_with(&checked.certificate, &name, &extras).map_err(Failure::bad_input)?;
             output(&self.output, inputs)?.write(module.as_bytes())?;
         }
         let mut lines = Lines::default();

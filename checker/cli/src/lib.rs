@@ -4,14 +4,19 @@
 #![doc(hidden)]
 #![forbid(unsafe_code)]
 
+mod assumed;
 mod checked;
 mod export;
+mod reach;
 mod summary;
 mod terminal;
 
-pub use checked::{Checked, Unchecked, lowering_options};
+pub use assumed::{Assumed, NETWORK, list_assumptions};
+pub use checked::{Checked, Lowered, Unchecked, lowering_options};
 pub use export::ExportLean;
-pub use summary::{Outcome, PropertyResult, SourceLine, counted, list_assumptions, source_line};
+pub use hindsight_frontend::details;
+pub use reach::{Gap, Warning};
+pub use summary::{Outcome, PropertyResult, SourceLine, counted, source_line};
 pub use terminal::{Lines, Tone, one_line, print_json};
 
 use hindsight_certificates::{Output, WriteError};

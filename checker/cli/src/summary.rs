@@ -1,15 +1,16 @@
 //! The verdict of each property, and what it rests on, as text and as JSON.
 
 use super::{Checked, Lines, Tone, one_line};
-use hindsight_certificates::{Assumption, Evidence, Location, Sources, shortened};
+use hindsight_certificates::{Evidence, Location, Sources, shortened};
 use hindsight_frontend::Diagnostic;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
 const ATOMIC_HANDLERS: &str = "this certificate has format 1, which takes each handler as atomic; P may switch \
     machines at a send, so a monitor may see orders that it does not cover; verify the model again to cover them";
-const FOREIGN_SOURCE: &str =
-    "the source that this certificate records does not lower to its protocol, so none of it is shown";
+const FOREIGN_SOURCE: &str = "the source that this certificate records does not lower to its protocol, so none of it is shown, \
+    and any `assume` or `ensures` in the protocol's guards cannot be listed";
+const NO_WITNESS: &str = "this certificate has no witness run, so it does not show that the model has an initial state";
 
 /// What a certificate establishes of a property. A later one outweighs an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -100,7 +101,11 @@ impl Checked {
 
     /// What a reader of the verdict must know about this certificate, besides its assumptions.
     pub fn notes(&self) -> Vec<&'static str> {
-        let notes = [(self.certificate.format == 1, ATOMIC_HANDLERS), (!self.has_source(), FOREIGN_SOURCE)];
+        let notes = [
+            (self.certificate.format == 1, ATOMIC_HANDLERS),
+            (!self.has_source(), FOREIGN_SOURCE),
+            (self.has_proof() && self.witnesses.is_empty(), NO_WITNESS),
+        ];
         notes.into_iter().filter_map(|(applies, note): (bool, &str)| applies.then_some(note)).collect()
     }
 
@@ -137,11 +142,6 @@ impl PropertyResult {
             lines.quoted(width + 4, reason.as_deref().unwrap_or_default());
         }
     }
-}
-
-pub fn list_assumptions(assumptions: &[Assumption], lines: &mut Lines) {
-    lines.line(if assumptions.is_empty() { "  Assumptions: none" } else { "  Assumptions:" });
-    assumptions.iter().for_each(|assumption| lines.item(4, assumption));
 }
 
 pub fn source_line(sources: &Sources, location: Location) -> SourceLine {

@@ -8,7 +8,8 @@ use crate::rules::{Context, Stages, replay};
 use crate::wellformed::{self, Scope, Vocabulary};
 use crate::world::World;
 use hindsight_data::{
-    Cause, Certificate, Evidence, FORMATS, Node, NodeId, Property, PropertyId, Protocol, Rule, Run, sha256,
+    Cause, Certificate, Evidence, FORMATS, Formula, Node, NodeId, Property, PropertyId, Protocol, Rule, Run, Witness,
+    sha256,
 };
 
 /// The work allowed to any certificate, and the extra for each rule or step that it lists.
@@ -53,6 +54,33 @@ pub fn check(certificate: &Certificate) -> Result<Vec<(PropertyId, Verdict)>, Re
             Ok((claim.property, checker.claim(&protocol.properties[claim.property.index()], &claim.evidence)?))
         })
         .collect()
+}
+
+/// Executes witness runs. [`check`] must have accepted a certificate of the protocol.
+pub fn check_witnesses(protocol: &Protocol, witnesses: &[Witness]) -> Result<(), Rejection> {
+    let steps: usize = witnesses.iter().map(|witness: &Witness| witness.run.steps.len()).sum();
+    let (budget, scope) =
+        (Budget::new(BASE_WORK + WORK_PER_STEP * steps as u64), Scope::new(protocol, Vocabulary::Property, 0));
+    for (position, Witness { run, reaches }) in witnesses.iter().enumerate() {
+        let place = Place::Witness(position);
+        let world =
+            execute(protocol, run, &budget).map_err(|(step, fault)| Rejection { place: place.clone(), step, fault })?;
+        let reached = |goal: &Formula| {
+            scope.formula(goal)?;
+            Evaluator::new(&world, &[], &budget).require(goal, "what the run is said to reach")
+        };
+        reaches.iter().try_for_each(reached).map_err(|fault: Fault| place.rejects(fault))?;
+    }
+    Ok(())
+}
+
+/// The state at the end of the run.
+fn execute<'a>(protocol: &'a Protocol, run: &Run, budget: &Budget) -> Result<World<'a>, (Option<usize>, Fault)> {
+    let mut world = World::start_within(protocol, run, budget).map_err(|fault| (None, fault))?;
+    for (position, step) in run.steps.iter().enumerate() {
+        world.step_within(step, budget).map_err(|fault| (Some(position), fault))?;
+    }
+    Ok(world)
 }
 
 fn envelope(certificate: &Certificate) -> Result<(), Fault> {
@@ -158,10 +186,7 @@ impl Checker<'_> {
     }
 
     fn violates(&self, run: &Run, property: &Property) -> Result<(), (Option<usize>, Fault)> {
-        let mut world = World::start_within(self.protocol, run, &self.budget).map_err(|fault| (None, fault))?;
-        for (position, step) in run.steps.iter().enumerate() {
-            world.step_within(step, &self.budget).map_err(|fault| (Some(position), fault))?;
-        }
+        let world = execute(self.protocol, run, &self.budget)?;
         match Evaluator::new(&world, &[], &self.budget).decide(&property.formula, "the property") {
             Ok(false) => Ok(()),
             Ok(true) => Err((None, Fault::NoViolation)),

@@ -23,6 +23,8 @@ pub enum Place {
     Node(NodeId),
     Initial(NodeId),
     Predecessor(NodeId, String),
+    /// By its position, from 0.
+    Witness(usize),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Error)]
@@ -80,6 +82,7 @@ impl fmt::Display for Place {
             Place::Certificate => write!(f, "certificate"),
             Place::Protocol => write!(f, "protocol"),
             Place::Property(name) => write!(f, "property {name}"),
+            Place::Witness(position) => write!(f, "witness {position}"),
             Place::Node(node) => write!(f, "node {node}"),
             Place::Initial(node) => write!(f, "node {node}, initial state"),
             Place::Predecessor(node, cause) => write!(f, "node {node}, predecessor {cause}"),

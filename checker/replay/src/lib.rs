@@ -15,6 +15,8 @@ mod span;
 mod wellformed;
 mod world;
 
+#[doc(hidden)]
+pub use check::check_witnesses;
 pub use check::{Verdict, check};
 pub use error::{Fault, Place, Rejection};
 

@@ -64,6 +64,16 @@ impl<'a> World<'a> {
         Evaluator::new(self, &[], &Budget::new(MAX_WORK)).decide(formula, "the formula")
     }
 
+    /// The entries other than 0 of a term that is read as an update's value is, with this many keys.
+    pub fn table(&self, term: &Term, variables: &[i64], keys: usize) -> Result<Vec<Entry>, Fault> {
+        let budget = Budget::new(MAX_WORK);
+        let entries = Evaluator::new(self, variables, &budget).settle("the term", |at: &mut Evaluator<'_>| {
+            let mut entries = Vec::new();
+            Ok(tabulate(at, term, 0, keys, &mut entries)?.then_some(entries))
+        })?;
+        Ok(entries.into_iter().map(|(keys, value): Entry| (keys[1..].to_vec(), value)).collect())
+    }
+
     /// For each field, its entries other than 0: the actor and the keys, and the value.
     pub fn fields(&self) -> &[BTreeMap<Vec<i64>, i64>] {
         &self.fields

@@ -3,7 +3,7 @@
 
 use super::review::{Finding, Review};
 use hindsight_certificates::{Output, printable};
-use hindsight_cli::{self as cli, Failure, Outcome, SourceLine};
+use hindsight_cli::{self as cli, Failure, Outcome, SourceLine, Warning};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,8 +60,11 @@ fn suite(review: &Review) -> String {
         let (message, details) = (escape(&case.message), paragraph(case.details.iter().cloned()));
         xml += &format!("><{element} message=\"{message}\">{details}</{element}></testcase>\n");
     }
-    let assumptions = review.assumptions.iter().map(|assumption| format!("assumption: {assumption}"));
-    let output = paragraph(assumptions.chain(review.notes.iter().map(|note: &&str| format!("note: {note}"))));
+    let assumptions = review.assumptions.iter().map(ToString::to_string).chain(review.network.map(str::to_owned));
+    let remarks = (assumptions.map(|assumption: String| format!("assumption: {assumption}")))
+        .chain(review.warnings.iter().map(|warning: &Warning| format!("warning: {warning}")))
+        .chain(review.notes.iter().map(|note: &&str| format!("note: {note}")));
+    let output = paragraph(remarks);
     xml + &format!("    <system-out>{output}</system-out>\n  </testsuite>\n")
 }
 

@@ -2,8 +2,11 @@
 
 use super::source::Source;
 use super::stale;
-use hindsight_certificates::{Assumption, Certificate};
-use hindsight_cli::{Checked, Lines, Outcome, PropertyResult, Status, Tone, list_assumptions, one_line};
+use hindsight_certificates::Witnessed;
+use hindsight_cli::{
+    Assumed, Checked, Gap, Lines, NETWORK, Outcome, PropertyResult, Status, Tone, Unchecked, Warning, counted,
+    list_assumptions, one_line,
+};
 use serde::{Serialize, Serializer};
 use std::path::Path;
 
@@ -18,6 +21,10 @@ pub struct Policy {
     /// Refuse a certificate made with --assume-affine
     #[arg(long)]
     deny_affine: bool,
+    /// As --require-all and --deny-affine, and refuse a certificate that has no witness run, an `assume` that no
+    /// witness gets past, or a recorded source that is not its protocol's
+    #[arg(long)]
+    strict: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,17 +49,17 @@ pub struct Review {
     pub matches_source: bool,
     /// Empty unless the certificate is accepted, so that no verdict is read from one that is not.
     pub properties: Vec<PropertyResult>,
-    pub assumptions: Vec<Assumption>,
+    pub assumptions: Vec<Assumed>,
+    pub network: Option<&'static str>,
+    /// How many witness runs were executed.
+    pub witnesses: usize,
+    pub warnings: Vec<Warning>,
     pub notes: Vec<&'static str>,
 }
 
 impl Review {
-    pub fn new(path: &Path, mut source: Option<&mut Source>, policy: &Policy) -> Self {
-        let known = |certificate: &Certificate| {
-            let model = source.as_deref_mut()?.lowered_for(certificate).ok()?;
-            (model.protocol == certificate.protocol).then(|| model.sources.clone())
-        };
-        let checked = match Checked::read_with(path, known) {
+    pub fn new(path: &Path, source: Option<&mut Source>, policy: &Policy) -> Self {
+        let checked = match Witnessed::read(path).map_err(Unchecked::from).and_then(|it| Ok(Checked::new(it)?)) {
             Ok(checked) => checked,
             Err(error) => {
                 let result = if error.status() == Status::NotSafe { Finding::Rejected } else { Finding::Error };
@@ -60,11 +67,11 @@ impl Review {
             }
         };
         let protocol = &checked.certificate.protocol;
-        let matches_source = match source.map(|source: &mut Source| source.lowered_for(&checked.certificate)) {
-            None => false,
-            Some(Ok(model)) if model.protocol == *protocol => true,
-            Some(Ok(model)) => {
-                let summary = if checked.has_source() {
+        let given = match source.map(|source: &mut Source| source.lowered_for(&checked.certificate)) {
+            None => None,
+            Some(Ok(lowered)) if lowered.0.protocol == *protocol => Some(lowered.clone()),
+            Some(Ok((model, _))) => {
+                let summary = if checked.recorded_source().is_some() {
                     "the source has changed; run `hindsight verify --cert` again"
                 } else {
                     "its protocol is not that of the source, nor of the source that it records; \
@@ -75,7 +82,14 @@ impl Review {
             }
             Some(Err(error)) => return Review::of(path, Finding::Error, format!("the source cannot be read: {error}")),
         };
-        let details = policy.objections(&checked);
+        let matches_source = given.is_some();
+        let recorded = if policy.strict || !matches_source { checked.recorded_source() } else { None };
+        let records_its_source = recorded.is_some();
+        let checked = checked.with_source(given.or(recorded));
+        let (mut details, warnings) = (policy.objections(&checked), checked.warnings());
+        if policy.strict {
+            details.extend(strict_objections(&checked, records_its_source, &warnings));
+        }
         if !details.is_empty() {
             let summary = "the certificate is valid, but proves less than is required";
             return Review { matches_source, details, ..Review::of(path, Finding::Refused, summary) };
@@ -83,7 +97,10 @@ impl Review {
         Review {
             matches_source,
             properties: checked.results(),
-            assumptions: protocol.assumptions(),
+            assumptions: checked.assumptions(),
+            network: Some(NETWORK),
+            witnesses: checked.witnesses.len(),
+            warnings,
             notes: checked.notes(),
             ..Review::of(path, Finding::Accepted(checked.outcome()), checked.conclusion())
         }
@@ -99,6 +116,9 @@ impl Review {
             matches_source: false,
             properties: Vec::new(),
             assumptions: Vec::new(),
+            network: None,
+            witnesses: 0,
+            warnings: Vec::new(),
             notes: Vec::new(),
         }
     }
@@ -111,11 +131,15 @@ impl Review {
         if let Finding::Accepted(_) = self.result {
             PropertyResult::list(&self.properties, lines);
             list_assumptions(&self.assumptions, lines);
+            if self.witnesses > 0 {
+                lines.line(format_args!("  Witnesses: {}, executed by the checker", counted(self.witnesses, "run")));
+            }
             lines.line(if self.matches_source {
                 "  Source: the same protocol"
             } else {
                 "  Source: not compared (give --source)"
             });
+            self.warnings.iter().for_each(|warning: &Warning| warning.list(2, lines));
             self.notes.iter().for_each(|note: &&str| lines.tagged(Tone::Doubtful, "  note:", note));
         }
     }
@@ -125,8 +149,9 @@ impl Policy {
     fn objections(&self, checked: &Checked) -> Vec<String> {
         let protocol = &checked.certificate.protocol;
         let mut objections = Vec::new();
-        if self.deny_affine && protocol.affine {
-            objections.push("it assumes affinity (--deny-affine)".to_owned());
+        let given = |is_given: bool, flag: &'static str| is_given.then_some(flag).or(self.strict.then_some("--strict"));
+        if let Some(flag) = given(self.deny_affine, "--deny-affine").filter(|_| protocol.affine) {
+            objections.push(format!("it assumes affinity ({flag})"));
         }
         for name in &self.require {
             if !protocol.properties.iter().any(|property| property.name == *name) {
@@ -134,13 +159,34 @@ impl Policy {
             }
         }
         for (property, outcome) in protocol.properties.iter().zip(&checked.outcomes) {
-            let flag = if self.require.contains(&property.name) { "--require" } else { "--require-all" };
-            if *outcome == Outcome::Unclaimed && (self.require_all || flag == "--require") {
+            let flag = self
+                .require
+                .contains(&property.name)
+                .then_some("--require")
+                .or(given(self.require_all, "--require-all"));
+            if let Some(flag) = flag.filter(|_| *outcome == Outcome::Unclaimed) {
                 objections.push(format!("it leaves out the property {} ({flag})", property.name));
             }
         }
         objections
     }
+}
+
+/// What could make a safe verdict worthless, or its summary incomplete.
+fn strict_objections(checked: &Checked, records_its_source: bool, warnings: &[Warning]) -> Vec<String> {
+    let mut objections = Vec::new();
+    if !records_its_source {
+        objections.push("the source that it records does not lower to its protocol".to_owned());
+    }
+    if checked.certificate.format == 1 {
+        objections.push("it has format 1, whose lowering does not cover all that P can do".to_owned());
+    }
+    if checked.has_proof() && checked.witnesses.is_empty() {
+        objections.push("it has no witness run, so its model may have no initial state".to_owned());
+    }
+    let is_vacuous = |warning: &&Warning| matches!(warning.gap, Gap::Assumption | Gap::Actors(1, None));
+    objections.extend(warnings.iter().filter(is_vacuous).map(Warning::to_string));
+    objections.into_iter().map(|objection: String| objection + " (--strict)").collect()
 }
 
 impl Finding {

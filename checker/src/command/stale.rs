@@ -1,6 +1,6 @@
 //! What differs between a certificate's protocol and the one that the source lowers to.
 
-use hindsight_certificates::{Condition, Names, Protocol, Sort, Variable, shortened};
+use hindsight_certificates::{Condition, FieldId, Names, Protocol, PureId, Sort, Variable, part_label, shortened};
 use serde_json::Value;
 use std::collections::BTreeMap;
 
@@ -37,16 +37,16 @@ fn outline(protocol: &Protocol) -> Outline {
     protocol.machines.iter().for_each(|machine| add("machine", &machine.name, String::new()));
     protocol.enums.iter().for_each(|each| add("type", &each.name, each.members.join(", ")));
     protocol.events.iter().for_each(|event| add("event", &event.name, declared(&event.payload)));
-    for field in &protocol.fields {
-        let owner = field.machine.map(|machine| protocol.machine_name(machine) + ".").unwrap_or_default();
+    for (id, field) in (0..).map(FieldId).zip(&protocol.fields) {
+        let owner = field.machine.map(|machine| protocol.machine_name(machine)).unwrap_or_default();
         add(
             "field",
-            &(owner + &field.name),
+            &protocol.field_label(id, &owner),
             format!("{}: {}, {}", sorts(&field.keys), sorts(&[field.sort]), field.free),
         );
     }
-    for pure in &protocol.pures {
-        add("function", &pure.name, format!("{}: {}", sorts(&pure.parameters), sorts(&[pure.sort])));
+    for (_, pure) in (0..).map(PureId).zip(&protocol.pures).filter(|(id, _)| !names.gives_contents(*id)) {
+        add("function", &part_label(&pure.name), format!("{}: {}", sorts(&pure.parameters), sorts(&[pure.sort])));
     }
     for transition in &protocol.transitions {
         add(

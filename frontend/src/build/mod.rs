@@ -12,13 +12,16 @@ use crate::diagnostic::{Fault, Span};
 use crate::dialect::Dialect;
 use crate::limits;
 use crate::logic::{Shape, ZERO, key};
-use crate::program::{INIT, Program, Survey, Types};
+use crate::program::{INIT, Program, Survey, TypeName, Types};
 use crate::syntax::ast::StmtKind;
 use crate::types::Type;
 use hindsight_certificates::{
     Enum, EnumId, Event, EventId, Field, FieldId, Machine, MachineId, Protocol, PureId, Sort, Symbol, Term,
 };
 use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+/// In bytes, as the checker limits a name.
+const LONGEST_STRING: usize = 1024;
 
 /// A variable of a machine or monitor, with a field for each leaf of its type.
 #[derive(Clone)]
@@ -99,6 +102,7 @@ pub struct Builder<'a> {
     flags: HashMap<String, FieldId>,
     events: HashMap<&'a str, EventId>,
     strings: HashMap<&'a str, i64>,
+    has_strings: bool,
     work: usize,
     part_start: Option<usize>,
 }
@@ -139,6 +143,7 @@ impl<'a> Builder<'a> {
             flags: HashMap::new(),
             events: HashMap::new(),
             strings: HashMap::from([("", 0)]),
+            has_strings: false,
             work: 0,
             part_start: None,
         };
@@ -275,8 +280,20 @@ impl<'a> Builder<'a> {
             let message = "a string value can hold no escape but `\\\"` and `\\\\`";
             return Err(span.unsupported(message, "write the character itself"));
         }
+        self.has_strings = true;
         let next = self.strings.len() as i64;
         Ok(Term::Int(*self.strings.entry(text).or_insert(next)))
+    }
+
+    /// Lets reports show strings by their text. A foreign value has the same sort, and must not pass for one.
+    pub fn name_strings(&mut self) {
+        let texts: BTreeMap<i64, String> =
+            self.strings.iter().map(|(text, value)| (*value, format!("\"{text}\""))).collect();
+        let has_foreign = self.program.types.iter().any(|(_, ty)| matches!(ty, TypeName::Foreign));
+        let are_short = texts.values().all(|text: &String| text.len() <= LONGEST_STRING);
+        if self.dialect.is_current() && self.has_strings && are_short && !has_foreign {
+            self.add_enum("string".to_owned(), texts.values().map(String::as_str));
+        }
     }
 
     pub fn warn(&mut self, warning: Fault) {

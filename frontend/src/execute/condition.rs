@@ -81,6 +81,10 @@ impl Path<'_, '_> {
         if self.builder.dialect.is_current() {
             self.builder.admit(Shape::of(&first), span)?;
             self.context.passed.push(failure.negated());
+            // A check that only an earlier one rules out is still a property.
+            if as_constant(&first) == Some(false) && as_constant(&failure) != Some(false) {
+                self.builder.flag(&name, span);
+            }
         }
         if as_constant(&first) != Some(false) && self.trail.take() {
             self.require(first, span)?;

@@ -136,7 +136,7 @@ impl<'a> Path<'_, 'a> {
             {
                 self.stack.frame.begin_statement();
                 let skipped = self.formula(test)?;
-                self.step.record.arms.insert(then.span);
+                self.step.record.points.insert(then.span);
                 self.context.conditions.extend(logic::conjuncts(skipped.negated()));
                 continue;
             }

@@ -13,8 +13,8 @@ use std::collections::BTreeSet;
 
 #[derive(Default)]
 pub struct Record {
-    /// The arms of `if` statements that the path may run.
-    pub arms: BTreeSet<Span>,
+    /// The arms of `if` statements that the path may run, and the tests that it may assert or assume.
+    pub points: BTreeSet<Span>,
     pub failure: Option<Failure>,
 }
 

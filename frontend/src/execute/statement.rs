@@ -43,6 +43,7 @@ impl<'a> Path<'_, 'a> {
             StmtKind::Continue => return Ok(Flow::Continue),
             StmtKind::Return(result) => return self.result(result.as_ref(), span).map(Flow::Return),
             StmtKind::Assert(test, message) => {
+                self.step.record.points.insert(test.span);
                 let condition = self.formula(test)?;
                 let compared = std::mem::take(&mut self.stack.frame.compared);
                 self.remark(test, message.as_ref())?;
@@ -55,6 +56,7 @@ impl<'a> Path<'_, 'a> {
                 outcome?;
             }
             StmtKind::Assume(condition, message) => {
+                self.step.record.points.insert(condition.span);
                 if self.builder.dialect.is_current() {
                     self.remark(condition, message.as_ref())?;
                 }
@@ -134,7 +136,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn arm(&mut self, arm: &'a Stmt) -> Run<Flow> {
-        self.step.record.arms.insert(arm.span);
+        self.step.record.points.insert(arm.span);
         self.execute(arm)
     }
 

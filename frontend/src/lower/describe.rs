@@ -5,16 +5,16 @@ use super::paths::Origin;
 use super::sizes::renumbered;
 use crate::Options;
 use crate::build::Builder;
-use crate::details::{Branch, Compared, Details, Failure, Foreign, Path, Quote, RuntimeError};
+use crate::details::{Compared, Details, Failure, Foreign, Path, Point, PointKind, Quote, RuntimeError};
 use crate::diagnostic::Span;
 use crate::execute;
 use crate::logic::{self, BINDERS};
 use crate::program::{HALT, INIT, Routine};
 use crate::source::File;
-use crate::syntax::ast::{Expr, Stmt, StmtKind};
+use crate::syntax::ast::{Expr, ExprKind, Stmt, StmtKind};
 use crate::value::Value;
 use hindsight_certificates::{FieldId, Location, MachineId, PureId, Symbol, Term};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// Characters of a quote.
 const LONGEST: usize = 1_000;
@@ -35,15 +35,33 @@ fn quote(files: &[File], span: Span) -> Quote {
 pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[FieldId], options: Options) -> Details {
     let (program, survey) = (builder.program, builder.survey);
     let routines = || survey.included.iter().map(|id| program.routine(*id));
-    let (mut assumes, mut arms) = (BTreeSet::new(), BTreeSet::new());
+    let (mut assumes, mut points, mut denials) = (BTreeSet::new(), BTreeMap::new(), Vec::new());
+    let is_foreign = |it: &&Routine| it.function.body.is_none() && builder.arbitrary.contains(it.label.as_str());
+    let ensured = routines().filter(is_foreign).flat_map(|routine: &Routine| &routine.function.contract.ensures);
+    points.extend(ensured.map(|test: &Expr| (test.span, PointKind::Assumption)));
     for body in routines().filter_map(|routine: &Routine| routine.function.body.as_ref()) {
+        denials.extend(lone_denial(body));
         body.walk(&mut |stmt: &Stmt| match &stmt.kind {
-            StmtKind::Assume(test, _) => drop(assumes.insert(test.span)),
-            StmtKind::If(_, then, otherwise) => arms.extend(otherwise.iter().chain([then]).map(|arm| arm.span)),
+            StmtKind::Assume(test, _) => {
+                assumes.insert(test.span);
+                points.insert(test.span, PointKind::Assumption);
+            }
+            StmtKind::Assert(test, _) => drop(points.insert(test.span, PointKind::Assertion)),
+            StmtKind::If(_, then, otherwise) => {
+                for arm in otherwise.iter().chain([then]) {
+                    match lone_denial(arm) {
+                        Some(test) => denials.push(test),
+                        // An `else if` is reached if one of its own arms is.
+                        None if matches!(arm.kind, StmtKind::If(..)) => {}
+                        None => drop(points.insert(arm.span, PointKind::Branch)),
+                    }
+                }
+            }
             _ => {}
         });
     }
-    let arms: Vec<Span> = arms.into_iter().collect();
+    denials.iter().for_each(|test: &Span| _ = points.remove(test));
+    let spans: Vec<Span> = points.keys().copied().collect();
     let foreign = |routine: &Routine| Foreign {
         name: routine.label.clone(),
         location: locate(files, routine.function.name.span),
@@ -56,17 +74,14 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
         Some((*id, locate(files, reaction.span)))
     };
     let path = |origin: &Origin| Path {
-        branches: origin.record.arms.iter().filter_map(|arm: &Span| arms.binary_search(arm).ok()).collect(),
+        points: origin.record.points.iter().filter_map(|span: &Span| spans.binary_search(span).ok()).collect(),
         resumes: origin.resumes,
         failure: origin.record.failure.as_ref().map(|it: &execute::Failure| failure(files, it, kept)),
     };
     let declared: BTreeSet<&PureId> = builder.functions.values().flatten().flatten().collect();
     Details {
         assumes: assumes.into_iter().map(|span: Span| quote(files, span)).collect(),
-        foreign: routines()
-            .filter(|it| it.function.body.is_none() && builder.arbitrary.contains(it.label.as_str()))
-            .map(foreign)
-            .collect(),
+        foreign: routines().filter(is_foreign).map(foreign).collect(),
         starts: builder.waiting.iter().filter_map(start).collect(),
         internal_pures: (0..builder.protocol.pures.len())
             .map(PureId::new)
@@ -74,11 +89,24 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
             .collect(),
         internal_fields: internal_fields(builder, kept),
         unchecked: unchecked(builder, options).map(|(error, span)| (error, locate(files, span))).collect(),
-        branches: arms
-            .iter()
-            .map(|arm: &Span| Branch { location: locate(files, *arm), is_idle: lowered.idle_arms.contains(arm) })
+        points: points
+            .into_iter()
+            .map(|(span, kind)| Point {
+                kind,
+                location: locate(files, span),
+                is_idle: lowered.idle_points.contains(&span),
+            })
             .collect(),
         transitions: lowered.origins.iter().map(path).collect(),
+    }
+}
+
+/// The test of an `assert false` that is all of the statement.
+fn lone_denial(stmt: &Stmt) -> Option<Span> {
+    match &stmt.kind {
+        StmtKind::Assert(test, _) if matches!(test.kind, ExprKind::Bool(false)) => Some(test.span),
+        StmtKind::Block(all) if all.len() == 1 => lone_denial(&all[0]),
+        _ => None,
     }
 }
 

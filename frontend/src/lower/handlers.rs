@@ -18,7 +18,7 @@ const UNHANDLED: &str = "no_unhandled_events";
 pub struct Lowered {
     /// One for each transition.
     pub origins: Vec<Origin>,
-    pub idle_arms: BTreeSet<Span>,
+    pub idle_points: BTreeSet<Span>,
     /// The handlers that pause.
     pub pausing: BTreeSet<String>,
 }
@@ -117,7 +117,7 @@ impl<'a> Steps<'_, 'a> {
             self.lowered.pausing.insert(handler.name.clone());
         }
         self.entering.extend(paths.entering);
-        self.lowered.idle_arms.extend(paths.idle_arms);
+        self.lowered.idle_points.extend(paths.idle_points);
         Ok(())
     }
 

@@ -68,6 +68,7 @@ fn lower(
     }
     let kept = sizes::prune(&mut builder, &mut properties.premises)?;
     let details = describe::details(&builder, files, &handlers, &kept, options);
+    builder.name_strings();
     remarks::warn(&mut builder, declarations);
     // True of every population, but no proof rule says so: null is no actor, and each actor has a declared type.
     let tag_is = |subject: Term, tag: usize| Formula::Eq(Symbol::Machine.of(subject), Term::Int(tag as i64));

@@ -31,7 +31,7 @@ pub struct Paths {
     pub entering: BTreeSet<usize>,
     pub pauses: Vec<Pause>,
     /// The arms of `if` statements on paths that change nothing, and so have no transition.
-    pub idle_arms: BTreeSet<Span>,
+    pub idle_points: BTreeSet<Span>,
 }
 
 enum Setback {
@@ -142,7 +142,7 @@ fn walk<'a>(
                 Origin { span: handler.span, resumes: from.is_some(), record: std::mem::take(&mut step.record) };
             match transition(builder, step, handler)? {
                 Some(transition) if is_idle(&transition) => {
-                    paths.idle_arms.extend(origin.record.arms);
+                    paths.idle_points.extend(origin.record.points);
                 }
                 transition => paths.transitions.extend(transition.zip(Some(origin))),
             }

@@ -67,8 +67,8 @@ fn unchecked_errors_are_listed_where_they_could_occur() {
 fn a_branch_that_no_path_takes_can_be_told() {
     let (model, details) = lowered(Options::default());
     assert_eq!(details.transitions.len(), model.protocol.transitions.len());
-    let is_taken = |at: usize| details.transitions.iter().any(|path: &Path| path.branches.contains(&at));
-    let dead = details.branches.iter().enumerate().filter(|(at, branch)| !branch.is_idle && !is_taken(*at));
+    let is_taken = |at: usize| details.transitions.iter().any(|path: &Path| path.points.contains(&at));
+    let dead = details.points.iter().enumerate().filter(|(at, branch)| !branch.is_idle && !is_taken(*at));
     assert_eq!(dead.map(|(_, branch)| branch.location.line).collect::<Vec<u32>>(), [12]);
 }
 

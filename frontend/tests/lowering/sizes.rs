@@ -37,7 +37,7 @@ fn a_guard_that_reads_a_size_knows_its_tie_to_the_members() {
     .protocol;
     for transition in &protocol.transitions {
         let conditions = protocol.effect(transition).conditions.join(" && ");
-        assert!(conditions.contains("this.s.sizeof >= 0") && conditions.contains("exists"), "{conditions}");
+        assert!(conditions.contains("sizeof(this.s) >= 0") && conditions.contains("exists"), "{conditions}");
     }
     assert_eq!(protocol.transitions.len(), 2);
 }

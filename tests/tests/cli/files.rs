@@ -1,7 +1,7 @@
 //! An output is whole or as it was, and never takes the place of an input.
 
 use crate::support::{SAFE, Scratch};
-use hindsight_certificates::{Certificate, MAX_CERTIFICATE_NESTING, ReadError, Symbol, Term};
+use hindsight_certificates::{Certificate, MAX_CERTIFICATE_NESTING, ReadError, Symbol, Term, Witnessed};
 
 #[test]
 fn an_input_is_never_overwritten() {
@@ -44,11 +44,12 @@ fn a_certificate_on_standard_output_is_alone_there() {
 fn each_node_and_transition_has_a_line_of_its_own() {
     let scratch = Scratch::verified(SAFE, 0);
     let text = scratch.read("cert.json");
-    let certificate = Certificate::from_bytes(text.as_bytes()).unwrap();
+    let Witnessed { certificate, witnesses } = Witnessed::from_bytes(text.as_bytes()).unwrap();
     let lines_with = |key: &str| text.lines().filter(|line| line.contains(key)).count();
     assert_eq!(lines_with("\"predecessors\""), certificate.nodes.len());
     assert_eq!(lines_with("\"guard\""), certificate.protocol.transitions.len());
-    assert_eq!(certificate.to_bytes(), text.as_bytes());
+    assert_eq!(lines_with("\"reaches\""), witnesses.len());
+    assert_eq!(certificate.to_bytes_with(&witnesses), text.as_bytes());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The two programs as a user meets them: arguments, output, files and exit statuses.
 
+mod assumptions;
 mod bench;
 mod browser;
 mod check;
@@ -12,4 +13,5 @@ mod paired;
 mod report;
 mod shown;
 mod support;
+mod vacuity;
 mod verify;

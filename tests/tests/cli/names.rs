@@ -28,6 +28,9 @@ fn an_invariant_prints_as_it_was_written() {
         "exists (x: Node) :: !x.done && x.peer == null && !(x is Idle)",
         "forall (x: Node) :: 2 * sizeof(x.ones) <= sizeof(Node) - 1",
         "exists (x: Node) :: (x.n < 0 || x.n > 9) && x != first()",
+        "forall (m: eVote) :: inflight m && m.up ==> sender(m).done",
+        "forall (m: eVote, x: Node) :: handled(m) && target(m) == x ==> x.n / 2 <= m.term",
+        "(count (x: Node) :: x.done) <= 1",
     ] {
         let protocol = protocol(&format!("invariant it: {text};"));
         assert_eq!(Names::new(&protocol, &[]).formula(&protocol.properties[0].formula), text);
@@ -48,7 +51,8 @@ fn binders_avoid_the_names_of_variables() {
     ]))));
     assert_eq!(
         Names::new(&protocol, &["x", "m", "x"].map(variable)).term(&segment),
-        "#{y | exists (n) :: logged(n: eVote) && sender(n) == y && target(n) == x_2 && n.term <= 4 - (v3 + 1)}"
+        "(count (y: machine) :: exists (n: any) :: \
+         logged(n: eVote) && sender(n) == y && target(n) == x_2 && n.term <= 4 - (v3 + 1))"
     );
 }
 

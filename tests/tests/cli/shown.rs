@@ -1,7 +1,7 @@
 //! What is shown is what was proved, whoever made the certificate.
 
 use crate::support::{SAFE, Scratch, contains, mixed};
-use hindsight_certificates::{Certificate, Condition, Evidence, Formula, Location};
+use hindsight_certificates::{Certificate, Condition, Evidence, Formula, Location, Witnessed};
 use serde_json::json;
 
 const FOREIGN: &str = "does not lower to its protocol";
@@ -45,6 +45,7 @@ fn stale_names_an_axiom_that_hides_as_a_type() {
     let scratch = Scratch::verified(SAFE, 0);
     let hidden = Condition { formula: Formula::FALSE, typing: true };
     scratch.edit(|certificate: &mut Certificate| certificate.protocol.axioms.push(hidden));
+    scratch.edit_all(|file: &mut Witnessed| file.witnesses.clear());
     let (summary, details) = staleness(&scratch);
     contains(&summary, "nor of the source that it records");
     let line = "axiom `false`, marked as spelling out a type, is in the certificate, and not in the source";
@@ -158,6 +159,7 @@ mod in_256_mb {
             certificate.nodes.clear();
             certificate.claims.iter_mut().for_each(|claim| claim.evidence = Evidence::Unknown(String::new()));
         });
+        scratch.edit_all(|file: &mut Witnessed| file.witnesses.clear());
         check(&scratch, "cert.json --source model.p", 1).says("handler Clock.eTick has changed");
     }
 
@@ -171,6 +173,7 @@ mod in_256_mb {
         let scratch = Scratch::verified(SAFE, 0);
         let axiom = Condition { formula: (0..120).fold(wide, layer), typing: false };
         scratch.edit(|certificate: &mut Certificate| certificate.protocol.axioms.push(axiom));
-        check(&scratch, "cert.json", 0).says("axiom: forall (i, j) :: ");
+        scratch.edit_all(|file: &mut Witnessed| file.witnesses.clear());
+        check(&scratch, "cert.json", 0).says("axiom: forall (i: int, j: int) :: ");
     }
 }

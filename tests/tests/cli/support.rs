@@ -1,8 +1,8 @@
 //! Small models, and a scratch folder to run the programs in.
 
 use assert_cmd::Command;
-use hindsight_certificates::{Certificate, sha256};
-use hindsight_tests::{build_dir, hindsight, hindsight_check};
+use hindsight_certificates::{Certificate, Witnessed, sha256};
+use hindsight_tests::{build_dir, hindsight, hindsight_check, root};
 use std::fs;
 use std::path::PathBuf;
 use tempfile::TempDir;
@@ -33,6 +33,11 @@ machine Clock {
 }
 invariant never: forall (c: Clock) :: c.sum != 500000000500000000;
 ";
+
+/// The text of a model under `tests/faults/`.
+pub fn fault(name: &str) -> String {
+    fs::read_to_string(root().join("tests/faults").join(name).with_extension("p")).unwrap()
+}
 
 /// Markup in every language that the programs write, and a terminal escape.
 pub const HOSTILE: &str = "\"]; </title></script><img id=injected src=x>&amp; %%{init}%% \u{1b}[2J\n\\";
@@ -86,11 +91,17 @@ impl Scratch {
 
     /// Changes `cert.json`, and makes its digests fit again.
     pub fn edit(&self, change: impl FnOnce(&mut Certificate)) {
-        let mut certificate = Certificate::read(&self.path("cert.json")).unwrap();
-        change(&mut certificate);
+        self.edit_all(|file: &mut Witnessed| change(&mut file.certificate));
+    }
+
+    /// The same, with its witnesses.
+    pub fn edit_all(&self, change: impl FnOnce(&mut Witnessed)) {
+        let mut file = Witnessed::read(&self.path("cert.json")).unwrap();
+        change(&mut file);
+        let Witnessed { mut certificate, witnesses } = file;
         certificate.protocol_sha256 = certificate.protocol.digest();
         certificate.sources.files.iter_mut().for_each(|file| file.sha256 = sha256(file.text.as_bytes()));
-        self.write("cert.json", certificate.to_bytes());
+        self.write("cert.json", certificate.to_bytes_with(&witnesses));
     }
 
     /// Puts [`HOSTILE`] into the path and a comment of the source in `cert.json`, which still lowers

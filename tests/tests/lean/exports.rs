@@ -1,7 +1,7 @@
 //! Lean accepts what the analyzer proves and refutes.
 
-use crate::toolchain::{accepts, assert_proved};
-use hindsight_certificates::{Certificate, Evidence, FactId, Formula, MachineId, Rule, Term};
+use crate::toolchain::{accepts, assert_proved, assert_witnessed, check, witnessed_module};
+use hindsight_certificates::{Certificate, Evidence, FactId, Formula, MachineId, Rule, Step, Term, Witnessed};
 use hindsight_tests::damage::derivations;
 use hindsight_tests::{example, examples, hindsight, swept_examples};
 use std::collections::HashSet;
@@ -11,9 +11,9 @@ use std::mem::discriminant;
 fn assert_examples(folder: &str, count: usize) {
     assert_eq!(examples().iter().filter(|example| example.name.starts_with(folder)).count(), count);
     for example in swept_examples().filter(|example| example.name.starts_with(folder)) {
-        let certificate = example.certificate();
+        let Witnessed { certificate, witnesses } = Witnessed::read(example.certificate_path()).unwrap();
         assert!(certificate.claims.iter().all(|claim| !matches!(claim.evidence, Evidence::Unknown(_))));
-        assert_proved(&certificate, &example.name);
+        assert_witnessed(&certificate, &witnesses, &example.name);
     }
 }
 
@@ -28,6 +28,18 @@ fn the_examples_beyond_the_paper() {
 }
 
 #[test]
+fn a_false_witness_is_rejected() {
+    let Witnessed { certificate, witnesses } =
+        Witnessed::read(example("beyond/lock_server").certificate_path()).unwrap();
+    let mut forged = [witnesses[0].clone(), witnesses[0].clone()];
+    forged[0].reaches.push(Formula::Lt(Term::population(MachineId(0)), Term::Int(0)));
+    forged[1].run.steps.insert(0, Step::Lose { message: 0 });
+    let report = check(&witnessed_module(&certificate, &forged));
+    let errors: Vec<&str> = report.text.lines().filter(|line: &&str| line.contains(": error")).collect();
+    assert!(errors.len() == 2 && errors.iter().all(|error: &&str| error.contains("`decide`")), "{}", report.text);
+}
+
+#[test]
 fn an_unknown_claim_has_a_comment_and_no_theorem() {
     let mut certificate = example("core/barrier_lock").certificate();
     certificate.claims[0].evidence = Evidence::Unknown("out of time".to_owned());
@@ -37,6 +49,10 @@ fn an_unknown_claim_has_a_comment_and_no_theorem() {
 }
 
 pub fn verified(source: &str, flags: &[&str], status: i32) -> Certificate {
+    witnessed(source, flags, status).certificate
+}
+
+fn witnessed(source: &str, flags: &[&str], status: i32) -> Witnessed {
     let folder = tempfile::tempdir().unwrap();
     let (model, certificate) = (folder.path().join("model.p"), folder.path().join("certificate.json"));
     fs::write(&model, source).unwrap();
@@ -88,10 +104,10 @@ invariant silent: forall (e: eGive) :: sent e ==> inflight e;
 
 #[test]
 fn each_property_has_its_own_theorem() {
-    let certificate = verified(FEATURES, &[], 1);
+    let Witnessed { certificate, witnesses } = witnessed(FEATURES, &[], 1);
     let count = |test: fn(&Evidence) -> bool| certificate.claims.iter().filter(|claim| test(&claim.evidence)).count();
     assert_eq!((count(|it| matches!(it, Evidence::Safe(_))), count(|it| matches!(it, Evidence::Unsafe(_)))), (4, 2));
-    assert_proved(&certificate, "the model with six properties");
+    assert_witnessed(&certificate, &witnesses, "the model with six properties");
 }
 
 /// Shows by `split` that the number of actors is not both below 1 and at least 1.

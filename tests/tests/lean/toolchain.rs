@@ -1,6 +1,7 @@
 //! Running Lean, through `scripts/lean`. If it finds no Lean, the tests fail.
 
-use hindsight_certificates::{Certificate, Evidence};
+use hindsight_certificates::{Certificate, Evidence, Witness};
+use hindsight_lean::Extras;
 use hindsight_tests::root;
 use std::ffi::OsStr;
 use std::fs;
@@ -74,7 +75,17 @@ impl Report {
 /// Lean accepts the export, with a theorem of the right kind for each claim.
 #[track_caller]
 pub fn assert_proved(certificate: &Certificate, what: &str) {
-    let module = hindsight_lean::module(certificate, "Export").unwrap();
+    assert_witnessed(certificate, &[], what);
+}
+
+pub fn witnessed_module(certificate: &Certificate, witnesses: &[Witness]) -> String {
+    hindsight_lean::module_with(certificate, "Export", &Extras { witnesses, ..Extras::default() }).unwrap()
+}
+
+/// The same, with one for each witness too.
+#[track_caller]
+pub fn assert_witnessed(certificate: &Certificate, witnesses: &[Witness], what: &str) {
+    let module = witnessed_module(certificate, witnesses);
     let report = check(&module);
     assert!(report.accepted && !report.text.contains("warning"), "Lean rejects {what}:\n{}", report.text);
     let kinds: Vec<String> = report.theorems().iter().map(|name| name.split('.').nth(1).unwrap().to_owned()).collect();
@@ -87,7 +98,7 @@ pub fn assert_proved(certificate: &Certificate, what: &str) {
     let typed = |kind: &str| module.matches(&format!("\nprotected theorem {kind}.")).count();
     assert_eq!(
         (typed("holds"), typed("reaches"), typed("invariant")),
-        (typed("safe"), typed("refuted"), certificate.nodes.len()),
+        (typed("safe"), typed("refuted") + witnesses.len(), certificate.nodes.len()),
         "the typed theorems of {what}"
     );
 }

@@ -5,7 +5,7 @@ use hindsight_certificates::Certificate;
 use hindsight_checker::Verdict::{Safe, Unknown, Unsafe};
 use hindsight_checker::check;
 use hindsight_tests::damage::derivations;
-use hindsight_tests::{examples, root};
+use hindsight_tests::{example, examples, hindsight_check, root};
 use serde_json::{Value, json};
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
@@ -38,6 +38,32 @@ fn the_samples_keep_checking() {
         let verdicts = check(&Certificate::read(&sample(name)).unwrap()).unwrap();
         let found = [Safe, Unsafe, Unknown].into_iter().filter(|kind| verdicts.iter().any(|(_, it)| it == kind));
         assert_eq!(Vec::from_iter(found), expected, "{name}");
+    }
+}
+
+/// As the first release's `verify` wrote them.
+#[test]
+fn the_samples_check_with_their_source_and_export() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, status, word) in
+        [("safe", 0, "safe"), ("unsafe", 1, "unsafe"), ("mixed", 1, "unsafe"), ("options", 0, "safe")]
+    {
+        let path = sample(&format!("release/{name}"));
+        let certificate = Certificate::read(&path).unwrap();
+        assert_eq!(certificate.format, 1);
+        let source = folder.path().join(&certificate.sources.files[0].path);
+        fs::write(&source, &certificate.sources.files[0].text).unwrap();
+        let checked = hindsight_check().arg(&path).arg("--json").arg("--source").arg(&source).assert().code(status);
+        let review = &serde_json::from_slice::<Value>(&checked.get_output().stdout).unwrap()["certificates"][0];
+        assert_eq!((&review["result"], &review["matches_source"]), (&json!(word), &json!(true)), "{name}");
+    }
+    let folders =
+        ["", "release", "lowering"].map(|it: &str| fs::read_dir(root().join("tests/samples").join(it)).unwrap());
+    for path in folders.into_iter().flatten().map(|entry| entry.unwrap().path()) {
+        if path.extension().is_some_and(|it| it == "json") {
+            let exported = hindsight_check().arg("export-lean").arg(&path).args(["-o", "-"]).assert().success();
+            assert!(String::from_utf8_lossy(&exported.get_output().stdout).contains("protected theorem"));
+        }
     }
 }
 
@@ -83,8 +109,10 @@ fn shapes(value: &Value, pointer: String, found: &mut BTreeMap<Vec<String>, Stri
 fn the_schema_and_the_reader_refuse_an_unknown_field_anywhere() {
     let (schemas, index) = schema();
     let mut seen = BTreeSet::new();
-    for name in SAMPLES.into_iter().rev() {
-        let (original, mut found) = (read_json(&sample(name)), BTreeMap::new());
+    let witnessed = example("core/election").certificate_path().to_owned();
+    assert!(read_json(&witnessed)["witnesses"].is_array());
+    for path in SAMPLES.map(sample).into_iter().rev().chain([witnessed]) {
+        let (name, original, mut found) = (path.display(), read_json(&path), BTreeMap::new());
         shapes(&original, String::new(), &mut found);
         for (_, pointer) in found.into_iter().filter(|(shape, _)| seen.insert(shape.clone())) {
             let mut changed = original.clone();

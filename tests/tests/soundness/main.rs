@@ -10,4 +10,5 @@ mod formulas;
 mod lowering;
 mod point;
 mod predecessors;
+mod printing;
 mod verdicts;

@@ -138,8 +138,8 @@ impl<'a> Graph<'a> {
             Vertex::Start(machine) => (Some(machine), "start".to_owned()),
             Vertex::Event(machine, event) => (machine, self.protocol.event_name(event)),
             Vertex::Field(id) => {
-                let field = &self.protocol.fields[id.index()];
-                (field.machine, field.name.clone())
+                let owner = self.protocol.fields[id.index()].machine.map(|it| self.protocol.machine_name(it));
+                return self.protocol.field_label(id, &owner.unwrap_or_default());
             }
         };
         machine.map(|machine| self.protocol.machine_name(machine) + ".").unwrap_or_default() + &name

@@ -9,7 +9,7 @@ mod source;
 mod violation;
 
 use crate::trace::Trace;
-use hindsight_cli::{Checked, Failure, Outcome, counted};
+use hindsight_cli::{Checked, Failure, NETWORK, Outcome, counted};
 use hindsight_data::{Claim, Evidence, Names, printable, shortened};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use std::collections::HashMap;
@@ -32,7 +32,7 @@ fn page(checked: &Checked, traces: &[Trace]) -> Markup {
         [first, others @ ..] => format!("{} and {}", shortened(&first.path), counted(others.len(), "other file")),
     };
     let listing = source::Listing::new(&certificate.sources);
-    let has_proof = checked.outcomes.contains(&Outcome::Safe);
+    let has_proof = checked.has_proof();
     html! {
         (DOCTYPE)
         html lang="en" {
@@ -116,12 +116,13 @@ fn assumptions(checked: &Checked) -> Markup {
         section #assumptions {
             h2 { "Assumptions" }
             ul {
-                @for assumption in checked.certificate.protocol.assumptions() { li { (assumption) } }
-                li.quiet {
-                    "As always: a handler runs to its end in one step, and the network may delay, reorder or lose "
-                    "messages but never copies or forges one."
-                }
+                @for assumption in checked.assumptions() { li { (assumption) } }
+                li { (NETWORK) }
             }
+            @if !checked.witnesses.is_empty() {
+                p { "The checker executed " (counted(checked.witnesses.len(), "witness run")) " of the model." }
+            }
+            @for warning in checked.warnings() { p.remark { "Warning: " (warning) "." } }
         }
     }
 }

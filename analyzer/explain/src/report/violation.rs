@@ -45,6 +45,7 @@ pub fn section(index: usize, trace: &Trace, listing: &Listing<'_>) -> Markup {
                     @if !trace.witnesses.is_empty() { " for " code { (listed(&trace.witnesses)) } }
                 }
                 pre { (trace.formula) }
+                @if let Some(message) = &trace.message { p { "Message: " (message) } }
                 (values(&trace.last))
             }
         }

@@ -15,14 +15,17 @@ use std::fmt;
 pub struct Trace {
     pub property: String,
     pub location: Option<SourceLine>,
+    /// For an `assert`, its test.
     pub formula: String,
+    /// That of an `assert`.
+    pub message: Option<String>,
     pub actors: Vec<Actor>,
     /// The unknown functions, and the fields that start with a value other than their default.
     pub initial: Vec<Binding>,
     pub steps: Vec<Step>,
     /// Values of the formula's outer variables at which it is false.
     pub witnesses: Vec<Binding>,
-    /// At the end of the run, the fields that the formula reads.
+    /// At the end of the run, the fields that the formula reads, or the values that an `assert` compared.
     pub last: Vec<Binding>,
     /// Whether any step takes a message in an order that P's queues forbid.
     pub reorders: bool,
@@ -96,7 +99,7 @@ impl Trace {
     pub fn all(checked: &Checked) -> Result<Vec<Trace>, Failure> {
         let certificate = &checked.certificate;
         let runs = certificate.claims.iter().filter_map(|claim| match &claim.evidence {
-            Evidence::Unsafe(run) => Some(replay::replay(certificate, claim.property, run)),
+            Evidence::Unsafe(run) => Some(replay::replay(checked, claim.property, run)),
             Evidence::Safe(_) | Evidence::Unknown(_) => None,
         });
         runs.collect::<Result<_, _>>()

@@ -3,10 +3,11 @@
 use super::collections::{Collections, Place, tuple};
 use super::queues::Queues;
 use super::{Actor, Binding, Change, Kind, Sent, Step, Trace};
-use hindsight_cli::source_line;
+use hindsight_cli::details::{Compared, Failure};
+use hindsight_cli::{Checked, source_line};
 use hindsight_data::{
     self as data, Certificate, FieldId, Formula, Names, PropertyId, Protocol, PureId, Run, Sort, Symbol, Term,
-    Transition, Trigger, Variable, shortened,
+    Transition, Trigger, Variable, part_label, shortened,
 };
 use hindsight_replay::Fault;
 use hindsight_replay::semantics::{Message, World};
@@ -30,8 +31,9 @@ struct Replay<'a> {
     active: HashSet<i64>,
 }
 
-pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Trace, Fault> {
-    let protocol = &certificate.protocol;
+pub fn replay(checked: &Checked, id: PropertyId, run: &Run) -> Result<Trace, Fault> {
+    let certificate = &checked.certificate;
+    let (protocol, property) = (&certificate.protocol, &certificate.protocol.properties[id.index()]);
     let mut numbers = HashMap::new();
     let actor = |machine: &data::MachineId| {
         let machine = protocol.machine_name(*machine);
@@ -53,18 +55,26 @@ pub fn replay(certificate: &Certificate, id: PropertyId, run: &Run) -> Result<Tr
         active: HashSet::new(),
     };
     let initial = replay.initial();
-    let steps: Vec<Step> = (1..).zip(&run.steps).map(|(at, step)| replay.step(at, step)).collect::<Result<_, _>>()?;
-    let property = &protocol.properties[id.index()];
+    let (mut steps, mut failed) = (Vec::new(), None);
+    for (number, step) in (1..).zip(&run.steps) {
+        failed = failed.or_else(|| replay.failure(checked, &property.formula, step));
+        steps.push(replay.step(number, step)?);
+    }
+    let (formula, message, compared) = match failed {
+        Some((failure, compared)) => (failure.test.text.clone(), failure.message.clone(), Some(compared)),
+        None => (Names::new(protocol, &[]).invariant(&property.formula), None, None),
+    };
     let (witnesses, involved) = replay.witnesses(&property.formula);
     Ok(Trace {
         property: property.name.clone(),
         location: certificate.sources.properties.get(id.index()).map(|at| source_line(&certificate.sources, *at)),
-        formula: Names::new(protocol, &[]).invariant(&property.formula),
+        formula,
+        message,
         initial,
         reorders: steps.iter().any(|step| step.overtakes.is_some()),
         steps,
         witnesses,
-        last: replay.last(&property.formula, &involved),
+        last: compared.unwrap_or_else(|| replay.last(&property.formula, &involved)),
         actors: replay.actors,
     })
 }
@@ -96,7 +106,7 @@ impl<'a> Replay<'a> {
 
     fn bindings(&self, variables: &[Variable], values: &[i64], place: impl Fn(usize) -> Place<'a>) -> Vec<Binding> {
         let bind = |(position, (variable, value)): (usize, (&Variable, &i64))| Binding {
-            name: shortened(&variable.name),
+            name: part_label(&shortened(&variable.name)),
             value: self.held(place(position), variable.sort, *value),
         };
         variables.iter().zip(values).enumerate().map(bind).collect()
@@ -118,22 +128,51 @@ impl<'a> Replay<'a> {
     }
 
     fn field(&self, id: FieldId, owner: i64) -> Binding {
-        let (field, mut entries) = (&self.protocol.fields[id.index()], self.entries(id, owner));
-        // A map's values are stored only where they are not 0, and its keys are a field of their own.
+        let field = &self.protocol.fields[id.index()];
         let map = self.keys_of_map(id).map(|keys: FieldId| self.entries(keys, owner));
-        map.iter().flat_map(Entries::keys).for_each(|keys: &Vec<i64>| _ = entries.entry(keys.clone()).or_insert(0));
+        let name = self.protocol.field_label(id, &if owner == 0 { String::new() } else { self.actor(owner) });
+        Binding { name, value: self.value((&field.keys, field.sort), self.entries(id, owner), map.as_ref()) }
+    }
+
+    /// A map's values are stored only where they are not 0, and its keys are entries of their own.
+    fn value(&self, (sorts, sort): (&[Sort], Sort), mut entries: Entries, map: Option<&Entries>) -> String {
+        if sorts.is_empty() {
+            return self.show(sort, entries.values().sum());
+        }
+        map.into_iter()
+            .flat_map(Entries::keys)
+            .for_each(|keys: &Vec<i64>| _ = entries.entry(keys.clone()).or_insert(0));
         let entry = |(keys, value): (&Vec<i64>, &i64)| {
-            let keys = tuple(self.shown(&field.keys, keys));
-            let is_set = field.sort == Sort::Bool && map.is_none();
-            if is_set { keys } else { format!("{keys} → {}", self.show(field.sort, *value)) }
+            let keys = tuple(self.shown(sorts, keys));
+            if sort == Sort::Bool && map.is_none() { keys } else { format!("{keys} → {}", self.show(sort, *value)) }
         };
-        let value = if field.keys.is_empty() {
-            self.show(field.sort, entries.values().sum())
-        } else {
-            format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
-        };
-        let name = if owner == 0 { field.name.clone() } else { format!("{}.{}", self.actor(owner), field.name) };
-        Binding { name, value }
+        format!("{{{}}}", entries.iter().map(entry).collect::<Vec<_>>().join(", "))
+    }
+
+    /// The `assert` that the coming step fails, if it is the property's, and the values that it compares.
+    fn failure<'c>(
+        &self,
+        checked: &'c Checked,
+        property: &Formula,
+        step: &data::Step,
+    ) -> Option<(&'c Failure, Vec<Binding>)> {
+        let data::Step::Act { transition, actor, arguments, .. } = step else { return None };
+        let failure = checked.details()?.transitions[transition.index()].failure.as_ref()?;
+        let flag = self.protocol.transitions[transition.index()].updates.first()?.field;
+        (*property == Symbol::Field(flag).of(Term::Int(0)).is_false()).then_some(())?;
+        let variables = [&[*actor], &arguments[..]].concat();
+        let mut bindings = Vec::new();
+        let mut map: Option<(&str, &[Sort], Entries)> = None;
+        for Compared { text, keys, sort, term, .. } in &failure.compared {
+            let Ok(entries) = self.world.table(term, &variables, keys.len()).map(Entries::from_iter) else { continue };
+            let own = map.as_ref().filter(|(name, sorts, _)| text.starts_with(name) && sorts == keys);
+            // The values of a map show its keys too.
+            bindings.pop_if(|last: &mut Binding| own.is_some_and(|(name, ..)| last.name == format!("keys({name})")));
+            let value = self.value((keys, *sort), entries.clone(), own.map(|(.., present)| present));
+            bindings.push(Binding { name: part_label(text), value });
+            map = text.strip_suffix(".keys").map(|name: &str| (name, &keys[..], entries)).or(map);
+        }
+        Some((failure, bindings))
     }
 
     /// The field with the keys of the map whose values, or a part of them, this field holds.
@@ -169,9 +208,12 @@ impl<'a> Replay<'a> {
                 let sorted = pure.parameters.iter().zip(keys).enumerate();
                 sorted.map(|(at, (sort, key))| self.held(Place::Argument(id, at), *sort, *key)).collect::<Vec<_>>()
             };
+            let (name, part) = pure.name.split_at(pure.name.find('.').unwrap_or(pure.name.len()));
             let mut bind = |arguments: String, value: i64| {
-                bindings
-                    .push(Binding { name: format!("{}({arguments})", pure.name), value: self.show(pure.sort, value) });
+                bindings.push(Binding {
+                    name: part_label(&format!("{name}({arguments}){part}")),
+                    value: self.show(pure.sort, value),
+                });
             };
             table.entries.iter().for_each(|(keys, value)| bind(arguments(keys).join(", "), *value));
             match (pure.parameters.is_empty(), table.entries.is_empty()) {
@@ -289,14 +331,15 @@ impl<'a> Replay<'a> {
     }
 
     fn changes(&self, id: FieldId, owner: i64, before: &Entries) -> Vec<Change> {
-        if self.protocol.is_start_flag(id) {
+        // A size is plain from the members.
+        if self.protocol.is_start_flag(id) || self.protocol.fields[id.index()].name.ends_with(".sizeof") {
             return Vec::new();
         }
         let (field, after) = (&self.protocol.fields[id.index()], self.entries(id, owner));
         let value = |entries: &Entries, keys: &Vec<i64>| self.show(field.sort, entries.get(keys).copied().unwrap_or(0));
         let all: BTreeSet<&Vec<i64>> = before.keys().chain(after.keys()).collect();
         let change = |keys: &Vec<i64>| Change {
-            field: field.name.clone(),
+            field: self.protocol.field_label(id, ""),
             keys: self.shown(&field.keys, keys),
             before: value(before, keys),
             after: value(&after, keys),

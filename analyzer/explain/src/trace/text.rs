@@ -1,7 +1,7 @@
 //! A counterexample for a terminal.
 
 use super::{REORDERING, Trace, listed};
-use hindsight_cli::{Lines, SourceLine, Tone, counted};
+use hindsight_cli::{Lines, SourceLine, Tone, counted, one_line};
 
 impl Trace {
     pub fn list(&self, lines: &mut Lines) {
@@ -24,6 +24,7 @@ impl Trace {
         let when = if self.steps.is_empty() { "From the start" } else { "Now" };
         lines.line(format_args!("  {when} {}{} is false:", self.property, SourceLine::aside(self.location.as_ref())));
         lines.line(format_args!("    {}", self.formula));
+        self.message.iter().for_each(|message: &String| lines.line(format_args!("    message: {}", one_line(message))));
         if !self.witnesses.is_empty() {
             lines.line(format_args!("    for {}", listed(&self.witnesses)));
         }

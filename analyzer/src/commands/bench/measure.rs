@@ -2,7 +2,7 @@
 
 use crate::commands::options::search_failure;
 use crate::{Monitor, Options, analyze};
-use hindsight_certificates::Certificate;
+use hindsight_certificates::Witnessed;
 use hindsight_cli::{Checked, Failure, Outcome, Status};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
@@ -35,10 +35,10 @@ pub fn measure(
     let model = hindsight_frontend::load(paths, semantics).map_err(Failure::bad_input)?;
     let analysis = analyze(&model, options, &Monitor::default()).map_err(search_failure)?;
     let verify_seconds = start.elapsed().as_secs_f64();
-    let (bytes, statistics) = (analysis.certificate.to_bytes(), analysis.statistics);
+    let (bytes, statistics) = (analysis.certificate.to_bytes_with(&analysis.witnesses), analysis.statistics);
     let start = Instant::now();
     let internal = |error: &dyn std::fmt::Display| Failure::new(Status::Unknown, format!("internal error: {error}"));
-    let certificate = Certificate::from_bytes(&bytes).map_err(|error| internal(&error))?;
+    let certificate = Witnessed::from_bytes(&bytes).map_err(|error| internal(&error))?;
     let checked = Checked::new(certificate).map_err(|error| internal(&error))?;
     Ok(Measurement {
         check_seconds: start.elapsed().as_secs_f64(),

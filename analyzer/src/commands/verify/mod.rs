@@ -6,9 +6,10 @@ mod watch;
 
 use crate::commands::options::{Search, Semantics, search_failure};
 use crate::{Monitor, Options, analyze};
-use hindsight_certificates::{Assumption, Output, PropertyId, Protocol};
+use hindsight_certificates::{FORMAT, Output, PropertyId, Protocol, Witnessed};
 use hindsight_cli::{
-    self as cli, Checked, Failure, Lines, Outcome, PropertyResult, SourceLine, Status, Tone, counted, list_assumptions,
+    self as cli, Assumed, Checked, Failure, Lines, Lowered, NETWORK, Outcome, PropertyResult, SourceLine, Status, Tone,
+    Warning, counted, list_assumptions,
 };
 use hindsight_explain::Trace;
 use hindsight_frontend::{Diagnostic, Model};
@@ -52,17 +53,14 @@ struct Findings {
     summary: String,
     properties: Vec<PropertyResult>,
     counterexamples: Vec<Trace>,
-    assumptions: Vec<Assumption>,
+    assumptions: Vec<Assumed>,
+    network: &'static str,
+    /// How many witness runs were executed.
+    witnesses: usize,
     warnings: Vec<Warning>,
     notes: Vec<String>,
     /// The path, if the certificate was written.
     certificate: Option<String>,
-}
-
-#[derive(Serialize)]
-struct Warning {
-    message: String,
-    location: Option<SourceLine>,
 }
 
 /// The JSON of a run that has no verdict.
@@ -80,8 +78,9 @@ impl Verify {
         let monitor = Monitor::default();
         watch::catch_interrupt(&monitor);
         let (cert, mermaid) = self.outputs()?;
-        let model = self.load()?;
-        let (checked, unreached) = self.decide(&model, &monitor)?;
+        let (model, details) = self.load()?;
+        let checked = self.decide(&model, &monitor)?.with_source(Some((model.clone(), details)));
+        let unreached = vacuity::warnings(&model, &checked, &monitor);
         let mut findings = Findings::new(&model, &checked)?;
         let saved =
             watch::unless_interrupted().map(|_writing| findings.save(&checked, cert.as_ref(), mermaid.as_ref()));
@@ -119,26 +118,22 @@ impl Verify {
         Ok((cert, mermaid))
     }
 
-    fn load(&self) -> Result<Model, Failure> {
-        let model = hindsight_frontend::load(&self.paths, self.semantics.options())?;
+    fn load(&self) -> Result<Lowered, Failure> {
+        let (model, details) = hindsight_frontend::load_detailed(FORMAT, &self.paths, self.semantics.options())?;
         if !self.json {
             let mut lines = Lines::default();
             model.warnings.iter().for_each(|warning| lines.diagnostic(warning));
             lines.eprint();
         }
-        Ok(model)
+        Ok((model, details))
     }
 
-    /// The checked result, and warnings of what no explored run reaches.
-    fn decide(&self, model: &Model, monitor: &Monitor) -> Result<(Checked, Vec<Warning>), Failure> {
+    fn decide(&self, model: &Model, monitor: &Monitor) -> Result<Checked, Failure> {
         let options = Options { properties: self.selection(&model.protocol)?, ..self.search.options() };
         let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;
-        let reached = vacuity::Reached::of(&analysis);
         // The verdicts that are printed come from the checker, and never from the search.
-        let checked = Checked::new(analysis.certificate)
-            .map_err(|rejection| Failure::new(Status::Unknown, format_args!("internal error: {rejection}")))?;
-        let unreached = reached.warnings(model, &checked.outcomes);
-        Ok((checked, unreached))
+        Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses })
+            .map_err(|rejection| Failure::new(Status::Unknown, format_args!("internal error: {rejection}")))
     }
 
     fn selection(&self, protocol: &Protocol) -> Result<Option<Vec<PropertyId>>, Failure> {
@@ -156,7 +151,7 @@ impl Verify {
     /// A script that reads the JSON gets some even when there is no verdict.
     fn refuse(&self, failure: &Failure) {
         if self.json {
-            let error = Warning { message: failure.message().to_owned(), location: failure.location().cloned() };
+            let error = Warning::new(failure.message(), failure.location().cloned());
             // The first failure is the one to report.
             let _ = cli::print_json(&Refusal { error });
         }
@@ -165,13 +160,15 @@ impl Verify {
 
 impl Findings {
     fn new(model: &Model, checked: &Checked) -> Result<Self, Failure> {
-        let warning = |found: &Diagnostic| Warning { message: found.message.clone(), location: SourceLine::of(found) };
+        let warning = |found: &Diagnostic| Warning::new(&found.message, SourceLine::of(found));
         Ok(Findings {
             verdict: checked.outcome(),
             summary: checked.conclusion(),
             properties: checked.results(),
             counterexamples: Trace::all(checked)?,
-            assumptions: model.protocol.assumptions(),
+            assumptions: checked.assumptions(),
+            network: NETWORK,
+            witnesses: checked.witnesses.len(),
             warnings: model.warnings.iter().map(warning).collect(),
             notes: model.notes.iter().map(ToString::to_string).collect(),
             certificate: None,
@@ -184,7 +181,7 @@ impl Findings {
             if save::would_lose_a_result(output, checked) {
                 self.notes.push(format!("{path} is left as it was, so that an unknown verdict replaces no result"));
             } else {
-                output.write(&checked.certificate.to_bytes())?;
+                output.write(&checked.certificate.to_bytes_with(&checked.witnesses))?;
                 self.certificate = Some(path.to_string());
             }
         }
@@ -206,18 +203,16 @@ impl Findings {
             trace.list(&mut lines);
             lines.gap();
         }
-        for Warning { message, location } in &self.warnings[shown..] {
-            let location = location.as_ref().map(|at| format!(" ({at})")).unwrap_or_default();
-            lines.tagged(Tone::Doubtful, "warning:", format_args!("{message}{location}"));
-        }
+        self.warnings[shown..].iter().for_each(|warning: &Warning| warning.list(0, &mut lines));
         self.notes.iter().for_each(|note| lines.tagged(Tone::Strong, "note:", note));
         lines.gap();
         lines.tagged(self.verdict.tone(), format_args!("{}:", self.verdict), &self.summary);
         PropertyResult::list(&self.properties, &mut lines);
         list_assumptions(&self.assumptions, &mut lines);
-        if checked.outcomes.contains(&Outcome::Safe) {
+        if checked.has_proof() {
             let nodes = counted(checked.certificate.nodes.len(), "node");
             lines.line(format_args!("  Proof: {nodes}, accepted by the checker"));
+            lines.line(format_args!("  Witnesses: {}, executed by the checker", counted(self.witnesses, "run")));
         }
         if let Some(path) = &self.certificate {
             lines.line(format_args!("  Certificate: {path}"));

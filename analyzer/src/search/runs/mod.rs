@@ -135,13 +135,4 @@ impl<'a> Runs<'a> {
     pub(super) fn reaching(&self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
         self.samples.first_hit(traces, query).map(|(_, hit)| hit.trace)
     }
-
-    /// Some runs that may take any transition. The samples cannot be added to afterwards.
-    pub(super) fn of_whole_protocol(&mut self) -> Vec<Arc<Trace>> {
-        let steps = self.signature.steps.len();
-        self.simulator = Simulator::new(self.signature, &vec![true; steps], &[]);
-        self.active.fill(true);
-        let populations = self.draw(8, 3);
-        self.explore(&populations, 64, 2 * STEPS + 4 * steps.min(500))
-    }
 }

@@ -19,11 +19,16 @@ pub enum Assumption {
 }
 
 impl Protocol {
-    /// Conditions that only spell out a declared type are left out.
+    /// A condition is left out if its form shows that it only spells out a declared type.
     pub fn assumptions(&self) -> Vec<Assumption> {
+        self.assumptions_but(|condition: &Condition| condition.typing && self.is_typing(&condition.formula))
+    }
+
+    #[doc(hidden)]
+    pub fn assumptions_but(&self, is_typing: impl Fn(&Condition) -> bool) -> Vec<Assumption> {
         let names = Names::new(self, &[]);
         let written = |conditions: &[Condition]| -> Vec<String> {
-            conditions.iter().filter(|each| !each.typing).map(|each| names.formula(&each.formula)).collect()
+            conditions.iter().filter(|each| !is_typing(each)).map(|each| names.formula(&each.formula)).collect()
         };
         let inputs: BTreeSet<EventId> = (self.transitions.iter())
             .filter_map(|each| if let Trigger::Input(event) = each.trigger { Some(event) } else { None })
@@ -32,7 +37,7 @@ impl Protocol {
         all.extend(written(&self.initial).into_iter().map(Assumption::InitialCondition));
         all.extend(inputs.into_iter().map(|event| Assumption::EnvironmentEvent(self.event_name(event))));
         all.extend(self.arbitrary.iter().cloned().map(Assumption::ArbitraryFunction));
-        all.extend(self.pures.iter().map(|pure| Assumption::UnknownFunction(pure.name.clone())));
+        all.extend(names.declared_functions().into_iter().map(Assumption::UnknownFunction));
         all.extend(self.omitted.iter().cloned().map(Assumption::OmittedMachine));
         all.extend(self.affine.then_some(Assumption::Affinity));
         all

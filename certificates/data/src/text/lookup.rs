@@ -1,6 +1,6 @@
 //! Names and sorts from a protocol, for display. No id or value makes these fail.
 
-use crate::{EventId, FieldId, Formula, Machine, MachineId, Protocol, Sort, Symbol, Term};
+use crate::{EnumId, EventId, FieldId, Formula, Machine, MachineId, Protocol, Sort, Symbol, Term, shortened};
 
 impl Protocol {
     pub fn machine_name(&self, id: MachineId) -> String {
@@ -45,7 +45,25 @@ impl Protocol {
             (Sort::Bool, 0) => "false".to_owned(),
             (Sort::Bool, 1) => "true".to_owned(),
             (Sort::Actor(_), 0) => "null".to_owned(),
+            (Sort::Opaque, _) if self.strings().is_some() => self.show(self.strings().unwrap_or(Sort::Int), value),
             _ => self.member(sort, value).map_or_else(|| value.to_string(), str::to_owned),
+        }
+    }
+
+    /// The enum that has the text of each string, if the opaque values are strings.
+    fn strings(&self) -> Option<Sort> {
+        (self.enums.last()?.name == "string").then(|| Sort::Enum(EnumId::new(self.enums.len() - 1)))
+    }
+
+    /// A protocol does not keep the name of a foreign type.
+    pub(super) fn type_name(&self, sort: Sort) -> Option<String> {
+        match sort {
+            Sort::Int => Some("int".to_owned()),
+            Sort::Bool => Some("bool".to_owned()),
+            Sort::Enum(id) => Some(shortened(&self.enums.get(id.index())?.name)),
+            Sort::Actor(machine) => Some(machine.map_or_else(|| "machine".to_owned(), |id| self.machine_name(id))),
+            Sort::Message(event) => Some(self.event_name(event)),
+            Sort::Opaque => self.strings().map(|_| "string".to_owned()),
         }
     }
 

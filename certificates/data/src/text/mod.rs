@@ -3,12 +3,17 @@
 mod assumptions;
 mod binder;
 mod effect;
+mod leaves;
 mod lookup;
 mod names;
 mod printable;
+mod quantifier;
 mod scope;
+mod term;
+mod typing;
 
 pub use assumptions::*;
 pub use effect::*;
+pub use leaves::part_label;
 pub use names::*;
 pub use printable::*;

@@ -1,8 +1,9 @@
 //! What a printer knows of the names in use. It is worked out once, so that the time to print a
 //! formula does not grow with the protocol.
 
-use crate::{FieldId, Protocol, Sort};
-use std::collections::HashSet;
+use super::leaves::{Leaf, leaves};
+use crate::{FieldId, MachineId, Protocol, Sort, Symbol, Transition, Trigger};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// The names for binders of messages, of actors, of anything else and of a field's keys. The first
 /// of each may take a number.
@@ -64,8 +65,13 @@ impl Taken {
 pub(super) struct Declared {
     /// By the global fields and the members of enums, which are printed bare.
     pub taken: Taken,
+    /// Of the machines and the monitors.
     pub controls: HashSet<FieldId>,
-    pub start_flags: HashSet<FieldId>,
+    /// The start flag of each machine that waits for `eInit`. An invariant's quantifiers skip its waiting actors.
+    pub waiting: BTreeMap<MachineId, FieldId>,
+    pub leaves: HashMap<Symbol, Leaf>,
+    /// The names of variables that several machines have.
+    pub shared: HashSet<String>,
 }
 
 impl Declared {
@@ -73,10 +79,26 @@ impl Declared {
         let mut taken = Taken::default();
         protocol.fields.iter().filter(|field| field.machine.is_none()).for_each(|field| taken.add(&field.name));
         protocol.enums.iter().flat_map(|each| &each.members).for_each(|member: &String| taken.add(member));
-        Declared {
-            taken,
-            controls: protocol.machines.iter().filter_map(|machine| machine.control).collect(),
-            start_flags: protocol.machines.iter().filter_map(|machine| machine.started).collect(),
+        let mut controls: HashSet<FieldId> = protocol.machines.iter().filter_map(|machine| machine.control).collect();
+        let (mut owners, mut shared) = (HashMap::new(), HashSet::new());
+        for (id, field) in (0..).map(FieldId).zip(&protocol.fields) {
+            let variable = variable_of(&field.name);
+            match field.machine {
+                None => controls.extend(field.name.ends_with(".state").then_some(id)),
+                Some(owner) if *owners.entry(variable).or_insert(owner) != owner => _ = shared.insert(variable.into()),
+                Some(_) => {}
+            }
         }
+        let waits = |it: &Transition| {
+            let flag = protocol.machines.get(it.machine.index())?.started?;
+            (it.trigger == Trigger::Start && it.name.ends_with(".eInit")).then_some((it.machine, flag))
+        };
+        let waiting = protocol.transitions.iter().filter_map(waits).collect();
+        Declared { taken, controls, waiting, leaves: leaves(protocol), shared }
     }
+}
+
+/// The variable that a machine's field is a leaf of.
+pub(super) fn variable_of(field: &str) -> &str {
+    field.split('.').next().unwrap_or(field)
 }
