@@ -15,6 +15,8 @@ pub struct Options {
     pub memory: usize,
     /// Threads. The certificate does not depend on this.
     pub jobs: usize,
+    /// Only check whether the stated invariants are inductive.
+    pub induction: bool,
     pub causal_reduction: bool,
     pub segments: bool,
     pub entailment: bool,
@@ -28,6 +30,7 @@ impl Default for Options {
             timeout: Duration::from_secs(300),
             memory: 4 << 30,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
+            induction: false,
             causal_reduction: true,
             segments: true,
             entailment: true,
@@ -52,6 +55,8 @@ pub struct Analysis {
     pub statistics: Statistics,
     /// Runs that show what a model with a safe property can do. The checker has executed them.
     pub witnesses: Vec<Witness>,
+    /// With `induction`, one for each property that is not inductive. Else the most telling one, if any is unknown.
+    pub induction_failures: Vec<crate::InductionFailure>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -68,6 +73,8 @@ pub struct Statistics {
     pub feasibility_queries: usize,
     pub entailment_queries: usize,
     pub runs_sampled: usize,
+    /// Obligations for which the solver had work left, and found neither a proof nor a state.
+    pub obligations_stuck: usize,
 }
 
 impl Statistics {
@@ -81,6 +88,7 @@ impl Statistics {
         self.feasibility_queries += other.feasibility_queries;
         self.entailment_queries += other.entailment_queries;
         self.runs_sampled += other.runs_sampled;
+        self.obligations_stuck += other.obligations_stuck;
     }
 }
 

@@ -7,21 +7,23 @@
 
 mod analysis;
 pub mod commands;
+mod decide;
+mod facts;
+mod failure;
 mod generalize;
 mod logic;
-mod prover;
 mod samples;
 mod search;
-mod segments;
 mod solver;
 mod witness;
 
 pub use analysis::{Analysis, Error, Monitor, Options, Statistics};
+pub use failure::{FailingStep, InductionFailure, SentMessage};
 
 use hindsight_certificates::{FieldId, Protocol};
 use hindsight_frontend::Model;
 
-/// The prover recurses once for each case on the way to a branch.
+/// Writing a derivation recurses once for each step of its longest chain.
 const STACK: usize = 64 << 20;
 
 pub fn analyze(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
@@ -31,6 +33,6 @@ pub fn analyze(model: &Model, options: &Options, monitor: &Monitor) -> Result<An
 
 /// The counters and sets whose recurrences have a closed form for the search to try.
 pub fn summarized_fields(protocol: &Protocol) -> Vec<FieldId> {
-    let recurrences = segments::Recurrences::new(&logic::Signature::new(protocol));
+    let recurrences = facts::Recurrences::new(&logic::Signature::new(protocol));
     recurrences.closed_forms.into_keys().collect()
 }

@@ -1,7 +1,7 @@
 //! Cheapest hitting sets, by branch and bound.
 
 /// How many literals a pool may have.
-pub(super) const CAPACITY: usize = 256;
+pub(super) const CAPACITY: usize = 384;
 /// One call settles for its best so far after this many branches.
 const EFFORT: usize = 3_000;
 
@@ -13,20 +13,30 @@ impl Mask {
         (0..count).collect()
     }
 
+    #[inline]
     pub(super) fn with(self, other: Mask) -> Mask {
         Mask(std::array::from_fn(|word| self.0[word] | other.0[word]))
     }
 
+    #[inline]
     pub(super) fn without(self, other: Mask) -> Mask {
         Mask(std::array::from_fn(|word| self.0[word] & !other.0[word]))
     }
 
+    #[inline]
     fn meets(self, other: Mask) -> bool {
         self.0.iter().zip(other.0).fold(0, |all, (left, right)| all | (left & right)) != 0
     }
 
+    #[inline]
     fn len(self) -> u32 {
         self.0.iter().map(|word| word.count_ones()).sum()
+    }
+
+    #[inline]
+    fn lowest(self) -> Option<usize> {
+        let position = self.0.iter().position(|word| *word != 0)?;
+        Some(64 * position + self.0[position].trailing_zeros() as usize)
     }
 
     pub(super) fn members(self) -> impl Iterator<Item = usize> {
@@ -123,8 +133,7 @@ impl HittingSets {
         for set in std::iter::once(smallest).chain(open[from..].iter().map(|set| set.without(barred))) {
             if !set.meets(packed) {
                 packed = packed.with(set);
-                at_least =
-                    at_least.saturating_add(set.members().next().map_or(u32::MAX, |element| self.elements[element].0));
+                at_least = at_least.saturating_add(set.lowest().map_or(u32::MAX, |element| self.elements[element].0));
             }
         }
         for element in smallest.members() {
@@ -143,7 +152,7 @@ impl HittingSets {
                 self.branch(chosen.with(group), cost, barred, open, end);
                 open.truncate(end);
             }
-            barred = barred.with([element].into_iter().collect());
+            barred.0[element / 64] |= 1 << (element % 64);
         }
     }
 }

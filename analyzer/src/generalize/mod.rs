@@ -1,32 +1,51 @@
-//! From an open branch to a short node: the cheapest set of its literals that no sampled run reaches.
+//! From a state that steps into a node to a short node that covers it: the cheapest set of the state's
+//! literals that no sampled run reaches.
 
-mod diagram;
 mod hitting;
+mod naming;
 mod offers;
 mod pool;
-mod units;
+mod predecessor;
 
-pub(crate) use diagram::{diagram, suppose};
-pub(crate) use pool::{Level, Pool, Scope};
-pub(crate) use units::Units;
+pub(crate) use pool::Pool;
+pub(crate) use predecessor::Predecessor;
 
+use crate::facts::{Quorum, Recurrences, Units, quorums};
 use crate::logic::{Cube, Expr, Kind, Signature};
 use crate::samples::{Evaluator, Hit, Query, Samples};
-use hindsight_certificates::{Sort, Symbol};
+use hindsight_certificates::{FieldId, Sort, Symbol};
 use hitting::{HittingSets, Mask};
+use offers::cost;
 
-/// After this many candidates, it is worth asking whether even the whole pool is reachable.
-const PATIENCE: usize = 16;
-/// A query for a whole pool is slow, so where it is only a shortcut it looks at this many runs.
-pub(crate) const GLANCE: usize = 64;
+/// The most candidates that are tried for one node.
+const CANDIDATES: usize = 200;
+/// The cost of a node with one message and two fields.
+const SHORT: u32 = 140;
+/// What a node that covers only some states of the predecessor must save.
+const SAVING: u32 = 15;
 
-/// A node that covers the branch, at these terms.
+/// What nodes are written in, besides the protocol's own symbols.
+pub(crate) struct Vocabulary {
+    pub units: Units,
+    pub quorums: Vec<Quorum>,
+    /// The counters that have a closed form.
+    pub counters: Vec<FieldId>,
+}
+
+impl Vocabulary {
+    pub(crate) fn new(signature: &Signature<'_>, recurrences: &Recurrences) -> Vocabulary {
+        let counters =
+            recurrences.closed_forms.keys().filter(|field| !recurrences.sets.contains_key(field)).copied().collect();
+        Vocabulary { units: Units::new(signature), quorums: quorums(signature, recurrences), counters }
+    }
+}
+
+/// A node that covers the state.
 pub(crate) struct Guess {
     pub cube: Cube,
-    pub terms: Vec<Expr>,
     pub cost: u32,
-    /// It has a literal such as `x ≤ y + 1`, which tends to come back with a larger offset.
-    pub offset: bool,
+    /// It covers the whole predecessor, and not only this state of it.
+    pub entailed: bool,
 }
 
 pub(crate) struct Generalizer<'a, 's> {
@@ -38,61 +57,81 @@ pub(crate) struct Generalizer<'a, 's> {
 }
 
 impl Generalizer<'_, '_> {
+    /// The cheapest node below `limit`. What the predecessor entails is searched first: it is far less, and
+    /// bounds the search among all that the state has. That search is left out after a short answer, and without
+    /// `by_chance` after any but a very long one.
+    pub(crate) fn cheapest(&mut self, pool: &Pool, limit: u32, by_chance: bool) -> Option<Guess> {
+        let mut satisfiable: Vec<Mask> = Vec::new();
+        let entailed = self.among(pool, pool.entailed(), limit, &mut satisfiable);
+        let limit = entailed.as_ref().map_or(limit, |guess| {
+            if guess.cost <= if by_chance { SHORT } else { cost::UNROLLED } {
+                0
+            } else {
+                guess.cost.saturating_sub(SAVING)
+            }
+        });
+        let guess = self.among(pool, Mask::first(pool.literals.len()), limit, &mut satisfiable).or(entailed)?;
+        Some(self.widen(guess))
+    }
+
     /// Each run that reaches a candidate satisfies some set of the pool's literals, and the next
-    /// candidate must have a literal outside each such set. Only costs below `limit` are tried.
-    pub(crate) fn cheapest(&mut self, pool: &Pool, limit: u32) -> Option<Guess> {
+    /// candidate must have a literal outside each such set.
+    fn among(&mut self, pool: &Pool, allowed: Mask, limit: u32, satisfiable: &mut Vec<Mask>) -> Option<Guess> {
         let mut sets = HittingSets::new(pool.literals.iter().map(|literal| (literal.cost, literal.requires)).collect());
-        let everything = Mask::first(pool.literals.len());
-        for round in 0.. {
-            if (self.stopped)()
-                || (round == PATIENCE && self.samples.hits(&Query::new(pool.whole()), GLANCE).next().is_some())
-            {
-                break;
-            }
+        satisfiable.iter().for_each(|satisfied| sets.add(allowed.without(*satisfied)));
+        for _ in (0..CANDIDATES).take_while(|_| !(self.stopped)()) {
             let (chosen, cost) = sets.cheapest(limit)?;
+            let chosen = pool.completed(chosen);
             let cube = pool.cube(chosen);
-            match self.samples.find(&Query::new(cube.clone())) {
-                Some(hit) => sets.add(everything.without(satisfied(pool, &cube, &hit).with(chosen))),
+            let useless = match self.samples.glance(&Query::new(cube.clone())) {
+                Some(hit) => satisfied(pool, &cube, &hit).with(chosen),
                 None => {
-                    let guess = pool.guess(chosen, cost);
+                    let (tidy, guess) = (pool.guess(chosen, cost, true), pool.guess(chosen, cost, false));
+                    let guess =
+                        if tidy.cube == guess.cube || self.samples.glance(&Query::new(tidy.cube.clone())).is_none() {
+                            tidy
+                        } else {
+                            guess
+                        };
                     if !(self.barred)(&guess.cube) {
-                        return Some(self.widen(guess));
+                        return Some(guess);
                     }
-                    sets.add(everything.without(chosen));
+                    chosen.with(pool.types())
                 }
-            }
+            };
+            satisfiable.push(useless);
+            sets.add(allowed.without(useless));
         }
         None
     }
 
-    /// Every literal, for a search without generalization.
+    /// The whole predecessor, for a search without generalization.
     pub(crate) fn whole(&mut self, pool: &Pool) -> Option<Guess> {
-        let guess = pool.guess(Mask::first(pool.literals.len()), 0);
-        (!(self.barred)(&guess.cube) && self.samples.find(&Query::new(guess.cube.clone())).is_none()).then_some(guess)
+        let guess = pool.guess(pool.entailed(), 0, false);
+        (!(self.barred)(&guess.cube) && self.samples.glance(&Query::new(guess.cube.clone())).is_none()).then_some(guess)
     }
 
     /// Turns "is in this state" into "is in none of the states that a run reaches here".
     fn widen(&mut self, mut guess: Guess) -> Guess {
         for literal in guess.cube.literals.clone() {
-            let Some((term, value)) =
-                (literal.kind() == Kind::Eq).then(|| literal[1].as_int().map(|value| (&literal[0], value))).flatten()
+            let Some(term) = (literal.kind() == Kind::Eq).then(|| literal[1].as_int().map(|_| &literal[0])).flatten()
             else {
                 continue;
             };
             let Sort::Enum(id) = self.signature.sort(term, &guess.cube.sorts) else { continue };
-            let others =
-                (0..self.signature.protocol.enums[id.index()].members.len() as i64).filter(|other| *other != value);
             let with = |replacement: Vec<Expr>| {
                 let rest = guess.cube.literals.iter().filter(|other| **other != literal).cloned();
                 Cube { sorts: guess.cube.sorts.clone(), literals: rest.chain(replacement).collect() }
             };
-            let cases: Vec<Expr> = others.map(|other| term.equals(&Expr::int(other))).collect();
-            let reached: Vec<Expr> = cases
-                .iter()
-                .filter(|case| self.samples.find(&Query::new(with(vec![(*case).clone()]))).is_some())
-                .map(Expr::negated)
-                .collect();
-            if !reached.is_empty() && reached.len() < cases.len() {
+            let (mut reached, states) = (Vec::new(), self.signature.protocol.enums[id.index()].members.len());
+            while reached.len() + 1 < states
+                && let Some(hit) = self.samples.glance(&Query::new(with([&reached[..], &[literal.negated()]].concat())))
+            {
+                let state = Evaluator::new(&hit.trace, hit.time, &hit.variables).value(term);
+                reached.push(term.equals(&Expr::int(state)).negated());
+            }
+            reached.sort();
+            if !reached.is_empty() && reached.len() + 1 < states {
                 let wider = with(reached);
                 if !(self.barred)(&wider) {
                     guess.cube = wider;

@@ -1,402 +1,313 @@
-//! What a branch entails, written over variables for its actors, messages and keys.
+//! The literals that hold in a model, each with a cost that says how much it would lengthen the search.
 
-use super::pool::cost;
-use super::{Level, Scope, Units};
-use crate::logic::{Expr, Kind, Linear, Truth};
-use crate::prover::{Branch, Reading, Source};
-use hindsight_certificates::{MachineId, Sort, Symbol};
+use super::Vocabulary;
+use super::naming::{Class, Distance, Form, Naming};
+use super::predecessor::Predecessor;
+use crate::decide::{Arguments, Evaluator, Memory, Model, Reading};
+use crate::logic::{Expr, Kind, Linear, project};
+use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
+
+pub(super) mod cost {
+    pub const MESSAGE: u32 = 60;
+    pub const QUORUM: u32 = 15;
+    /// In a node about the history, which otherwise tends to restate the node that it is to prove.
+    pub const PAST_QUORUM: u32 = 100;
+    pub const STATUS: u32 = 10;
+    pub const TYPE: u32 = 12;
+    pub const LINK: u32 = 15;
+    pub const DISTINCT: u32 = 18;
+    pub const PLAIN: u32 = 30;
+    pub const STRICT: u32 = 32;
+    pub const EQUAL: u32 = 35;
+    pub const BOUND: u32 = 50;
+    /// A literal with an offset tends to come back with a larger one.
+    pub const OFFSET: u32 = 80;
+    pub const UNIVERSAL: u32 = 120;
+    /// A size, or a threshold on a counter that has a closed form, comes back for each step that changes it.
+    pub const UNROLLED: u32 = 300;
+    /// That such a counter is above 0.
+    pub const POSITIVE: u32 = 40;
+    /// For each step of a literal's distance from the obligation's own facts.
+    pub const DISTANCE: u32 = 8;
+    /// For a literal that holds in the model only by chance. Numbers stand in some order in any state, and are
+    /// 0 in most, so that says even less.
+    pub const CHANCE: u32 = 8;
+    pub const CHANCE_ORDER: u32 = 60;
+    pub const CHANCE_BOUND: u32 = 40;
+}
 
 /// How many ways of writing one literal are offered.
-const VARIANTS: usize = 8;
+const VARIANTS: usize = 6;
 
-pub(super) struct Offers {
-    pub sorts: Vec<Sort>,
-    /// The branch's term for each variable.
-    pub terms: Vec<Expr>,
-    /// Each with its cost.
-    pub literals: Vec<(u32, Expr)>,
+pub(super) struct Offer {
+    pub literal: Expr,
+    pub cost: u32,
+    /// It is one of the predecessor's, so it needs no test of whether it holds by chance.
+    pub certain: bool,
 }
 
-struct Builder<'a> {
-    branch: &'a Branch<'a>,
-    units: &'a Units,
-    scope: Scope<'a>,
-    sorts: Vec<Sort>,
-    terms: Vec<Expr>,
-    /// Each way to write a normal term of the branch over the pool's variables.
-    forms: Vec<(Expr, Expr)>,
-    literals: Vec<(u32, Expr)>,
+pub(super) struct Offers<'o> {
+    pub naming: Naming<'o>,
+    pub literals: Vec<Offer>,
+    vocabulary: &'o Vocabulary,
 }
 
-pub(super) fn offers(branch: &Branch<'_>, units: &Units, scope: Scope<'_>) -> Offers {
-    let mut builder =
-        Builder { branch, units, scope, sorts: Vec::new(), terms: Vec::new(), forms: Vec::new(), literals: Vec::new() };
-    builder.messages();
-    builder.atoms();
-    builder.universals();
-    builder.symbolic();
-    builder.numeric();
-    Offers { sorts: builder.sorts, terms: builder.terms, literals: builder.literals }
-}
+impl<'o> Offers<'o> {
+    pub(super) fn new(
+        model: &'o Model<'o>,
+        predecessor: &Predecessor,
+        vocabulary: &'o Vocabulary,
+        reading: Reading,
+    ) -> Self {
+        let mut memory = Memory::default();
+        let mut evaluator = Evaluator::new(model, &mut memory);
+        let mut quorums = |event: EventId, message: i64| -> Vec<&Expr> {
+            evaluator.variables = vec![message];
+            let formulas =
+                vocabulary.quorums.iter().filter(|quorum| quorum.event == event).map(|quorum| &quorum.formula);
+            formulas.filter(|formula| evaluator.holds(formula)).collect()
+        };
+        let naming = Naming::new(model, &vocabulary.units, reading, &mut |event, message| {
+            reading == Reading::Log || !quorums(event, message).is_empty()
+        });
+        let mut offers = Offers { naming, literals: Vec::new(), vocabulary };
+        for index in 0..offers.naming.variables.len() {
+            if let Class::Message(event) = offers.naming.variables[index].class {
+                offers.message(index, event, &quorums(event, offers.naming.variables[index].value));
+            }
+        }
+        evaluator.variables.clone_from(&predecessor.values);
+        offers.of_predecessor(predecessor, &mut evaluator);
+        offers.types();
+        let forms = std::mem::take(&mut offers.naming.forms);
+        for (position, form) in forms.iter().enumerate() {
+            offers.against_constants(form);
+            forms[..position]
+                .iter()
+                .filter(|other| other.class == form.class)
+                .for_each(|other| offers.relate(other, form));
+        }
+        offers
+    }
 
-impl Builder<'_> {
-    fn offer(&mut self, cost: u32, literal: Expr) {
+    fn offer(&mut self, cost: u32, distance: Distance, literal: Expr) {
+        self.add(Offer { literal, cost: cost + cost::DISTANCE * distance as u32, certain: false });
+    }
+
+    fn add(&mut self, offer: Offer) {
+        let literal = &offer.literal;
         let mirrored = |old: &Expr| {
             matches!(old.kind(), Kind::Eq | Kind::Ne)
                 && old.kind() == literal.kind()
                 && old[0] == literal[1]
                 && old[1] == literal[0]
         };
-        match self.literals.iter_mut().find(|(_, old)| *old == literal || mirrored(old)) {
-            Some((old, _)) => *old = cost.min(*old),
-            None => self.literals.push((cost, literal)),
+        match self.literals.iter_mut().find(|old| old.literal == *literal || mirrored(&old.literal)) {
+            Some(old) => (old.cost, old.certain) = (old.cost.min(offer.cost), old.certain || offer.certain),
+            None => self.literals.push(offer),
         }
     }
 
-    fn named(&self, term: &Expr) -> Option<Expr> {
-        self.terms.iter().position(|other| other == term).map(Expr::var)
-    }
-
-    /// A variable for a normal term that is used as an argument. Messages are named beforehand.
-    fn name(&mut self, term: &Expr) -> Option<Expr> {
-        let sort = self.branch.sort(term);
-        if term.as_int().is_some() || matches!(sort, Sort::Message(_)) {
-            return term.as_int().map(Expr::int).or_else(|| self.named(term));
+    /// A node about the history says "sent" of what is only logged here.
+    fn message(&mut self, index: usize, event: EventId, quorums: &[&Expr]) {
+        let (model, reading, message) = (self.naming.model, self.naming.reading, Expr::var(index));
+        let (value, distance) = (self.naming.variables[index].value, self.naming.variables[index].distance);
+        let has = |status: Symbol| model.apply(status, Arguments::from_slice(&[value])) != 0;
+        let sent = reading == Reading::Log || has(Symbol::Sent(event));
+        let existence =
+            |status: Symbol, cost: u32| Offer { literal: Expr::app(status, &message).is_true(), cost, certain: true };
+        let cost = cost::MESSAGE + cost::DISTANCE * distance as u32;
+        if quorums.is_empty() {
+            self.add(existence(Symbol::Sent(event), cost));
+        } else {
+            // A message that only points at a quorum need not have been sent yet.
+            self.add(existence(Symbol::Logged(event), cost));
+            self.literals.extend(sent.then(|| existence(Symbol::Sent(event), cost::STATUS)));
         }
-        self.named(term)
-            .or_else(|| Some(self.declare(term, if matches!(sort, Sort::Actor(_)) { Sort::Actor(None) } else { sort })))
-    }
-
-    fn declare(&mut self, term: &Expr, sort: Sort) -> Expr {
-        let variable = Expr::var(self.terms.len());
-        self.terms.push(term.clone());
-        self.sorts.push(sort);
-        self.forms.push((term.clone(), variable.clone()));
-        variable
-    }
-
-    fn messages(&mut self) {
-        let (branch, scope) = (self.branch, self.scope);
-        for (symbol, atom) in branch.literals.iter().filter_map(|fact| branch.fact(*fact).asserted()) {
-            let Symbol::Logged(event) = symbol else { continue };
-            let holds = |symbol: Symbol| branch.truth(&Expr::app(symbol, &atom[0]).is_true());
-            let (existence, cost) = match (self.scope.reading, holds(Symbol::Sent(event))) {
-                (Reading::Log, _) | (_, Truth::True) => (Symbol::Sent(event), cost::MESSAGE),
-                (_, Truth::Unknown) if self.scope.level == Level::Everything => (symbol, cost::FUTURE_MESSAGE),
-                _ => continue,
-            };
-            let message = self.declare(&atom[0], Sort::Message(event));
-            self.offer(cost, Expr::app(existence, &message).is_true());
-            for status in
-                [Symbol::Handled(event), Symbol::Lost(event)].into_iter().filter(|_| scope.reading == Reading::Now)
-            {
-                let literal = Expr::app(status, &message).is_true();
-                match holds(status) {
-                    Truth::True => self.offer(cost::PENDING, literal),
-                    Truth::False => self.offer(
-                        cost::PENDING + u32::from(status == Symbol::Lost(event)) * cost::OFFSET,
-                        literal.negated(),
-                    ),
-                    Truth::Unknown => {}
-                }
-            }
-            for attribute in [Symbol::Sender, Symbol::Target] {
-                let term = branch.normal(&Expr::app(attribute, &atom[0]));
-                if branch.terms().contains(&term) {
-                    self.name(&term);
-                }
-            }
+        for quorum in quorums {
+            let cost = if reading == Reading::Log { cost::PAST_QUORUM } else { cost::QUORUM };
+            self.add(Offer { literal: quorum.substitute(std::slice::from_ref(&message)), cost, certain: true });
+        }
+        if sent && reading == Reading::Now {
+            let handled = Expr::app(Symbol::Handled(event), &message).is_true();
+            self.offer(
+                cost::STATUS,
+                Distance::Own,
+                if has(Symbol::Handled(event)) { handled } else { handled.negated() },
+            );
         }
     }
 
-    fn usable(&self, atom: &Expr) -> bool {
-        let now = self.scope.reading == Reading::Now;
-        match atom.kind() {
-            Kind::App(Symbol::Field(_)) => now,
-            Kind::App(Symbol::Machine) if atom[0].as_int().is_some() => false,
-            Kind::App(symbol) => matches!(
-                symbol,
-                Symbol::Machine | Symbol::Pure(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..)
-            ),
-            Kind::Count if atom.as_population().is_some() => true,
-            Kind::Count
-                if (atom.has_if() && !is_over_log(atom))
-                    || atom[0].sole_member().is_some()
-                    || atom.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member)) =>
-            {
-                false
-            }
-            Kind::Div(_) => self.scope.level == Level::Everything && !atom.any(&mut |part| part.kind() == Kind::Count),
-            Kind::Count => now && (self.scope.level == Level::Everything || is_over_log(atom)),
-            _ => false,
-        }
-    }
-
-    /// The same over the pool's variables, with each closed part of it named.
-    fn abstracted(&mut self, expr: &Expr) -> Option<Expr> {
-        let mut complete = true;
-        let result = expr.with_parts(|part| {
-            let is_term =
-                matches!(part.kind(), Kind::Var(_) | Kind::App(_) | Kind::Add | Kind::Scale(_) | Kind::Div(_));
-            let new = if is_term && part.is_closed() { self.name(part) } else { self.abstracted(part) };
-            complete &= new.is_some();
-            new.unwrap_or_else(|| part.clone())
-        });
-        complete.then_some(result)
-    }
-
-    fn atoms(&mut self) {
-        let branch = self.branch;
-        for atom in branch.terms() {
-            if self.usable(atom)
-                && let Some(form) = self.abstracted(atom)
-            {
-                let normal = branch.rewrite_of(atom).map_or(atom, |rewrite| &rewrite.to);
-                if matches!(branch.sort(atom), Sort::Actor(_)) {
-                    self.name(normal);
-                }
-                self.forms.push((normal.clone(), form));
-            }
-        }
-    }
-
-    fn universals(&mut self) {
-        let (branch, scope) = (self.branch, self.scope);
-        for fact in branch.universals.iter().filter(|fact| branch.source(**fact) == Source::Own) {
-            let formula = branch.normal(branch.fact(*fact));
-            let of_actors = is_over_log(&formula) && matches!(formula.range(), Sort::Actor(_));
-            if scope.reading == Reading::Now
-                && (scope.level >= Level::Universals || of_actors)
-                && !formula.mentions(|symbol| matches!(symbol, Symbol::Origin | Symbol::Member))
-                && let Some(literal) = self.abstracted(&formula)
-            {
-                let mut inside = Vec::new();
-                formula.walk(&mut |part| {
-                    inside.extend(
-                        (part.is_closed() && part.symbol().is_some() && !branch.terms().contains(part))
-                            .then(|| part.clone()),
-                    )
+    fn types(&mut self) {
+        for index in 0..self.naming.variables.len() {
+            let variable = &self.naming.variables[index];
+            let (actor, tag) = (Expr::var(index), self.naming.model.tag(variable.value));
+            if variable.class == Class::Actor && tag > 0 {
+                self.add(Offer {
+                    literal: actor.is_a(MachineId::new(tag as usize - 1)),
+                    cost: cost::TYPE,
+                    certain: true,
                 });
-                for atom in inside.iter().filter(|atom| self.named(atom).is_some()).collect::<Vec<&Expr>>() {
-                    let form = self.abstracted(atom);
-                    self.forms.extend(form.map(|form| (atom.clone(), form)));
-                }
-                self.offer(if is_over_log(&formula) { cost::LOG } else { cost::UNIVERSAL + formula.weight() }, literal);
             }
         }
     }
 
-    fn sort(&self, form: &Expr) -> Sort {
-        self.branch.signature.sort(form, &self.sorts)
+    fn is_counter(&self, expr: &Expr) -> bool {
+        expr.mentions(|symbol| matches!(symbol, Symbol::Field(field) if self.vocabulary.counters.contains(&field)))
     }
 
-    /// An actor or a message is always written as its variable.
-    fn ways(&self, term: &Expr) -> Vec<Expr> {
-        match term.kind() {
-            Kind::Int(_) => vec![term.clone()],
-            _ if matches!(self.branch.sort(term), Sort::Actor(_) | Sort::Message(_)) => {
-                self.named(term).into_iter().collect()
+    fn against_constants(&mut self, form: &Form) {
+        let (expr, distance) = (&form.expr, form.distance);
+        match form.class {
+            Class::Actor if expr.as_var().is_some() => {}
+            Class::Actor | Class::Of(Sort::Bool, _) => self.offer(
+                cost::PLAIN,
+                distance,
+                if form.value == 0 { expr.is_true().negated() } else { expr.is_true() },
+            ),
+            Class::Of(Sort::Enum(_), _) => self.offer(cost::PLAIN, distance, expr.equals(&Expr::int(form.value))),
+            Class::Of(_, unit) => {
+                for value in self.vocabulary.units.constants(unit) {
+                    self.compare(
+                        form,
+                        &Form { expr: Expr::int(value), class: form.class, value, distance: Distance::Own },
+                    );
+                }
             }
-            Kind::Add | Kind::Scale(_) | Kind::Eq | Kind::Ne | Kind::Le | Kind::Lt => {
-                let extend = |all: Vec<Vec<Expr>>, part: &Expr| {
-                    let ways = self.ways(part);
-                    all.iter()
-                        .flat_map(|start| ways.iter().map(|way| [&start[..], std::slice::from_ref(way)].concat()))
-                        .take(VARIANTS)
-                        .collect()
-                };
-                term.parts()
-                    .iter()
-                    .fold(vec![Vec::new()], extend)
-                    .into_iter()
-                    .map(|parts| Expr::new(term.kind(), parts))
-                    .collect()
-            }
-            _ => self.forms.iter().filter(|(normal, _)| normal == term).map(|(_, form)| form.clone()).collect(),
+            Class::Message(_) => {}
         }
     }
 
-    /// Equalities and disequalities of everything but numbers.
-    fn symbolic(&mut self) {
-        let branch = self.branch;
-        let forms = self.forms.clone();
-        for (position, (normal, form)) in forms.iter().enumerate() {
-            match (self.sort(form), normal.as_int()) {
-                (Sort::Int, _) => {}
-                (Sort::Bool, Some(value)) => {
-                    self.offer(cost::PLAIN, if value == 0 { form.is_true().negated() } else { form.is_true() })
-                }
-                (_, Some(_)) => self.offer(
-                    if form.symbol() == Some(Symbol::Machine) { cost::TYPE } else { cost::PLAIN },
-                    form.equals(normal),
-                ),
-                (Sort::Actor(_), None) => {
-                    let variable = self.named(normal).filter(|variable| variable != form);
-                    variable.into_iter().for_each(|variable| self.offer(cost::LINK, variable.equals(form)));
-                }
-                (_, None) => {
-                    for (_, other) in forms[..position].iter().filter(|(other, _)| other == normal) {
-                        self.offer(
-                            if other.as_var().or(form.as_var()).is_some() { cost::LINK } else { cost::PLAIN },
-                            other.equals(form),
-                        );
-                    }
+    fn relate(&mut self, left: &Form, right: &Form) {
+        let (equal, distance) = (left.expr.equals(&right.expr), left.distance.max(right.distance));
+        let variables = [left, right].iter().filter(|form| form.expr.as_var().is_some()).count();
+        match (left.class, variables, left.value == right.value) {
+            (_, 1, true) => {
+                let link = if left.expr.as_var().is_some() { equal } else { right.expr.equals(&left.expr) };
+                self.offer(cost::LINK, distance, link)
+            }
+            (Class::Actor | Class::Message(_), 2, _) => {
+                if self.naming.model.tag(left.value) == self.naming.model.tag(right.value) {
+                    self.offer(cost::DISTINCT, distance, equal.negated())
                 }
             }
-            if form.symbol() == Some(Symbol::Machine) {
-                for machine in self.senders_of(&form[0]) {
-                    if branch.comparison(Kind::Ne, normal, &Expr::int(machine.tag())) == Truth::True {
-                        self.offer(cost::TYPE - 1, form[0].is_a(machine).negated());
-                    }
-                }
-            }
-        }
-        let terms = self.terms.clone();
-        for (variable, term) in terms.iter().enumerate() {
-            for (other, other_term) in terms[..variable].iter().enumerate() {
-                let types = [term, other_term].map(|term| branch.normal(&Expr::app(Symbol::Machine, term)).as_int());
-                let alike = self.sorts[variable] == self.sorts[other]
-                    && types[0].zip(types[1]).is_none_or(|(left, right)| left == right);
-                if alike
-                    && matches!(self.sorts[other], Sort::Actor(_) | Sort::Message(_))
-                    && branch.comparison(Kind::Ne, term, other_term) == Truth::True
-                {
-                    self.offer(cost::DISTINCT, Expr::var(other).equals(&Expr::var(variable)).negated());
-                }
-            }
-        }
-        for literal in
-            branch.literals.iter().map(|fact| branch.fact(*fact)).filter(|literal| literal.kind() == Kind::Ne)
-        {
-            let cost = match branch.sort(&literal[0]) {
-                Sort::Actor(_) | Sort::Message(_) => cost::DISTINCT,
-                _ if literal.parts().iter().any(|side| matches!(side.kind(), Kind::Add | Kind::Scale(_))) => {
-                    cost::OFFSET
-                }
-                _ => cost::PLAIN,
-            };
-            for way in self.ways(literal).into_iter().filter(|way| !self.is_threshold(way)).collect::<Vec<Expr>>() {
-                self.offer(cost, way);
-            }
+            (Class::Actor | Class::Message(_) | Class::Of(Sort::Bool, _), ..) => {}
+            _ => self.compare(left, right),
         }
     }
 
-    /// The machines that could have sent a message whose sender is this variable.
-    fn senders_of(&self, variable: &Expr) -> Vec<MachineId> {
-        let sent = self.forms.iter().filter(|(normal, form)| {
-            form.symbol() == Some(Symbol::Sender) && self.named(normal).as_ref() == Some(variable)
-        });
-        let events = sent
-            .filter_map(|(_, form)| if let Sort::Message(event) = self.sort(&form[0]) { Some(event) } else { None });
-        events.flat_map(|event| self.branch.signature.senders(event)).collect()
-    }
-
-    fn is_summarized(&self, form: &Expr) -> bool {
-        form.mentions(|symbol| matches!(symbol, Symbol::Field(field) if self.scope.summarized.contains(&field)))
-    }
-
-    fn is_threshold(&self, literal: &Expr) -> bool {
-        self.is_summarized(literal) && literal[1].as_int() != Some(0)
-    }
-
-    /// The order of comparable numbers, and then whatever else the arithmetic says.
-    fn numeric(&mut self) {
-        let branch = self.branch;
-        let numbers: Vec<(Expr, Expr)> =
-            self.forms.iter().filter(|(_, form)| self.sort(form) == Sort::Int).cloned().collect();
-        for (position, (normal, form)) in numbers.iter().enumerate() {
-            let mut constants = form.symbol().map_or(Vec::new(), |symbol| self.units.constants(symbol));
-            constants.extend(normal.as_int());
-            constants.retain(|value| *value == 0 || !self.is_summarized(form));
-            for value in constants.into_iter().map(Expr::int) {
-                self.order((normal, form), (&value, &value), if form.kind() == Kind::Count { cost::LINK } else { 0 });
-            }
-            for (other_normal, other) in &numbers[..position] {
-                if form.as_var().or(other.as_var()).is_some() && normal == other_normal {
-                    self.offer(cost::LINK, other.equals(form));
-                }
-                let comparable =
-                    form.symbol().zip(other.symbol()).is_some_and(|(left, right)| self.units.comparable(left, right));
-                let keyed = (form.as_var().is_some() || other.as_var().is_some())
-                    && form.kind() != Kind::Count
-                    && other.kind() != Kind::Count;
-                let same = normal == other_normal
-                    && normal.as_int().is_none()
-                    && !self.is_summarized(form)
-                    && !self.is_summarized(other);
-                if comparable || keyed || same {
-                    self.order((normal, form), (other_normal, other), 1);
-                }
-            }
-        }
-        let expressible = |atom: &Expr| self.ways(atom).iter().any(|way| !self.is_summarized(way));
-        let mut rows = branch.system().project(expressible);
-        for (term, variable) in self
-            .terms
-            .iter()
-            .zip(0..)
-            .filter(|(term, _)| matches!(term.kind(), Kind::Add | Kind::Scale(_)))
-            .map(|(term, index)| (term.clone(), index))
-            .collect::<Vec<(Expr, usize)>>()
-        {
-            for way in self.ways(&term) {
-                self.offer(cost::OFFSET, Expr::var(variable).equals(&way));
-            }
-        }
-        rows.retain(|row| !row.atoms.is_empty());
-        for row in rows {
-            let cost = row_cost(&row);
-            for way in
-                self.ways(&row.at_most_zero()).into_iter().filter(|way| !self.is_summarized(way)).collect::<Vec<Expr>>()
-            {
-                self.offer(cost, way);
-            }
-        }
-    }
-
-    /// Each side is a normal term and its form.
-    fn order(&mut self, left: (&Expr, &Expr), right: (&Expr, &Expr), extra: u32) {
-        let branch = self.branch;
-        let (forward, backward) =
-            (branch.comparison(Kind::Le, left.0, right.0), branch.comparison(Kind::Le, right.0, left.0));
+    fn compare(&mut self, left: &Form, right: &Form) {
+        let distance = left.distance.max(right.distance);
+        let ordered = matches!(left.class, Class::Of(Sort::Int, unit) if self.vocabulary.units.is_ordered(unit));
+        let counts = [left, right].iter().any(|side| self.is_counter(&side.expr));
         // "At most 0" would come back as "at most 1": it is a threshold like any other.
-        let strictly = self.is_summarized(left.1) && right.1.as_int().is_some();
-        let ordered =
-            [left.1, right.1].iter().all(|form| form.symbol().is_none_or(|symbol| self.units.is_ordered(symbol)));
-        for (small, large, below, above) in [(left.1, right.1, forward, backward), (right.1, left.1, backward, forward)]
+        let extra = match right.expr.as_int() {
+            Some(0) if counts && left.value < 0 => 0,
+            Some(0) if counts && left.value > 0 => cost::POSITIVE,
+            _ if counts => cost::UNROLLED,
+            constant => u32::from(constant.is_none()),
+        };
+        let equal = left.expr.equals(&right.expr);
+        if left.value == right.value {
+            self.offer(cost::EQUAL + extra, distance, equal);
+        } else {
+            self.offer(cost::PLAIN + u32::from(ordered) + extra, distance, equal.negated());
+        }
+        for (small, large) in
+            [(left, right), (right, left)].into_iter().filter(|(small, large)| ordered && small.value <= large.value)
         {
-            if below == Truth::True && ordered && !strictly {
-                self.offer(cost::PLAIN + extra, Expr::binary(Kind::Le, small, large));
-            }
-            if above == Truth::False && ordered {
-                self.offer(cost::STRICT + extra, Expr::binary(Kind::Lt, small, large));
-            }
-            if above == Truth::False {
-                self.offer(cost::PLAIN + 1 + extra, left.1.equals(right.1).negated());
+            self.offer(cost::PLAIN + extra, distance, Expr::binary(Kind::Le, &small.expr, &large.expr));
+            if small.value < large.value {
+                self.offer(cost::STRICT + extra, distance, Expr::binary(Kind::Lt, &small.expr, &large.expr));
             }
         }
-        if (forward, backward) == (Truth::True, Truth::True) && !strictly {
-            self.offer(cost::EQUAL + extra, left.1.equals(right.1));
+    }
+
+    /// The predecessor's own literals, and what its arithmetic says once the values without a name are gone.
+    fn of_predecessor(&mut self, predecessor: &Predecessor, evaluator: &mut Evaluator<'_>) {
+        let mut cube = predecessor.cube.clone();
+        cube.eliminate();
+        let signature = self.naming.model.signature;
+        let mut write = |expr: &Expr| self.naming.write(expr, evaluator, &cube.sorts, &predecessor.terms);
+        let is_number = |side: &Expr| signature.sort(side, &cube.sorts) == Sort::Int;
+        let numeric = |literal: &&Expr| {
+            matches!(literal.kind(), Kind::Eq | Kind::Le | Kind::Lt) && literal.parts().iter().all(is_number)
+        };
+        let rows = project(cube.literals.iter().filter(numeric), |atom| write(atom).is_some());
+        let literals: Vec<Expr> = cube
+            .literals
+            .iter()
+            .cloned()
+            .chain(rows.iter().map(Linear::at_most_zero))
+            .filter_map(|literal| write(&literal))
+            .collect();
+        for literal in
+            literals.into_iter().filter(|literal| !literal.kind().compares() || literal.plain_truth().is_none())
+        {
+            let Some(cost) = self.cost(&literal).map(|cost| cost + u32::from(literal.has_if()) * cost::UNROLLED) else {
+                continue;
+            };
+            let variants =
+                if cost >= cost::OFFSET && literal.kind().compares() { self.variants(&literal) } else { Vec::new() };
+            variants.into_iter().for_each(|variant| self.offer(cost, Distance::Own, variant));
+            self.add(Offer { literal, cost, certain: true });
         }
+    }
+
+    /// `None` for what is offered in another way.
+    fn cost(&self, literal: &Expr) -> Option<u32> {
+        let has = |kind: fn(Kind) -> bool| literal.any(&mut |part| kind(part.kind()));
+        if literal.mentions(|symbol| matches!(symbol, Symbol::Logged(_))) {
+            return None;
+        }
+        if literal.kind() == Kind::Forall {
+            return Some(cost::UNIVERSAL + literal.weight());
+        }
+        let linear = Linear::of_comparison(literal)?;
+        let offset = linear.constant.unsigned_abs().min(20) as u32;
+        Some(match (literal[0].symbol(), &linear.atoms[..]) {
+            (Some(Symbol::Sent(_) | Symbol::Handled(_)), _) => return None,
+            (Some(Symbol::Lost(_)), _) => cost::STATUS + cost::OFFSET,
+            (Some(Symbol::Machine), _) => cost::PLAIN,
+            _ if has(|kind| matches!(kind, Kind::Count | Kind::Div(_))) || self.is_counter(literal) => {
+                cost::UNROLLED + offset
+            }
+            (_, [_])
+                if literal
+                    .parts()
+                    .iter()
+                    .filter_map(Expr::symbol)
+                    .any(|symbol| self.naming.model.signature.result(symbol) != Sort::Int) =>
+            {
+                cost::PLAIN + 1
+            }
+            (_, [_]) => cost::BOUND + offset,
+            (_, [_, _]) if !has(|kind| matches!(kind, Kind::Add | Kind::Scale(_))) => cost::EQUAL + 1,
+            (_, atoms) => cost::OFFSET + 5 * atoms.len() as u32 + offset,
+        })
+    }
+
+    /// The literal with one of its numbers replaced by another that has the same value.
+    fn variants(&self, literal: &Expr) -> Vec<Expr> {
+        let forms = || {
+            self.naming
+                .forms
+                .iter()
+                .filter(|form| matches!(form.class, Class::Of(Sort::Int, _)) && form.distance == Distance::Own)
+        };
+        let atoms = Linear::of_comparison(literal).unwrap_or_default().atoms;
+        let replaced = forms().filter(|form| atoms.iter().any(|(atom, _)| *atom == form.expr)).flat_map(|old| {
+            let twins = forms()
+                .filter(move |new| (new.class, new.value) == (old.class, old.value) && !literal.contains(&new.expr));
+            twins.map(|new| literal.with_parts(|side| replace_summand(side, &old.expr, &new.expr)))
+        });
+        replaced.take(VARIANTS).collect()
     }
 }
 
-/// It reads the log, and any other state only through closed terms, which get names.
-fn is_over_log(expr: &Expr) -> bool {
-    let changes = |part: &Expr| {
-        !part.is_closed()
-            && matches!(part.symbol(), Some(Symbol::Field(_) | Symbol::Sent(_) | Symbol::Handled(_) | Symbol::Lost(_)))
-    };
-    expr.mentions(|symbol| matches!(symbol, Symbol::Logged(_))) && !expr.any(&mut |part| changes(part))
-}
-
-fn row_cost(row: &Linear) -> u32 {
-    let offset = row.constant.unsigned_abs().min(20) as u32;
-    match &row.atoms[..] {
-        atoms if atoms.iter().any(|(atom, _)| is_over_log(atom)) => {
-            cost::LOG + atoms.len() as u32 * 2 - u32::from(atoms.len() == 2) * 3
-        }
-        [_] => cost::LOG + offset,
-        atoms => cost::OFFSET + 5 * atoms.len() as u32 + offset,
+fn replace_summand(sum: &Expr, old: &Expr, new: &Expr) -> Expr {
+    match sum.kind() {
+        Kind::Add | Kind::Scale(_) => sum.with_parts(|part| replace_summand(part, old, new)),
+        _ => if sum == old { new } else { sum }.clone(),
     }
 }

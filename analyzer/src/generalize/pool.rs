@@ -1,80 +1,67 @@
-//! The literals from which a node is chosen: what a branch entails about a few named actors and
-//! messages, each with a cost that says how much it would lengthen the search.
+//! The literals from which a node is chosen: what a model says about a few named actors and messages.
 
 use super::hitting::{CAPACITY, Mask};
-use super::offers::{Offers, offers};
-use super::{Guess, Units};
+use super::naming::Class;
+use super::offers::{Offers, cost};
+use super::predecessor::without_implied;
+use super::{Guess, Predecessor, Vocabulary};
+use crate::decide::{Consequences, Model, Reading};
 use crate::logic::{Cube, Expr, Kind};
-use crate::prover::{Branch, Reading};
-use hindsight_certificates::{FieldId, Sort, Symbol};
-
-pub(super) mod cost {
-    pub const MESSAGE: u32 = 60;
-    pub const FUTURE_MESSAGE: u32 = 150;
-    pub const PENDING: u32 = 10;
-    pub const TYPE: u32 = 12;
-    pub const LINK: u32 = 15;
-    pub const DISTINCT: u32 = 18;
-    pub const PLAIN: u32 = 30;
-    pub const STRICT: u32 = 32;
-    pub const EQUAL: u32 = 35;
-    pub const LOG: u32 = 50;
-    /// A literal with an offset tends to come back with a larger one.
-    pub const OFFSET: u32 = 80;
-    pub const UNIVERSAL: u32 = 150;
-    pub const SUPPOSED: u32 = 8;
-}
-
-/// What a node may mention.
-#[derive(Clone, Copy)]
-pub(crate) struct Scope<'a> {
-    /// [`Reading::Log`] is for a history node: logged messages, and no other state.
-    pub reading: Reading,
-    /// Counters that segments summarize, whose thresholds are left out.
-    pub summarized: &'a [FieldId],
-    pub level: Level,
-}
-
-/// Each level allows what those before it do.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Level {
-    Plain,
-    Universals,
-    /// The sizes of sets and segments, divisions, and messages that are only logged.
-    Everything,
-}
+use hindsight_certificates::{Sort, Symbol};
 
 pub(crate) struct Literal {
     pub expr: Expr,
     pub variables: Vec<usize>,
     pub cost: u32,
+    /// The predecessor entails it, so it does not hold by chance.
+    pub entailed: bool,
     /// Itself, and the literals without which it means nothing.
     pub(super) requires: Mask,
 }
 
 pub(crate) struct Pool {
+    reading: Reading,
     pub sorts: Vec<Sort>,
-    /// The branch's term for each variable.
-    pub terms: Vec<Expr>,
     /// In ascending order of cost.
     pub literals: Vec<Literal>,
 }
 
 impl Pool {
-    /// `branch` may be a case of `actual`, and then what only the case entails costs more.
-    pub(crate) fn new(branch: &Branch<'_>, actual: Option<&Branch<'_>>, units: &Units, scope: Scope<'_>) -> Pool {
-        let Offers { sorts, terms, mut literals } = offers(branch, units, scope);
-        for (cost, literal) in &mut literals {
-            let supposed =
-                actual.is_some_and(|actual| !is_existence(literal) && !actual.entails(&literal.substitute(&terms)));
-            *cost += if supposed { cost::SUPPOSED } else { 0 };
+    pub(crate) fn new(model: &Model<'_>, predecessor: &Predecessor, vocabulary: &Vocabulary, reading: Reading) -> Pool {
+        let Offers { naming, literals: mut offers, .. } = Offers::new(model, predecessor, vocabulary, reading);
+        let terms: Vec<Expr> = naming.variables.iter().map(|variable| variable.term.clone()).collect();
+        let sort = |class: Class| match class {
+            Class::Actor => Sort::Actor(None),
+            Class::Message(event) => Sort::Message(event),
+            Class::Of(sort, _) => sort,
+        };
+        offers.retain(|offer| offer.certain || offer.cost < cost::UNROLLED);
+        offers.sort_by_key(|offer| (!offer.certain, offer.cost));
+        offers.truncate(CAPACITY);
+        let mut consequences = Consequences::new(model);
+        for offer in offers.iter_mut().filter(|offer| !offer.certain) {
+            offer.certain = consequences.entail(&offer.literal.substitute(&terms));
+            offer.cost += if offer.certain { 0 } else { cost_of_chance(model, &offer.literal, reading) };
         }
-        literals.retain(|(_, literal)| actual.is_none() || !has_offset(literal));
-        literals.sort_by_key(|(cost, literal)| (!is_existence(literal), *cost));
-        literals.truncate(CAPACITY);
-        literals.sort_by_key(|(cost, _)| *cost);
-        let mut pool = Pool { sorts, terms, literals: Vec::new() };
-        for (index, (cost, expr)) in literals.iter().enumerate() {
+        offers.sort_by_key(|offer| offer.cost);
+        let mut pool = Pool {
+            reading,
+            sorts: naming.variables.iter().map(|variable| sort(variable.class)).collect(),
+            literals: Vec::new(),
+        };
+        let conditions: Vec<usize> = (0..offers.len())
+            .filter(|other| is_existence(&offers[*other].literal) || is_typing(&offers[*other].literal))
+            .collect();
+        // A message that has not been sent is there only for the sake of its quorum.
+        let quorum_of = |message: usize| {
+            let is_sent = |other: &usize| matches!(offers[*other].literal.asserted(), Some((Symbol::Sent(_), atom)) if atom[0].as_var() == Some(message));
+            let quorum =
+                offers.iter().position(|offer| is_quorum(&offer.literal) && offer.literal.variables() == [message]);
+            quorum.filter(|_| !conditions.iter().any(is_sent)).map(|quorum| (message, quorum))
+        };
+        let future: Vec<(usize, usize)> = (0..pool.sorts.len()).filter_map(quorum_of).collect();
+        for (index, offer) in offers.iter().enumerate() {
+            let expr = &offer.literal;
             let variables = expr.variables();
             let mut typed = Vec::new();
             expr.walk(&mut |part| {
@@ -83,17 +70,34 @@ impl Pool {
                 }
             });
             let needed = |other: &Expr| {
-                (is_existence(other) && variables.contains(&subject(other)))
+                let logged = |literal: &Expr| matches!(literal.asserted(), Some((Symbol::Logged(_), _)));
+                let suffices = |first: &usize| {
+                    logged(&offers[*first].literal) && subject(&offers[*first].literal) == subject(other)
+                };
+                let spared = !logged(other)
+                    && conditions.iter().any(suffices)
+                    && !expr.mentions(|symbol| matches!(symbol, Symbol::Handled(_)));
+                (is_existence(other) && variables.contains(&subject(other)) && !spared)
                     || (is_typing(other) && typed.contains(&subject(other)))
             };
-            let requires = literals
+            let quorums = future
                 .iter()
-                .enumerate()
-                .filter(|(_, (_, other))| needed(other))
-                .map(|(other, _)| other)
+                .filter(|(message, _)| variables.contains(message) && !is_quorum(expr))
+                .map(|(_, quorum)| *quorum);
+            let requires = conditions
+                .iter()
+                .copied()
+                .filter(|other| needed(&offers[*other].literal))
+                .chain(quorums)
                 .chain([index])
                 .collect();
-            pool.literals.push(Literal { expr: expr.clone(), variables, cost: *cost, requires });
+            pool.literals.push(Literal {
+                expr: expr.clone(),
+                variables,
+                cost: offer.cost,
+                entailed: offer.certain,
+                requires,
+            });
         }
         pool
     }
@@ -104,20 +108,54 @@ impl Pool {
         matches!(literal.asserted(), Some((Symbol::Pure(_), atom)) if matches!(atom.parts(), [argument] if is_name(argument)))
     }
 
-    pub(crate) fn whole(&self) -> Cube {
-        self.cube(Mask::first(self.literals.len()))
+    /// The literals that do not hold by chance.
+    pub(super) fn entailed(&self) -> Mask {
+        (0..self.literals.len()).filter(|index| self.literals[*index].entailed).collect()
+    }
+
+    pub(super) fn types(&self) -> Mask {
+        (0..self.literals.len()).filter(|index| is_typing(&self.literals[*index].expr)).collect()
+    }
+
+    /// The chosen literals, and that each message has been sent unless it stands for a quorum. A node about
+    /// the history needs one sent message, or it would only restate the node that it is to prove.
+    pub(super) fn completed(&self, chosen: Mask) -> Mask {
+        let literals = || chosen.members().map(|index| &self.literals[index]);
+        let anchors: Vec<usize> = literals()
+            .filter(|literal| is_quorum(&literal.expr))
+            .flat_map(|literal| literal.variables.clone())
+            .collect();
+        let messages: Vec<usize> =
+            literals().filter(|literal| is_existence(&literal.expr)).map(|literal| subject(&literal.expr)).collect();
+        let last = messages
+            .last()
+            .filter(|_| self.reading == Reading::Log && messages.iter().all(|message| anchors.contains(message)));
+        let wanted =
+            |message: usize| messages.contains(&message) && (!anchors.contains(&message) || last == Some(&message));
+        let sent =
+            |index: &usize| is_existence(&self.literals[*index].expr) && wanted(subject(&self.literals[*index].expr));
+        chosen.with((0..self.literals.len()).filter(sent).collect())
     }
 
     pub(super) fn cube(&self, chosen: Mask) -> Cube {
-        Cube {
-            sorts: self.sorts.clone(),
-            literals: chosen.members().map(|index| self.literals[index].expr.clone()).collect(),
-        }
+        let all: Vec<Expr> = chosen.members().map(|index| self.literals[index].expr.clone()).collect();
+        Cube { sorts: self.sorts.clone(), literals: without_implied(&all) }
     }
 
     /// An actor that stays a variable keeps its type, and its links to the chosen messages. The
     /// samples may not need them, but without them the predecessors turn into pigeonhole arguments.
-    pub(super) fn guess(&self, mut chosen: Mask, cost: u32) -> Guess {
+    pub(super) fn guess(&self, mut chosen: Mask, cost: u32, tidy: bool) -> Guess {
+        let used = |variable: usize| {
+            chosen.members().any(|index| {
+                !is_typing(&self.literals[index].expr) && self.literals[index].variables.contains(&variable)
+            })
+        };
+        let idle: Mask = chosen
+            .members()
+            .filter(|index| is_typing(&self.literals[*index].expr) && !used(subject(&self.literals[*index].expr)))
+            .collect();
+        // That some actor of a type exists seldom matters, unless it is all that there is to say.
+        chosen = if idle == chosen || !tidy { chosen } else { chosen.without(idle) };
         let keeping = |chosen: Mask, wanted: &dyn Fn(&Literal) -> bool| {
             let (_, kept) = self.cube(chosen).reduced();
             let extra = self.literals.iter().enumerate().filter(|(_, literal)| {
@@ -129,9 +167,12 @@ impl Pool {
             let attribute = |side: &Expr| matches!(side.symbol(), Some(Symbol::Target | Symbol::Payload(..)));
             let actor =
                 |side: &Expr| side.as_var().is_some_and(|variable| matches!(self.sorts[variable], Sort::Actor(_)));
-            literal.expr.kind() == Kind::Eq && actor(&literal.expr[0]) && attribute(&literal.expr[1])
+            literal.expr.kind() == Kind::Eq
+                && actor(&literal.expr[0])
+                && attribute(&literal.expr[1])
+                && literal.entailed
         });
-        let (mut cube, kept) = self
+        let (mut cube, _) = self
             .cube(keeping(chosen, &|literal| is_typing(&literal.expr) || self.qualifies_name(&literal.expr)))
             .reduced();
         for (variable, machine) in cube.literals.iter().filter_map(Expr::as_typing) {
@@ -140,21 +181,25 @@ impl Pool {
         cube.literals.sort_by_key(|literal| {
             (literal.variables().last().copied(), !is_existence(literal) && !is_typing(literal))
         });
-        Guess {
-            offset: cube.literals.iter().any(has_offset),
-            cube,
-            terms: kept.iter().map(|variable| self.terms[*variable].clone()).collect(),
-            cost,
-        }
+        Guess { cube, cost, entailed: chosen.without(self.entailed()) == Mask::default() }
     }
 }
 
-fn has_offset(literal: &Expr) -> bool {
-    literal.parts().iter().any(|side| side.kind() == Kind::Add) && !literal.any(&mut |part| part.kind() == Kind::Count)
+/// The history has few numbers, and their order is what a node about it is made of.
+fn cost_of_chance(model: &Model<'_>, literal: &Expr, reading: Reading) -> u32 {
+    let numeric =
+        literal.parts().iter().filter_map(Expr::symbol).any(|symbol| model.signature.result(symbol) == Sort::Int);
+    let bound = numeric && literal.kind() != Kind::Lt && literal.parts().iter().any(|side| side.as_int().is_some());
+    u32::from(bound) * cost::CHANCE_BOUND
+        + if numeric && reading == Reading::Now { cost::CHANCE_ORDER } else { cost::CHANCE }
 }
 
 fn is_existence(literal: &Expr) -> bool {
     matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Logged(_), atom)) if atom[0].as_var().is_some())
+}
+
+fn is_quorum(literal: &Expr) -> bool {
+    !is_existence(literal) && literal.mentions(|symbol| matches!(symbol, Symbol::Logged(_)))
 }
 
 fn is_typing(literal: &Expr) -> bool {

@@ -1,7 +1,7 @@
 //! A conjunction of literals over variables, and the order in which to search for values of them.
 
 use super::{Expr, Kind};
-use hindsight_certificates::Sort;
+use hindsight_certificates::{Sort, Symbol};
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Cube {
@@ -23,6 +23,48 @@ pub(crate) enum Op {
 pub(crate) struct Plan(pub Vec<Op>);
 
 impl Cube {
+    /// A closed formula, whose leading existential quantifiers become variables if their sort passes the test.
+    pub(crate) fn of_formula(formula: &Expr, named: impl Fn(Sort) -> bool) -> Cube {
+        let mut cube = Cube { sorts: Vec::new(), literals: Vec::new() };
+        let mut left = vec![formula.clone()];
+        while let Some(part) = left.pop() {
+            if part.kind() == Kind::Exists && named(part.range()) {
+                left.push(part[0].open(&Expr::var(cube.sorts.len())));
+                cube.sorts.push(part.range());
+            } else if part.kind() == Kind::And {
+                left.extend(part.parts().iter().rev().cloned());
+            } else {
+                cube.literals.push(part);
+            }
+        }
+        cube
+    }
+
+    /// That some values satisfy it, as a closed formula. Each literal stands at the first variable that it can.
+    pub(crate) fn closure(&self) -> Expr {
+        let last = |literal: &Expr| literal.variables().last().copied().unwrap_or(0);
+        let mut inner: Option<Expr> = None;
+        for (variable, sort) in self.sorts.iter().enumerate().rev() {
+            let body = Expr::new(
+                Kind::And,
+                self.literals.iter().filter(|literal| last(literal) == variable).cloned().chain(inner),
+            );
+            let bound = body.map(&mut |part, depth| (part.as_var() == Some(variable)).then(|| Expr::bound(depth)));
+            inner = Some(Expr::quantified(Kind::Exists, *sort, bound));
+        }
+        inner.unwrap_or_else(|| Expr::new(Kind::And, self.literals.clone()))
+    }
+
+    /// Whether its literals, but for the types of actors, are among the other's under some renaming.
+    pub(crate) fn is_part_of(&self, other: &Cube) -> bool {
+        let is_type = |literal: &&Expr| literal.kind().compares() && literal[0].symbol() == Some(Symbol::Machine);
+        embeds(
+            &self.literals.iter().filter(|literal| !is_type(literal)).cloned().collect::<Vec<Expr>>(),
+            &other.literals,
+            &vec![None; self.sorts.len()],
+        )
+    }
+
     pub(crate) fn plan(&self) -> Plan {
         let needs: Vec<Vec<usize>> = self.literals.iter().map(Expr::variables).collect();
         let mut left: Vec<usize> = (0..self.literals.len()).collect();
@@ -79,6 +121,30 @@ impl Cube {
             (0..self.sorts.len()).map(|old| Expr::var(kept.binary_search(&old).unwrap_or(0))).collect();
         let literals = self.literals.iter().map(|literal| literal.substitute(&renamed)).collect();
         (Cube { sorts: kept.iter().map(|old| self.sorts[*old]).collect(), literals }, kept)
+    }
+}
+
+fn embeds(patterns: &[Expr], literals: &[Expr], renaming: &[Option<usize>]) -> bool {
+    let Some((pattern, rest)) = patterns.split_first() else { return true };
+    let mirrored =
+        matches!(pattern.kind(), Kind::Eq | Kind::Ne).then(|| Expr::binary(pattern.kind(), &pattern[1], &pattern[0]));
+    literals.iter().filter(|literal| (literal.kind(), literal.weight()) == (pattern.kind(), pattern.weight())).any(
+        |literal| {
+            mirrored.iter().chain([pattern]).any(|pattern| {
+                let mut renaming = renaming.to_vec();
+                matches(pattern, literal, &mut renaming) && embeds(rest, literals, &renaming)
+            })
+        },
+    )
+}
+
+fn matches(pattern: &Expr, expr: &Expr, renaming: &mut [Option<usize>]) -> bool {
+    match pattern.as_var().zip(expr.as_var()) {
+        Some((from, to)) => *renaming[from].get_or_insert(to) == to,
+        None => {
+            (pattern.kind(), pattern.parts().len()) == (expr.kind(), expr.parts().len())
+                && pattern.parts().iter().zip(expr.parts()).all(|(pattern, part)| matches(pattern, part, renaming))
+        }
     }
 }
 

@@ -46,7 +46,8 @@ struct Vertex {
 }
 
 /// A fixed hash function, so that nothing in the search depends on the process.
-struct Mixer(u64);
+#[derive(Default)]
+pub(crate) struct Mixer(u64);
 
 impl Hasher for Mixer {
     fn write(&mut self, bytes: &[u8]) {
@@ -75,8 +76,22 @@ impl Kind {
         matches!(self, Kind::Count | Kind::Exists | Kind::Forall)
     }
 
+    pub(crate) fn is_term(self) -> bool {
+        self < Kind::Eq
+    }
+
     pub(crate) fn compares(self) -> bool {
         matches!(self, Kind::Eq | Kind::Ne | Kind::Le | Kind::Lt)
+    }
+
+    #[inline]
+    pub(crate) fn compare(self, left: i64, right: i64) -> bool {
+        match self {
+            Kind::Eq => left == right,
+            Kind::Ne => left != right,
+            Kind::Le => left <= right,
+            _ => left < right,
+        }
     }
 }
 
@@ -145,38 +160,70 @@ impl Expr {
         Expr::app(Symbol::Machine, self).equals(&Expr::int(machine.tag()))
     }
 
+    #[inline]
     pub(crate) fn kind(&self) -> Kind {
         self.0.kind
     }
 
+    #[inline]
     pub(crate) fn parts(&self) -> &[Expr] {
         &self.0.parts
     }
 
+    #[inline]
     pub(crate) fn range(&self) -> Sort {
         self.0.range
     }
 
+    #[inline]
     pub(crate) fn weight(&self) -> u32 {
         self.0.weight
     }
 
+    #[inline]
     pub(crate) fn is_closed(&self) -> bool {
         self.0.loose == 0
+    }
+
+    /// Whether it has a loose de Bruijn index in the range.
+    pub(crate) fn mentions_binders(&self, indices: std::ops::Range<u32>) -> bool {
+        let shift = u32::from(self.kind().binds());
+        match self.kind() {
+            _ if self.0.loose <= indices.start => false,
+            Kind::Bound(index) => indices.contains(&index),
+            _ => self.parts().iter().any(|part| part.mentions_binders(indices.start + shift..indices.end + shift)),
+        }
+    }
+
+    /// The truth of a comparison of two constants, or of a term with itself.
+    pub(crate) fn plain_truth(&self) -> Option<bool> {
+        let same = (self[0] == self[1]).then_some((0, 0));
+        same.or(self[0].as_int().zip(self[1].as_int())).map(|(left, right)| self.kind().compare(left, right))
+    }
+
+    pub(crate) fn plus(&self, offset: i64) -> Expr {
+        match self.as_int().and_then(|value| value.checked_add(offset)) {
+            _ if offset == 0 => self.clone(),
+            Some(value) => Expr::int(value),
+            None => Expr::binary(Kind::Add, self, &Expr::int(offset)),
+        }
     }
 
     pub(crate) fn has_if(&self) -> bool {
         self.0.has_if
     }
 
+    #[inline]
     pub(crate) fn as_int(&self) -> Option<i64> {
         if let Kind::Int(value) = self.kind() { Some(value) } else { None }
     }
 
+    #[inline]
     pub(crate) fn as_var(&self) -> Option<usize> {
         if let Kind::Var(index) = self.kind() { Some(index as usize) } else { None }
     }
 
+    #[inline]
     pub(crate) fn symbol(&self) -> Option<Symbol> {
         if let Kind::App(symbol) = self.kind() { Some(symbol) } else { None }
     }
@@ -210,15 +257,6 @@ impl Expr {
             self.parts().iter().flat_map(Expr::conjuncts).collect()
         } else {
             vec![self.clone()]
-        }
-    }
-
-    /// The first universal formula in it that is under no other quantifier.
-    pub(crate) fn inner_universal(&self) -> Option<&Expr> {
-        match self.kind() {
-            Kind::Forall => Some(self),
-            Kind::And | Kind::Or => self.parts().iter().find_map(Expr::inner_universal),
-            _ => None,
         }
     }
 
@@ -310,6 +348,7 @@ impl Expr {
 impl std::ops::Index<usize> for Expr {
     type Output = Expr;
 
+    #[inline]
     fn index(&self, position: usize) -> &Expr {
         &self.0.parts[position]
     }

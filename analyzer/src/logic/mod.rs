@@ -4,12 +4,14 @@ mod convert;
 mod cube;
 mod expr;
 mod linear;
+mod obligation;
 mod signature;
 
 pub(crate) use cube::{Cube, Op, Plan};
-pub(crate) use expr::{Expr, Kind};
-pub(crate) use linear::{Conflict, Linear, System};
-pub(crate) use signature::{Signature, Step};
+pub(crate) use expr::{Expr, Kind, Mixer};
+pub(crate) use linear::{Linear, project};
+pub(crate) use obligation::{Duty, Obligation};
+pub(crate) use signature::{Sending, Signature, Step};
 
 /// A three-valued answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,11 @@
 //! A protocol as the search reads it: its formulas converted, and the sorts of its symbols.
 
 use super::{Expr, Kind};
-use hindsight_certificates::{EventId, FieldId, MachineId, Protocol, Sort, Symbol, Transition, Trigger};
+use hindsight_certificates::{EventId, FieldId, MachineId, Protocol, PureId, Sort, Symbol, Transition, Trigger};
+use std::collections::BTreeSet;
+
+/// Tables grow with a power of the number of keys.
+const FIXED_KEYS: usize = 6;
 
 pub(crate) struct Signature<'a> {
     pub protocol: &'a Protocol,
@@ -10,6 +14,8 @@ pub(crate) struct Signature<'a> {
     pub initial: Vec<Expr>,
     /// The negation of each property.
     pub violations: Vec<Expr>,
+    /// The first few constants that the protocol passes to a pure function or uses as a key of a free field.
+    pub fixed_keys: Vec<i64>,
 }
 
 /// A converted transition.
@@ -19,6 +25,8 @@ pub(crate) struct Step {
     pub guard: Expr,
     /// The field, the actor and the value.
     pub updates: Vec<(FieldId, Expr, Expr)>,
+    /// For each update and each key, the only values of the key at which it can change anything, if it names them.
+    pub touched: Vec<Vec<Option<Vec<Expr>>>>,
     pub sends: Vec<Sending>,
 }
 
@@ -33,15 +41,33 @@ pub(crate) struct Sending {
 
 impl<'a> Signature<'a> {
     pub(crate) fn new(protocol: &'a Protocol) -> Self {
-        let empty =
-            Signature { protocol, steps: Vec::new(), axioms: Vec::new(), initial: Vec::new(), violations: Vec::new() };
-        Signature {
+        let empty = Signature {
+            protocol,
+            steps: Vec::new(),
+            axioms: Vec::new(),
+            initial: Vec::new(),
+            violations: Vec::new(),
+            fixed_keys: Vec::new(),
+        };
+        let mut signature = Signature {
             protocol,
             steps: protocol.transitions.iter().map(|transition| empty.step(transition)).collect(),
             axioms: protocol.axioms.iter().map(|axiom| empty.formula(&axiom.formula)).collect(),
             initial: protocol.initial.iter().map(|condition| empty.formula(&condition.formula)).collect(),
             violations: protocol.properties.iter().map(|property| empty.formula(&property.formula).negated()).collect(),
+            fixed_keys: Vec::new(),
+        };
+        let mut keys: BTreeSet<i64> = BTreeSet::new();
+        let formulas = signature.violations.iter().chain(&signature.axioms).chain(&signature.initial);
+        for formula in signature.steps.iter().flat_map(Step::parts).chain(formulas) {
+            formula.walk(&mut |part| match part.symbol() {
+                Some(Symbol::Field(field)) if !protocol.fields[field.index()].free => {}
+                Some(Symbol::Pure(_) | Symbol::Field(_)) => keys.extend(part.parts().iter().filter_map(Expr::as_int)),
+                _ => {}
+            });
         }
+        signature.fixed_keys = keys.into_iter().take(FIXED_KEYS).collect();
+        signature
     }
 
     fn step(&self, transition: &Transition) -> Step {
@@ -59,11 +85,21 @@ impl<'a> Signature<'a> {
             }
         });
         let guard = self.formula(&transition.guard);
+        let updates: Vec<(FieldId, Expr, Expr)> = updates.collect();
+        let touched = |(field, actor, value): &(FieldId, Expr, Expr)| {
+            let keys = 0..self.protocol.fields[field.index()].keys.len() as u32;
+            let old = Expr::new(
+                Kind::App(Symbol::Field(*field)),
+                std::iter::once(actor.clone()).chain(keys.clone().map(Expr::bound)),
+            );
+            keys.map(|key| touched(value, &old, &Expr::bound(key))).collect()
+        };
         Step {
             machine: transition.machine,
             trigger: transition.trigger,
             guard,
-            updates: updates.collect(),
+            touched: updates.iter().map(touched).collect(),
+            updates,
             sends: sends.collect(),
         }
     }
@@ -92,12 +128,47 @@ impl<'a> Signature<'a> {
 
     /// The machines that send the event.
     pub(crate) fn senders(&self, event: EventId) -> Vec<MachineId> {
-        let sending = self.steps.iter().filter(|step| step.sends.iter().any(|send| send.event == event));
-        let mut machines: Vec<MachineId> = sending.map(|step| step.machine).collect();
+        self.machines(|step| step.sends.iter().any(|send| send.event == event))
+    }
+
+    /// The machines that handle messages of the event.
+    pub(crate) fn handlers(&self, event: EventId) -> Vec<MachineId> {
+        self.machines(|step| step.trigger == Trigger::Message(event))
+    }
+
+    /// Whether every send of the event puts `this` in that part of the payload.
+    pub(crate) fn is_sender(&self, event: EventId, part: u32) -> bool {
+        let mut sends = self.steps.iter().flat_map(|step| &step.sends).filter(|send| send.event == event);
+        sends.all(|send| send.payload[part as usize].as_var() == Some(0))
+    }
+
+    /// The functions that give the members of a set from its name, each with the members' sort.
+    pub(crate) fn members_of_names(&self) -> impl Iterator<Item = (PureId, Sort)> {
+        self.protocol.pures.iter().enumerate().filter_map(|(index, pure)| match (&pure.parameters[..], pure.sort) {
+            ([Sort::Opaque, member], Sort::Bool) => Some((PureId::new(index), *member)),
+            _ => None,
+        })
+    }
+
+    fn machines(&self, test: impl Fn(&Step) -> bool) -> Vec<MachineId> {
+        let mut machines: Vec<MachineId> =
+            self.steps.iter().filter(|step| test(step)).map(|step| step.machine).collect();
         machines.sort_unstable();
         machines.dedup();
         machines
     }
+}
+
+/// The terms that `key` must be equal to for `value` to differ from `old`.
+fn touched(value: &Expr, old: &Expr, key: &Expr) -> Option<Vec<Expr>> {
+    if value.kind() != Kind::If {
+        return (value == old).then(Vec::new);
+    }
+    let pins = |test: &Expr| {
+        (test.kind() == Kind::Eq && test[0] == *key && test[1].is_closed()).then(|| vec![test[1].clone()])
+    };
+    let then = value[0].conjuncts().iter().find_map(pins).or_else(|| touched(&value[1], old, key))?;
+    Some([then, touched(&value[2], old, key)?].concat())
 }
 
 impl Step {

@@ -44,6 +44,7 @@ impl<'a> Evaluator<'a> {
         match term.kind() {
             Kind::Int(value) => value,
             Kind::Var(index) => self.variables[index as usize],
+            Kind::Bound(index) => self.bound[self.bound.len() - 1 - index as usize],
             _ => self.compound(term),
         }
     }
@@ -51,14 +52,25 @@ impl<'a> Evaluator<'a> {
     fn compound(&mut self, term: &Expr) -> i64 {
         let exact = match term.kind() {
             Kind::App(symbol) => {
-                if let [argument] = term.parts() {
-                    let argument = self.value(argument);
-                    return self.apply(symbol, &[argument]);
-                }
-                let arguments: Values = term.parts().iter().map(|argument| self.value(argument)).collect();
-                return self.apply(symbol, &arguments);
+                return match term.parts() {
+                    [first] => {
+                        let first = self.value(first);
+                        self.apply(symbol, &[first])
+                    }
+                    [first, second] => {
+                        let arguments = [self.value(first), self.value(second)];
+                        self.apply(symbol, &arguments)
+                    }
+                    [first, second, third] => {
+                        let arguments = [self.value(first), self.value(second), self.value(third)];
+                        self.apply(symbol, &arguments)
+                    }
+                    all => {
+                        let arguments: Vec<i64> = all.iter().map(|argument| self.value(argument)).collect();
+                        self.apply(symbol, &arguments)
+                    }
+                };
             }
-            Kind::Bound(index) => return self.bound[self.bound.len() - 1 - index as usize],
             Kind::Add => self.value(&term[0]).checked_add(self.value(&term[1])),
             Kind::Scale(factor) => self.value(&term[0]).checked_mul(factor),
             Kind::Div(divisor) => return self.value(&term[0]).div_euclid(divisor),
@@ -81,7 +93,7 @@ impl<'a> Evaluator<'a> {
         exact.unwrap_or(0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&mut self, symbol: Symbol, arguments: &[i64]) -> i64 {
         let trace = self.trace;
         let message = || trace.messages.get(usize::try_from(arguments[0]).ok()?);

@@ -3,6 +3,7 @@
 
 mod evaluate;
 mod naming;
+mod novelty;
 mod population;
 mod query;
 mod replay;
@@ -11,9 +12,10 @@ mod store;
 mod trace;
 
 pub(crate) use evaluate::Evaluator;
+pub(crate) use novelty::Novelty;
 pub(crate) use population::{Population, Populations};
 pub(crate) use query::{Hit, Query};
 pub(crate) use replay::{replay, shrink};
 pub(crate) use simulate::{Simulator, Style};
-pub(crate) use store::Samples;
+pub(crate) use store::{GLANCE, Samples};
 pub(crate) use trace::{Action, Time, Trace, Values};

@@ -68,7 +68,7 @@ impl Trace {
             let mut evaluator = Evaluator::new(self, self.now(), &named.variables);
             let population = Arc::make_mut(&mut extended.population);
             let sorts = &signature.protocol.pures[naming.pure.index()].parameters[1..];
-            self.each_key(sorts, &mut Values::from_slice(&[name]), &mut |cell| {
+            self.each_key(sorts, &[], &mut Values::from_slice(&[name]), &mut |cell| {
                 evaluator.bound = Values::from_elem(0, sorts.len());
                 naming
                     .keys

@@ -75,7 +75,7 @@ impl Population {
     }
 
     /// The integers at which every population's tables have entries.
-    pub(crate) fn keys(signature: &Signature<'_>) -> Range<i64> {
+    pub(crate) fn keys(signature: &Signature<'_>) -> impl Iterator<Item = i64> {
         let protocol = signature.protocol;
         let keys = protocol
             .fields
@@ -84,7 +84,8 @@ impl Population {
             .chain(protocol.pures.iter().flat_map(|pure| &pure.parameters));
         let sizes =
             keys.map(|sort| if let Sort::Enum(id) = sort { protocol.enums[id.index()].members.len() } else { 0 });
-        0..sizes.max().unwrap_or(0).max(3) as i64
+        let usual = 0..sizes.max().unwrap_or(0).max(3) as i64;
+        usual.clone().chain(signature.fixed_keys.iter().copied().filter(move |key| !usual.contains(key)))
     }
 
     #[inline]

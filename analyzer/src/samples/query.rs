@@ -3,7 +3,7 @@
 
 use super::trace::NEVER;
 use super::{Evaluator, Time, Trace};
-use crate::logic::{Cube, Expr, Kind, Op};
+use crate::logic::{Cube, Expr, Op};
 use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
@@ -44,6 +44,8 @@ enum Source {
     Typed(MachineId),
     /// A sent message, which may have to be handled or not handled.
     Sent(EventId, Option<bool>),
+    /// A message of a quorum, given as a formula about `Var(0)`.
+    Quorum(EventId, Expr),
 }
 
 #[derive(Clone)]
@@ -69,17 +71,13 @@ impl Query {
 
     /// A closed formula, whose leading existential quantifiers become variables.
     pub(crate) fn of_formula(formula: &Expr) -> Query {
-        let mut cube = Cube { sorts: Vec::new(), literals: Vec::new() };
-        let mut left = formula.conjuncts();
-        while let Some(part) = left.pop() {
-            if part.kind() == Kind::Exists && matches!(part.range(), Sort::Actor(_) | Sort::Message(_)) {
-                left.extend(part[0].open(&Expr::var(cube.sorts.len())).conjuncts());
-                cube.sorts.push(part.range());
-            } else {
-                cube.literals.push(part);
-            }
-        }
-        Query { work: PROPERTY_WORK, ..Query::with_strangers(cube, &[]) }
+        let cube = Cube::of_formula(formula, |sort| matches!(sort, Sort::Actor(_) | Sort::Message(_)));
+        Query::with_strangers(cube, &[]).patient()
+    }
+
+    /// The same, with as much work for each run as a property gets.
+    pub(crate) fn patient(self) -> Query {
+        Query { work: PROPERTY_WORK, ..self }
     }
 
     fn with_strangers(mut cube: Cube, strangers: &'static [i64]) -> Query {
@@ -174,6 +172,17 @@ impl Column {
 
     /// Moves the literals that the source can stand for into it.
     fn fold(&mut self) {
+        let is_quorum = |literal: &Expr| {
+            literal.is_rigid()
+                && literal.asserted().is_none()
+                && literal.mentions(|symbol| matches!(symbol, Symbol::Logged(_)))
+        };
+        if let (Source::Any(Sort::Message(event), _), Some(position)) =
+            (&self.source, self.filters.iter().position(is_quorum))
+        {
+            let formula = self.filters.remove(position).substitute(&vec![Expr::var(0); self.variable + 1]);
+            return self.source = Source::Quorum(*event, formula);
+        }
         let is = |symbol: Symbol| Expr::app(symbol, &Expr::var(self.variable)).is_true();
         let typing = self.filters.iter().find_map(Expr::as_typing);
         let mut take = |literal: Expr| {
@@ -214,6 +223,9 @@ impl Column {
         match self.source {
             Source::Any(sort, strangers) => {
                 trace.domain(sort).iter().chain(strangers).for_each(|value| offer(*value, 0, NEVER))
+            }
+            Source::Quorum(event, ref formula) => {
+                trace.select(event, formula).iter().for_each(|id| offer(*id, 0, NEVER))
             }
             Source::Typed(machine) => trace.population.of(machine).for_each(|actor| offer(actor, 0, NEVER)),
             Source::Sent(event, handled) => {

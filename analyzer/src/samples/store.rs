@@ -2,11 +2,14 @@
 
 use super::{Hit, Query, Trace};
 use rayon::prelude::*;
+use std::cell::Cell;
 use std::sync::Arc;
 
 /// This many runs are scanned before it pays to wake other threads.
 const SERIAL: usize = 128;
 const CHUNK: usize = 32;
+/// How many runs a glance looks at.
+pub(crate) const GLANCE: usize = 768;
 /// How many telling runs are remembered.
 const TELLING: usize = 256;
 
@@ -16,12 +19,18 @@ pub(crate) struct Samples<'a> {
     traces: Vec<Arc<Trace>>,
     /// Runs that satisfied a query which the many runs before them did not.
     telling: Vec<Arc<Trace>>,
+    /// How many runs queries have had to look at.
+    scanned: Cell<usize>,
     stopped: &'a (dyn Fn() -> bool + Sync),
 }
 
 impl<'a> Samples<'a> {
     pub(crate) fn new(stopped: &'a (dyn Fn() -> bool + Sync)) -> Self {
-        Samples { traces: Vec::new(), telling: Vec::new(), stopped }
+        Samples { traces: Vec::new(), telling: Vec::new(), scanned: Cell::new(0), stopped }
+    }
+
+    pub(crate) fn scanned(&self) -> usize {
+        self.scanned.get()
     }
 
     pub(crate) fn traces(&self) -> &[Arc<Trace>] {
@@ -47,21 +56,33 @@ impl<'a> Samples<'a> {
     }
 
     pub(crate) fn find(&mut self, query: &Query) -> Option<Hit> {
-        let (position, hit) = self.first_hit(&self.traces, query)?;
+        self.find_among(self.traces.len(), query)
+    }
+
+    /// Looks only at the runs that have refuted the most. That is enough until a proof relies on the answer.
+    pub(crate) fn glance(&mut self, query: &Query) -> Option<Hit> {
+        self.find_among(self.traces.len().min(GLANCE), query)
+    }
+
+    fn find_among(&mut self, runs: usize, query: &Query) -> Option<Hit> {
+        let (position, hit) = self.first_hit(&self.traces[..runs], query)?;
         self.telling.extend((position >= self.traces.len() / 16).then(|| hit.trace.clone()));
-        self.traces[position / 8..=position].rotate_right(1);
+        self.traces[(position / 8).min(SERIAL / 2)..=position].rotate_right(1);
         Some(hit)
     }
 
     /// The same answer on any number of threads.
     pub(crate) fn first_hit(&self, traces: &[Arc<Trace>], query: &Query) -> Option<(usize, Hit)> {
         let (head, tail) = traces.split_at(SERIAL.min(traces.len()));
+        let stopped = self.stopped;
         let scan = |chunk: &[Arc<Trace>], offset: usize| {
-            query.first_in(chunk, self.stopped).map(|(position, hit)| (offset + position, hit))
+            query.first_in(chunk, stopped).map(|(position, hit)| (offset + position, hit))
         };
-        scan(head, 0).or_else(|| {
+        let found = scan(head, 0).or_else(|| {
             let chunks = tail.par_chunks(CHUNK).enumerate().by_uniform_blocks(16);
             chunks.find_map_first(|(index, chunk)| scan(chunk, SERIAL + CHUNK * index))
-        })
+        });
+        self.scanned.set(self.scanned.get() + found.as_ref().map_or(traces.len(), |(position, _)| position + 1));
+        found
     }
 }

@@ -5,14 +5,14 @@ use crate::logic::{Expr, Kind, Signature};
 use hashbrown::HashMap;
 use hindsight_certificates::{EventId, FieldId, Run, Sort, Step, TransitionId, Trigger};
 use smallvec::{SmallVec, smallvec};
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// The state after this many steps.
 pub(crate) type Time = u32;
 pub(crate) const NEVER: Time = Time::MAX;
 pub(crate) type Values = SmallVec<[i64; 4]>;
 /// The values of one cell, each with the time from which it holds. Before the first it is 0.
-type Timeline = SmallVec<[(Time, i64); 2]>;
+type Timeline = Vec<(Time, i64)>;
 
 #[derive(Clone)]
 pub(crate) struct Message {
@@ -45,8 +45,20 @@ pub(crate) struct Trace {
     pub values: Vec<i64>,
     /// The fields without keys, by field and then by actor.
     scalars: Vec<Timeline>,
-    /// The other fields, by field, actor and keys.
-    keyed: HashMap<Values, Timeline>,
+    /// The other fields, by a hash of the field, the actor and the keys. The checker would notice a collision.
+    keyed: HashMap<u64, Timeline>,
+    selections: Selections,
+}
+
+/// For some formulas about `Var(0)` and the log, how long the log was and which messages satisfied them.
+#[derive(Default)]
+struct Selections(Mutex<Vec<(Expr, usize, Arc<[i64]>)>>);
+
+/// A copy is made to be continued, which changes the log.
+impl Clone for Selections {
+    fn clone(&self) -> Self {
+        Selections::default()
+    }
 }
 
 impl Message {
@@ -64,6 +76,7 @@ impl Trace {
             values: population.values.clone(),
             scalars: Vec::new(),
             keyed: HashMap::new(),
+            selections: Selections::default(),
             population: population.clone(),
         };
         for (field, table) in population.fields.iter().enumerate() {
@@ -72,21 +85,33 @@ impl Trace {
         trace
     }
 
+    #[inline]
     pub(crate) fn now(&self) -> Time {
         self.actions.len() as Time
     }
 
     /// The value at `time`, and the time at which it next changes.
+    #[inline]
     pub(crate) fn read(&self, field: FieldId, arguments: &[i64], time: Time) -> (i64, Time) {
         let timeline = match arguments {
             [actor] => self.slot(field, *actor).and_then(|slot| self.scalars.get(slot)),
             _ => self.keyed.get(&key(field, arguments)),
         };
-        let timeline = timeline.map_or(&[][..], Timeline::as_slice);
-        let next = timeline.partition_point(|(from, _)| *from <= time);
-        (timeline[..next].last().map_or(0, |(_, value)| *value), timeline.get(next).map_or(NEVER, |(from, _)| *from))
+        let (mut value, mut timeline) = (0, timeline.map_or(&[][..], Vec::as_slice));
+        while timeline.len() > 8 {
+            let (before, after) = timeline.split_at(timeline.len() / 2);
+            timeline = if after[0].0 <= time { after } else { &timeline[..=before.len()] };
+        }
+        for (from, next) in timeline {
+            if *from > time {
+                return (value, *from);
+            }
+            value = *next;
+        }
+        (value, NEVER)
     }
 
+    #[inline]
     fn slot(&self, field: FieldId, actor: i64) -> Option<usize> {
         let references = self.population.references.len();
         usize::try_from(actor).ok().filter(|actor| *actor < references).map(|actor| field.index() * references + actor)
@@ -102,6 +127,7 @@ impl Trace {
     }
 
     /// The values that a variable of the sort tries.
+    #[inline]
     pub(crate) fn domain(&self, sort: Sort) -> &[i64] {
         match sort {
             Sort::Actor(_) => &self.population.references,
@@ -109,6 +135,20 @@ impl Trace {
             Sort::Bool => &[0, 1],
             Sort::Int | Sort::Enum(_) | Sort::Opaque => &self.values,
         }
+    }
+
+    /// The messages that satisfy a formula about `Var(0)` which no step changes. Many queries ask for the same.
+    pub(super) fn select(&self, event: EventId, formula: &Expr) -> Arc<[i64]> {
+        let mut known = self.selections.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((.., found)) =
+            known.iter().find(|(other, length, _)| other == formula && *length == self.messages.len())
+        {
+            return found.clone();
+        }
+        let holds = |message: &i64| Evaluator::new(self, 0, &[*message]).holds(formula);
+        let found: Arc<[i64]> = self.domain(Sort::Message(event)).iter().copied().filter(holds).collect();
+        known.push((formula.clone(), self.messages.len(), found.clone()));
+        found
     }
 
     fn note(&mut self, value: i64) {
@@ -172,10 +212,19 @@ impl Trace {
         }
         let mut evaluator = Evaluator::new(self, now, &action.variables);
         let mut writes: SmallVec<[(FieldId, Values, i64); 4]> = SmallVec::new();
-        for (field, actor, value) in &step.updates {
+        for ((field, actor, value), touched) in step.updates.iter().zip(&step.touched) {
             let mut cell: Values = smallvec![evaluator.value(actor)];
-            self.each_key(keys(field), &mut cell, &mut |cell| {
-                evaluator.bound = cell[1..].iter().rev().copied().collect();
+            let mut values = |terms: &Vec<Expr>| {
+                let mut values: Values = terms.iter().map(|term| evaluator.value(term)).collect();
+                values.sort_unstable();
+                values.dedup();
+                values
+            };
+            let only: SmallVec<[Option<Values>; 3]> =
+                touched.iter().map(|terms| terms.as_ref().map(&mut values)).collect();
+            self.each_key(keys(field), &only, &mut cell, &mut |cell| {
+                evaluator.bound.clear();
+                evaluator.bound.extend(cell[1..].iter().rev().copied());
                 let new = evaluator.value(value);
                 writes.extend((new != self.read(*field, cell, now).0).then(|| (*field, cell.into(), new)));
             });
@@ -222,11 +271,18 @@ impl Trace {
         keys.into_iter().for_each(|key| self.note(key));
     }
 
-    pub(super) fn each_key(&self, sorts: &[Sort], cell: &mut Values, visit: &mut impl FnMut(&[i64])) {
+    /// `only` has the values to try for some of the keys, in place of their whole domain.
+    pub(super) fn each_key(
+        &self,
+        sorts: &[Sort],
+        only: &[Option<Values>],
+        cell: &mut Values,
+        visit: &mut impl FnMut(&[i64]),
+    ) {
         let Some((sort, rest)) = sorts.split_first() else { return visit(cell) };
-        for key in self.domain(*sort) {
+        for key in only.first().and_then(Option::as_deref).unwrap_or(self.domain(*sort)) {
             cell.push(*key);
-            self.each_key(rest, cell, visit);
+            self.each_key(rest, only.get(1..).unwrap_or_default(), cell, visit);
             cell.pop();
         }
     }
@@ -269,6 +325,8 @@ impl Trace {
     }
 }
 
-fn key(field: FieldId, arguments: &[i64]) -> Values {
-    std::iter::once(i64::from(field.0)).chain(arguments.iter().copied()).collect()
+#[inline]
+fn key(field: FieldId, arguments: &[i64]) -> u64 {
+    let mix = |hash: u64, part: &i64| (hash.rotate_left(29) ^ *part as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    arguments.iter().fold(mix(1, &field.0.into()), mix)
 }

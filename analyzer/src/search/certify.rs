@@ -1,24 +1,33 @@
 //! From the graph to a certificate: only the nodes that a proof uses, with their stages.
 
 use super::Search;
-use super::graph::{Duty, Proved, Status};
-
-use crate::prover::Reading;
-
-use hindsight_certificates::{Certificate, Claim, Derivation, Evidence, Node, NodeId, Predecessor, Sort, Variable};
+use super::graph::{Proved, Role, Status};
+use crate::decide::Reading;
+use crate::logic::Duty;
+use hindsight_certificates::{
+    Certificate, Claim, Derivation, Evidence, Node, NodeId, Predecessor, Rule, Sort, Variable,
+};
 
 impl Search<'_> {
     /// Adds its nodes and claims.
     pub(super) fn certify(&mut self, certificate: &mut Certificate) {
+        self.graph.settle();
         let graph = &self.graph;
-        let proved: Vec<NodeId> = graph.roots().filter(|root| graph.is_proved(*root)).collect();
-        let kept = graph.needed(&|root| proved.contains(&root)).split_off(proved.len());
+        let proved: Vec<NodeId> = self.roots.iter().copied().filter(|root| graph[*root].is_settled()).collect();
+        let kept = graph.needed(&proved).split_off(proved.len());
         let mut numbers = vec![NodeId(0); graph.len()];
         kept.iter()
             .enumerate()
             .for_each(|(number, node)| numbers[node.index()] = NodeId::new(certificate.nodes.len() + number));
-        let derivation =
-            |proved: &Proved| proved.proof.derivation(proved.facts, proved.variables, &|node| numbers[node.index()]);
+        let derivation = |proved: &Proved| {
+            let mut rules = proved.derivation.clone();
+            for rule in &mut rules {
+                if let Rule::Entail { node, .. } | Rule::Unrealizable { node, .. } = rule {
+                    *node = numbers[node.index()];
+                }
+            }
+            rules
+        };
         let stages = self.stages(&kept);
         certificate.nodes.extend(kept.iter().filter_map(|node| self.node(*node, stages[node.index()], &derivation)));
         let claim = |root: NodeId| {
@@ -30,9 +39,9 @@ impl Search<'_> {
             };
             Some(Claim { property: *property, evidence })
         };
-        certificate.claims.extend(graph.roots().filter_map(claim));
+        certificate.claims.extend(self.roots.iter().copied().filter_map(claim));
         self.statistics.nodes_kept = kept.len();
-        self.statistics.segments = kept.iter().filter(|node| graph[**node].segment).count();
+        self.statistics.segments = kept.iter().filter(|node| matches!(graph[**node].role, Role::Segment(_))).count();
         self.statistics.runs_sampled = self.runs.samples.traces().len();
     }
 
@@ -55,9 +64,9 @@ impl Search<'_> {
     }
 
     fn node(&self, id: NodeId, stage: u32, derivation: &dyn Fn(&Proved) -> Derivation) -> Option<Node> {
-        let cube = &self.graph[id].lemma.as_ref()?.cube;
+        let cube = self.graph[id].cube();
         let literals: Vec<_> = cube.literals.iter().map(|literal| literal.to_formula()).collect();
-        let relevant = self.causes.relevant(&literals);
+        let relevant = self.context.causes.relevant(&literals);
         let mut node =
             Node { stage, variables: variables(&cube.sorts), literals, initial: Vec::new(), predecessors: Vec::new() };
         for (duty, proved) in &self.graph[id].duties {

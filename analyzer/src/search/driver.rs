@@ -1,38 +1,62 @@
 //! One search for each group of related properties, taken in turns, and their joint certificate.
 
-use super::graph::Duty;
 use super::limits::Limits;
-use super::{Search, slice};
+use super::{Context, Search, slice};
 use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
-use crate::logic::Signature;
+use crate::decide::{Effort, Outcome, Solver};
+use crate::facts::Recurrences;
+use crate::failure::InductionFailure;
+use crate::generalize::Vocabulary;
+use crate::logic::{Cube, Duty, Obligation, Signature};
 use crate::witness::witnesses;
-use hindsight_certificates::{Certificate, FORMAT, NodeId, PropertyId};
+use hindsight_certificates::{Certificate, FORMAT, PropertyId};
+use hindsight_checker::semantics::Causes;
 use hindsight_frontend::Model;
 use std::sync::atomic::Ordering;
+
+/// The solver's work on whether the axioms and initial conditions contradict each other.
+const CONSISTENCY_WORK: usize = 5_000_000;
 
 pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
     let signature = Signature::new(&model.protocol);
     let limits = Limits::new(options, monitor);
-    let stopped = || limits.exceeded().is_some();
+    let stopped = || limits.is_stopped();
     let selected = |id: &PropertyId| options.properties.as_ref().is_none_or(|selected| selected.contains(id));
     let properties: Vec<PropertyId> =
         (0..model.protocol.properties.len()).map(PropertyId::new).filter(selected).collect();
-    let groups = slice::groups(&signature, &properties);
+    let recurrences = if options.segments { Recurrences::new(&signature) } else { Recurrences::default() };
+    let (causes, vocabulary) = (Causes::new(&model.protocol), Vocabulary::new(&signature, &recurrences));
+    let context =
+        Context { signature: &signature, options, limits: &limits, stopped: &stopped, causes, recurrences, vocabulary };
     let mut searches: Vec<Search<'_>> =
-        groups.iter().map(|group| Search::new(&signature, group, options, &limits, &stopped)).collect();
-    if let Some(search) = searches.first_mut()
-        && !search.runs.has_population()
-        && search.prove(NodeId(0), Duty::Consistency).is_ok()
-    {
+        slice::groups(&signature, &properties).iter().map(|group| Search::new(&context, group)).collect();
+    if searches.first().is_some_and(|search| !search.runs.has_population()) && has_no_initial_state(&context) {
         return Err(Error::NoInitialState);
     }
     let mut running: Vec<usize> = (0..searches.len()).filter(|index| searches[*index].runs.has_population()).collect();
-    while !running.is_empty() && !stopped() {
-        running.retain(|index| searches[*index].advance());
-        monitor.open.store(searches.iter().map(|search| search.open).sum(), Ordering::Relaxed);
+    while let Some(turn) = running.iter().copied().min_by_key(|index| searches[*index].work()).filter(|_| !stopped()) {
+        if !searches[turn].advance() {
+            running.retain(|index| *index != turn);
+        }
+        monitor.open.store(running.iter().map(|index| searches[*index].open_nodes()).sum(), Ordering::Relaxed);
         monitor.explored.store(searches.iter().map(|search| search.statistics.nodes_explored).sum(), Ordering::Relaxed);
     }
-    conclude(model, &signature, searches, monitor)
+    limits.reprieve();
+    let mut failures: Vec<InductionFailure> = Vec::new();
+    for search in &mut searches {
+        search.graph.settle();
+        failures.extend(search.failures(if options.induction { usize::MAX } else { 1 - failures.len() }));
+    }
+    failures.sort_by_key(|failure| failure.property);
+    Ok(Analysis { induction_failures: failures, ..conclude(model, &signature, searches, monitor)? })
+}
+
+fn has_no_initial_state(context: &Context<'_>) -> bool {
+    let anything = Cube { sorts: Vec::new(), literals: Vec::new() };
+    let axioms: Vec<usize> = (0..context.signature.axioms.len()).collect();
+    let mut solver =
+        Solver::new(context.signature, &Obligation::new(context.signature, &anything, Duty::Initial), &axioms, false);
+    matches!(solver.solve(&[], Effort { work: CONSISTENCY_WORK, stopped: context.stopped }), Outcome::Refuted(_))
 }
 
 fn conclude(
@@ -60,5 +84,5 @@ fn conclude(
     hindsight_checker::check(&certificate)
         .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
     let witnesses = witnesses(model, &certificate, signature, traces, monitor);
-    Ok(Analysis { certificate, statistics, witnesses })
+    Ok(Analysis { certificate, statistics, witnesses, induction_failures: Vec::new() })
 }

@@ -1,9 +1,9 @@
-//! Why a property is unknown: what stopped the search, what kept growing, and a lemma that may help.
+//! Why a property is unknown: what stopped the search, and what kept growing. Also names for the trace.
 
 use super::Search;
 use super::certify::variables;
-use super::graph::{Duty, Status};
-use crate::logic::{Cube, Expr, Kind};
+use super::graph::{Role, Status};
+use crate::logic::{Cube, Duty, Expr};
 use hindsight_certificates::{Cause, FieldId, Formula, Names, NodeId, Sort, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -13,13 +13,23 @@ const BRIEF: usize = 160;
 
 impl Search<'_> {
     pub(super) fn explain(&self, root: NodeId) -> String {
-        if !self.runs.has_population() && self.limits.exceeded().is_none() {
+        if !self.runs.has_population() && self.context.limits.exceeded().is_none() {
             return "no initial state was found, though the axioms and initial conditions were not shown to be contradictory".to_owned();
         }
+        if self.context.options.induction && self.context.limits.exceeded().is_none() {
+            let fails = |(node, ..): &(NodeId, Duty, _)| matches!((self.graph[*node].role, self.graph[root].role), (Role::Stated(own), Role::Property(id)) if own == id);
+            return match self.induction.failed.iter().find(|failed| fails(failed)) {
+                Some((_, duty, None)) => format!("it is not inductive at {}", self.duty_name(*duty)),
+                Some((_, duty, Some(obstacle))) => {
+                    format!("its obligation at {} is undecided, as {obstacle}", self.duty_name(*duty))
+                }
+                None => "it is inductive only with the help of an invariant that is not".to_owned(),
+            };
+        }
         let graph = &self.graph;
-        let mut open = graph.needed(&|other| other == root);
-        open.retain(|node| *node != root && graph[*node].next_duty().is_some());
-        let mut lines = vec![match (&graph[root].status, self.limits.exceeded()) {
+        let mut open = graph.open(&[root]);
+        open.retain(|node| *node != root);
+        let mut lines = vec![match (&graph[root].status, self.context.limits.exceeded()) {
             (Status::Live, Some(limit)) if open.is_empty() => limit.to_string(),
             (Status::Live, Some(limit)) => format!("{limit}, with {} node(s) still open", open.len()),
             _ => "the search found neither a proof nor a run that breaks the property".to_owned(),
@@ -37,8 +47,27 @@ impl Search<'_> {
         let counter = self.growing_counter(&chain);
         lines.extend(counter.map(|field| format!("the counter {} kept growing", self.field_name(field))));
         lines.extend(self.cycle(&chain).map(|cycle| format!("the search kept going round {cycle}")));
-        lines.push(self.suggestion(&chain, counter));
         lines.join("\n")
+    }
+
+    pub(super) fn label(&self, node: NodeId) -> String {
+        let name =
+            |id: hindsight_certificates::PropertyId| &self.context.signature.protocol.properties[id.index()].name;
+        match self.graph[node].role {
+            Role::Property(id) => format!("property {}", name(id)),
+            Role::Stated(id) => format!("node {} ({})", node.index(), name(id)),
+            Role::Typing | Role::Segment(_) | Role::Guess => format!("node {}", node.index()),
+        }
+    }
+
+    pub(super) fn duty_name(&self, duty: Duty) -> String {
+        let protocol = self.context.signature.protocol;
+        match duty {
+            Duty::Property(_) => "the property itself".to_owned(),
+            Duty::Initial => "the start".to_owned(),
+            Duty::Step(Cause::Transition(id)) => protocol.transitions[id.index()].name.clone(),
+            Duty::Step(Cause::Loss(event)) => format!("the loss of {}", protocol.event_name(event)),
+        }
     }
 
     /// The node, as the conjunction of its literals.
@@ -47,18 +76,18 @@ impl Search<'_> {
     }
 
     fn show(&self, cube: &Cube, literals: &[Expr]) -> String {
-        Names::new(self.signature.protocol, &variables(&cube.sorts))
+        Names::new(self.context.signature.protocol, &variables(&cube.sorts))
             .formula(&Formula::And(literals.iter().map(Expr::to_formula).collect()))
     }
 
     fn cube(&self, node: NodeId) -> Option<&Cube> {
-        self.graph[node].lemma.as_ref().map(|lemma| &lemma.cube)
+        Some(self.graph[node].cube()).filter(|cube| !cube.literals.is_empty())
     }
 
     fn field_name(&self, id: FieldId) -> String {
-        let field = &self.signature.protocol.fields[id.index()];
+        let field = &self.context.signature.protocol.fields[id.index()];
         field.machine.map_or(field.name.clone(), |machine| {
-            format!("{}.{}", self.signature.protocol.machine_name(machine), field.name)
+            format!("{}.{}", self.context.signature.protocol.machine_name(machine), field.name)
         })
     }
 
@@ -78,7 +107,7 @@ impl Search<'_> {
             literal.walk(&mut |part| values.extend(part.as_int()));
             literal.walk(&mut |part| {
                 if let Some(symbol @ Symbol::Field(field)) = part.symbol()
-                    && self.signature.result(symbol) == Sort::Int
+                    && self.context.signature.result(symbol) == Sort::Int
                 {
                     constants.entry(field).or_default().extend(&values);
                 }
@@ -95,7 +124,7 @@ impl Search<'_> {
     fn cycle(&self, chain: &[NodeId]) -> Option<String> {
         let handler = |node: &NodeId| match self.graph[*node].parent? {
             (_, Duty::Step(Cause::Transition(id))) => {
-                Some(self.signature.protocol.transitions[id.index()].name.as_str())
+                Some(self.context.signature.protocol.transitions[id.index()].name.as_str())
             }
             _ => None,
         };
@@ -106,50 +135,5 @@ impl Search<'_> {
         }
         cycle.push(cycle.first()?);
         Some(cycle.join(" → "))
-    }
-
-    /// The chain's last node that P can state, or else what a lemma should be about.
-    fn suggestion(&self, chain: &[NodeId], counter: Option<FieldId>) -> String {
-        if let Some(field) = counter {
-            return format!(
-                "try stating an invariant that relates {} to the other fields or bounds it at every step",
-                self.field_name(field)
-            );
-        }
-        let statable = |cube: &&Cube| {
-            cube.sorts.iter().all(|sort| matches!(sort, Sort::Actor(Some(_))))
-                && !cube.literals.iter().any(|literal| literal.any(&mut |part| part.kind() == Kind::Exists))
-        };
-        let Some(cube) = chain
-            .iter()
-            .skip(2)
-            .rev()
-            .filter_map(|node| self.cube(*node))
-            .find(statable)
-            .filter(|cube| !cube.sorts.is_empty())
-        else {
-            let last = chain.last().map(|node| self.describe(*node)).filter(|text| !text.is_empty());
-            return last.map_or("try stating a simpler invariant that the property rests on".to_owned(), |text| {
-                format!("try stating an invariant that rules out: {text}")
-            });
-        };
-        let binder = |variable: &hindsight_certificates::Variable| match variable.sort {
-            Sort::Actor(Some(machine)) => {
-                format!("{}: {}", variable.name, self.signature.protocol.machine_name(machine))
-            }
-            _ => format!("{}: machine", variable.name),
-        };
-        let binders: Vec<String> = variables(&cube.sorts).iter().map(binder).collect();
-        let body: Vec<Expr> = cube
-            .literals
-            .iter()
-            .filter(|literal| !literal.kind().compares() || literal[0].symbol() != Some(Symbol::Machine))
-            .cloned()
-            .collect();
-        format!(
-            "try stating an invariant like this one, or a stronger one: forall ({}) :: !({})",
-            binders.join(", "),
-            self.show(cube, &body)
-        )
     }
 }

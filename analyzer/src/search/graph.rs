@@ -1,31 +1,38 @@
 //! The nodes, their proofs so far, and which of them the properties still need.
 
-use crate::logic::{Cube, Signature};
-use crate::prover::{Fact, Lemma, Proof, Reading};
+use crate::decide::{Lemma, Reading};
+use crate::logic::{Cube, Duty, Signature};
 use crate::samples::Query;
-use hindsight_certificates::{Cause, NodeId, PropertyId, Run};
+use hindsight_certificates::{Derivation, NodeId, PropertyId, Rule, Run};
 
-/// One obligation of a node.
-#[derive(Clone, Copy, PartialEq, Eq, Debug)]
-pub(super) enum Duty {
+/// Nodes are shared only once they are proved, so that no search waits for another's guesses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct TaskId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The negated property itself, which no proof can cite.
     Property(PropertyId),
-    Initial,
-    Step(Cause),
-    /// That there is no initial state at all, which is an error in the model.
-    Consistency,
+    /// A way to break a property, as the user wrote it.
+    Stated(PropertyId),
+    Typing,
+    /// The closed form of a counter or a set, from this family of them.
+    Segment(usize),
+    Guess,
 }
 
 pub(super) struct Proved {
-    pub proof: Proof,
+    /// It cites nodes by their numbers in the graph.
+    pub derivation: Derivation,
     pub uses: Vec<(NodeId, Reading)>,
-    /// How many facts and variables the obligation has.
-    pub facts: Fact,
-    pub variables: usize,
 }
 
 pub(super) enum Status {
     Live,
-    Subsumed,
+    /// It and all that it rests on are proved.
+    Settled,
+    /// Other nodes cover it, or it may be found again.
+    Dropped,
     /// A run reaches it.
     Reached,
     Abandoned,
@@ -33,32 +40,32 @@ pub(super) enum Status {
     Violated(Box<Run>),
 }
 
-/// A node, or a negated property, which has no lemma.
 pub(super) struct Vertex {
-    pub lemma: Option<Lemma>,
+    pub role: Role,
+    pub task: TaskId,
+    pub lemma: Lemma,
     pub against_log: Option<Lemma>,
     pub query: Query,
     pub status: Status,
     pub duties: Vec<(Duty, Option<Proved>)>,
     /// The obligation that first needed it.
     pub parent: Option<(NodeId, Duty)>,
-    /// It is the closed form of a counter.
-    pub segment: bool,
-    pub trimmed: bool,
     /// What its literals cost the generalizer, and how many parents it has above it.
     pub cost: u32,
-    depth: u32,
+    pub depth: u32,
     /// How often one of its obligations has used up its effort.
     pub postponed: u32,
+    pub explored: bool,
+    /// How many nodes its present obligation has added that cover a state of it only by chance.
+    pub chances: u32,
     /// The nodes whose proofs have used it, some of which may no longer.
     users: Vec<NodeId>,
 }
 
+#[derive(Default)]
 pub(super) struct Graph {
-    /// The properties come first.
     vertices: Vec<Vertex>,
-    properties: usize,
-    /// The live nodes, shortest first.
+    /// The live and the settled nodes that can be cited, cheapest first.
     order: Vec<NodeId>,
 }
 
@@ -70,23 +77,23 @@ pub(super) enum Usable {
     Either,
 }
 
+impl Proved {
+    pub(super) fn new(derivation: Derivation) -> Proved {
+        let cited = |rule: &Rule| match rule {
+            Rule::Entail { node, .. } => Some((*node, Reading::Now)),
+            Rule::Unrealizable { node, .. } => Some((*node, Reading::Log)),
+            _ => None,
+        };
+        let mut uses: Vec<(NodeId, Reading)> = derivation.iter().filter_map(cited).collect();
+        uses.sort_unstable();
+        uses.dedup();
+        Proved { derivation, uses }
+    }
+}
+
 impl Vertex {
-    fn new(lemma: Option<Lemma>, query: Query, duties: Vec<Duty>) -> Vertex {
-        let duties = duties.into_iter().map(|duty| (duty, None)).collect();
-        Vertex {
-            lemma,
-            against_log: None,
-            query,
-            status: Status::Live,
-            duties,
-            parent: None,
-            segment: false,
-            trimmed: false,
-            cost: 0,
-            depth: 0,
-            postponed: 0,
-            users: Vec::new(),
-        }
+    pub(super) fn cube(&self) -> &Cube {
+        &self.lemma.cube
     }
 
     /// The lowest goes first. Depth counts, so that an endless chain of short nodes starves nothing.
@@ -98,12 +105,16 @@ impl Vertex {
         matches!(self.status, Status::Live)
     }
 
-    pub(super) fn is_fresh(&self) -> bool {
-        self.duties.iter().all(|(_, proved)| proved.is_none())
+    pub(super) fn is_settled(&self) -> bool {
+        matches!(self.status, Status::Settled)
     }
 
-    pub(super) fn next_duty(&self) -> Option<(usize, Duty)> {
-        self.duties.iter().position(|(_, proved)| proved.is_none()).map(|position| (position, self.duties[position].0))
+    pub(super) fn open_duties(&self) -> impl Iterator<Item = Duty> {
+        self.duties.iter().filter(|(_, proved)| proved.is_none()).map(|(duty, _)| *duty)
+    }
+
+    pub(super) fn is_open(&self) -> bool {
+        self.open_duties().next().is_some()
     }
 
     pub(super) fn uses(&self) -> impl Iterator<Item = (NodeId, Reading)> {
@@ -112,56 +123,64 @@ impl Vertex {
 }
 
 impl Graph {
-    pub(super) fn new(signature: &Signature<'_>, properties: &[PropertyId]) -> Graph {
-        let root = |id: &PropertyId| {
-            Vertex::new(None, Query::of_formula(&signature.violations[id.index()]), vec![Duty::Property(*id)])
-        };
-        Graph { vertices: properties.iter().map(root).collect(), properties: properties.len(), order: Vec::new() }
-    }
-
     pub(super) fn len(&self) -> usize {
         self.vertices.len()
     }
 
-    pub(super) fn roots(&self) -> impl Iterator<Item = NodeId> + use<> {
-        (0..self.properties).map(NodeId::new)
+    pub(super) fn nodes(&self) -> impl Iterator<Item = NodeId> + use<> {
+        (0..self.vertices.len()).map(NodeId::new)
     }
 
     pub(super) fn live(&self) -> Vec<NodeId> {
-        self.roots().filter(|root| self[*root].is_live()).chain(self.order.iter().copied()).collect()
+        self.nodes().filter(|node| self[*node].is_live()).collect()
     }
 
     pub(super) fn add(
         &mut self,
         signature: &Signature<'_>,
-        query: Query,
+        role: Role,
+        task: TaskId,
         cube: Cube,
+        cost: u32,
         duties: Vec<Duty>,
-        parent: (NodeId, Duty),
     ) -> NodeId {
         let id = NodeId::new(self.vertices.len());
-        let length = |cube: &Cube| (cube.sorts.len(), cube.literals.len());
-        let position = self.order.partition_point(|other| {
-            self[*other].lemma.as_ref().is_some_and(|other| length(&other.cube) <= length(&cube))
-        });
-        self.order.insert(position, id);
-        let lemma = Lemma::new(id, cube);
-        let against_log = lemma.against_log(signature);
+        let query = match role {
+            Role::Property(property) => Query::of_formula(&signature.violations[property.index()]),
+            Role::Stated(_) => Query::new(cube.clone()).patient(),
+            _ => Query::new(cube.clone()),
+        };
+        if !matches!(role, Role::Property(_)) {
+            self.order.insert(self.order.partition_point(|other| self[*other].cost <= cost), id);
+        }
+        let lemma = Lemma::new(signature, id, Reading::Now, cube);
         self.vertices.push(Vertex {
-            against_log,
-            depth: self[parent.0].depth + 1,
-            parent: Some(parent),
-            ..Vertex::new(Some(lemma), query, duties)
+            role,
+            task,
+            against_log: lemma.against_log(signature),
+            lemma,
+            query,
+            status: Status::Live,
+            duties: duties.into_iter().map(|duty| (duty, None)).collect(),
+            parent: None,
+            cost,
+            depth: 0,
+            postponed: 0,
+            explored: false,
+            chances: 0,
+            users: Vec::new(),
         });
         id
     }
 
-    pub(super) fn record(&mut self, node: NodeId, position: usize, proved: Proved) {
+    pub(super) fn record(&mut self, node: NodeId, duty: Duty, proved: Proved) {
         for (used, _) in &proved.uses {
             let users = &mut self[*used].users;
             users.extend((!users.contains(&node)).then_some(node));
         }
-        self[node].duties[position].1 = Some(proved);
+        if let Some((_, slot)) = self[node].duties.iter_mut().find(|(other, _)| *other == duty) {
+            *slot = Some(proved);
+        }
     }
 
     /// Takes the node out, and reopens the obligations that rested on it.
@@ -176,30 +195,37 @@ impl Graph {
         }
     }
 
-    /// The live properties that pass the test, and what their proofs use, nearest first.
-    pub(super) fn needed(&self, wanted: &dyn Fn(NodeId) -> bool) -> Vec<NodeId> {
-        let mut found: Vec<NodeId> = self.roots().filter(|root| self[*root].is_live() && wanted(*root)).collect();
+    /// The goals that are live or settled, and what their proofs use, nearest first.
+    pub(super) fn needed(&self, goals: &[NodeId]) -> Vec<NodeId> {
         let mut seen = vec![false; self.vertices.len()];
+        let mut first_time = |node: &NodeId| !std::mem::replace(&mut seen[node.index()], true);
+        let standing = goals.iter().copied().filter(|goal| self[*goal].is_live() || self[*goal].is_settled());
+        let mut found: Vec<NodeId> = standing.filter(&mut first_time).collect();
         let mut next = 0;
         while let Some(node) = found.get(next).copied() {
-            found.extend(
-                self[node]
-                    .uses()
-                    .map(|(used, _)| used)
-                    .filter(|used| !std::mem::replace(&mut seen[used.index()], true)),
-            );
+            found.extend(self[node].uses().map(|(used, _)| used).filter(&mut first_time));
             next += 1;
         }
         found
     }
 
-    pub(super) fn is_proved(&self, root: NodeId) -> bool {
-        self[root].is_live() && self.needed(&|other| other == root).iter().all(|node| self[*node].next_duty().is_none())
+    /// The needed nodes with an obligation left.
+    pub(super) fn open(&self, goals: &[NodeId]) -> Vec<NodeId> {
+        self.needed(goals).into_iter().filter(|node| self[*node].is_open()).collect()
     }
 
-    /// The needed nodes with an obligation left, nearest to a property first.
-    pub(super) fn open(&self) -> Vec<NodeId> {
-        self.needed(&|_| true).into_iter().filter(|node| self[*node].next_duty().is_some()).collect()
+    /// Settles each live node that rests on no open one, and gives them.
+    pub(super) fn settle(&mut self) -> Vec<NodeId> {
+        let mut sound: Vec<bool> =
+            self.vertices.iter().map(|vertex| vertex.is_settled() || (vertex.is_live() && !vertex.is_open())).collect();
+        let mut doubtful: Vec<NodeId> = self.live().into_iter().filter(|node| !sound[node.index()]).collect();
+        while let Some(node) = doubtful.pop() {
+            let resting = self[node].users.iter().filter(|user| self[**user].uses().any(|(used, _)| used == node));
+            doubtful.extend(resting.filter(|user| std::mem::take(&mut sound[user.index()])));
+        }
+        let settled: Vec<NodeId> = self.live().into_iter().filter(|node| sound[node.index()]).collect();
+        settled.iter().for_each(|node| self[*node].status = Status::Settled);
+        settled
     }
 
     /// A node that depends on `user` is not of an earlier stage than it, and one that depends on it
@@ -229,13 +255,18 @@ impl Graph {
         usable
     }
 
-    /// Each live node in each reading that is allowed.
-    pub(super) fn lemmas<'g>(&'g self, usable: &'g [Usable]) -> impl Iterator<Item = &'g Lemma> {
-        self.order.iter().filter(|node| !self[**node].segment).flat_map(move |node| {
-            let usable = usable.get(node.index()).copied().unwrap_or(Usable::Either);
-            let now = self[*node].lemma.iter().filter(move |_| usable >= Usable::Now);
-            now.chain(self[*node].against_log.iter().filter(move |_| usable == Usable::Either))
-        })
+    /// The settled nodes and the task's own, in each reading that is allowed.
+    pub(super) fn lemmas<'g>(&'g self, task: TaskId, usable: &[Usable]) -> Vec<&'g Lemma> {
+        let visible =
+            self.order.iter().map(|node| &self[*node]).filter(|vertex| vertex.task == task || vertex.is_settled());
+        let readings = |vertex: &'g Vertex| {
+            let usable = usable.get(vertex.lemma.node.index()).copied().unwrap_or(Usable::Either);
+            (usable >= Usable::Now)
+                .then_some(&vertex.lemma)
+                .into_iter()
+                .chain(vertex.against_log.iter().filter(move |_| usable == Usable::Either))
+        };
+        visible.flat_map(readings).collect()
     }
 }
 

@@ -3,10 +3,12 @@
 use crate::analysis::{Monitor, Options};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Memory is measured at most once in this many milliseconds.
 const MEMORY_INTERVAL: u64 = 50;
+
+const REPRIEVE: Duration = Duration::from_secs(2);
 
 pub(crate) struct Limits<'a> {
     options: &'a Options,
@@ -14,11 +16,33 @@ pub(crate) struct Limits<'a> {
     start: Instant,
     measured: AtomicU64,
     exceeded: OnceLock<String>,
+    /// Until when the search may go on all the same, to explain itself.
+    reprieve: OnceLock<Instant>,
 }
 
 impl<'a> Limits<'a> {
     pub(crate) fn new(options: &'a Options, monitor: &'a Monitor) -> Self {
-        Limits { options, monitor, start: Instant::now(), measured: AtomicU64::new(0), exceeded: OnceLock::new() }
+        Limits {
+            options,
+            monitor,
+            start: Instant::now(),
+            measured: AtomicU64::new(0),
+            exceeded: OnceLock::new(),
+            reprieve: OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        let spared = || {
+            self.reprieve.get().is_some_and(|until| Instant::now() < *until)
+                && !self.monitor.interrupt.load(Ordering::Relaxed)
+        };
+        self.exceeded().is_some() && !spared()
+    }
+
+    /// Allows a little more time, which is a small part of the time limit.
+    pub(crate) fn reprieve(&self) {
+        self.reprieve.get_or_init(|| Instant::now() + (self.options.timeout / 8).min(REPRIEVE));
     }
 
     /// The reason to stop. Once there is one, it stays.

@@ -1,5 +1,5 @@
-//! The questions for Z3: initial states, arguments for a step, and unsat cores. No proof rests on an
-//! answer, since the prover or the interpreter goes over each one again.
+//! The questions for Z3: initial states, and arguments for a step. No verdict rests on an
+//! answer, since the interpreter goes over each one again.
 
 mod encode;
 mod grounding;
@@ -10,7 +10,7 @@ use crate::logic::{Expr, Kind};
 use crate::samples::{Evaluator, Time, Trace};
 use encode::{Encoder, Number, Theory, Verity};
 use hindsight_certificates::{Sort, Symbol};
-use z3::ast::{Bool, Int};
+use z3::ast::Int;
 use z3::{Params, SatResult, Solver};
 
 /// Z3's own measure of work, for one query. Unlike a time limit it gives the same answers on every
@@ -26,36 +26,6 @@ fn new_solver() -> Solver {
     // An open scope selects the incremental engine, which starts far faster.
     solver.push();
     solver
-}
-
-/// Leaves every symbol, count and quantified formula uninterpreted.
-struct Uninterpreted;
-
-impl Theory for Uninterpreted {}
-
-/// A small subset of `extra` that contradicts `facts`, as positions.
-pub(crate) fn unsat_core(facts: &[Expr], extra: &[Expr], stopped: &dyn Fn() -> bool) -> Option<Vec<usize>> {
-    let solver = new_solver();
-    let mut encoder = Encoder::new(Uninterpreted);
-    facts.iter().try_for_each(|fact| encoder.formula(fact).map(|fact| solver.assert(fact.ast())))?;
-    let flags: Vec<Bool> = (0..extra.len() as u32).map(Bool::new_const).collect();
-    for (flag, formula) in flags.iter().zip(extra) {
-        solver.assert(flag.implies(encoder.formula(formula)?.ast()));
-    }
-    let core_of = |positions: &[usize]| {
-        let assumed: Vec<Bool> = positions.iter().map(|position| flags[*position].clone()).collect();
-        let core =
-            (!stopped() && solver.check_assumptions(&assumed) == SatResult::Unsat).then(|| solver.get_unsat_core())?;
-        Some(positions.iter().copied().filter(|position| core.contains(&flags[*position])).collect::<Vec<usize>>())
-    };
-    let mut core = core_of(&(0..extra.len()).collect::<Vec<usize>>())?;
-    for candidate in core.clone() {
-        let rest: Vec<usize> = core.iter().copied().filter(|position| *position != candidate).collect();
-        if rest.len() < core.len() {
-            core = core_of(&rest).unwrap_or(core);
-        }
-    }
-    Some(core)
 }
 
 /// Reads the symbols off one state of a run.

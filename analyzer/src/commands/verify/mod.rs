@@ -40,6 +40,12 @@ pub struct Verify {
     /// Write the first counterexample as a Mermaid sequence diagram
     #[arg(long, value_name = "FILE")]
     mermaid: Option<PathBuf>,
+    /// Only check that the stated invariants are inductive, and show each step that fails
+    #[arg(long)]
+    induction: bool,
+    /// Report each node that is added, proved, refuted or given up, on standard error
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     semantics: Semantics,
     #[command(flatten)]
@@ -76,6 +82,9 @@ impl Verify {
 
     fn verify(&self) -> Result<Status, Failure> {
         let monitor = Monitor::default();
+        if self.verbose {
+            watch::trace();
+        }
         watch::catch_interrupt(&monitor);
         let (cert, mermaid) = self.outputs()?;
         let (model, details) = self.load()?;
@@ -129,7 +138,11 @@ impl Verify {
     }
 
     fn decide(&self, model: &Model, monitor: &Monitor) -> Result<Checked, Failure> {
-        let options = Options { properties: self.selection(&model.protocol)?, ..self.search.options() };
+        let options = Options {
+            properties: self.selection(&model.protocol)?,
+            induction: self.induction,
+            ..self.search.options()
+        };
         let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;
         // The verdicts that are printed come from the checker, and never from the search.
         Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses })

@@ -65,3 +65,9 @@ pub fn with_progress<T>(monitor: &Monitor, search: impl FnOnce() -> T) -> T {
         search()
     })
 }
+
+/// Prints the search's account of its work.
+pub fn trace() {
+    let lines = tracing_subscriber::fmt().with_max_level(tracing::Level::DEBUG).with_writer(std::io::stderr);
+    lines.with_timer(tracing_subscriber::fmt::time::uptime()).with_level(false).with_target(false).init();
+}

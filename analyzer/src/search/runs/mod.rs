@@ -6,12 +6,14 @@ pub(super) use steering::Arrival;
 
 use super::slice::Slice;
 use crate::logic::{Expr, Signature};
-use crate::samples::{Population, Populations, Query, Samples, Simulator, Trace};
+use crate::samples::{Novelty, Population, Populations, Query, Samples, Simulator, Time, Trace};
 use hindsight_certificates::{MachineId, PropertyId};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 const FIRST_BATCH: usize = 256;
+/// How many runs are made before the next ones may branch off them.
+const GENERATION: usize = 64;
 const MAX_SAMPLES: usize = 12_000;
 const RUNS_PER_POPULATION: usize = 4;
 /// How many of one batch of populations may come from Z3.
@@ -25,12 +27,15 @@ pub(super) struct Runs<'a> {
     signature: &'a Signature<'a>,
     simulator: Simulator<'a>,
     populations: Populations<'a>,
+    novelty: Novelty,
     drawn: Vec<Arc<Population>>,
     /// The machines that can influence the properties.
     active: Vec<bool>,
     axioms: Vec<usize>,
     seed: u64,
     random: usize,
+    /// The number of wrong guesses at which to hunt next.
+    next_hunt: usize,
     stopped: &'a (dyn Fn() -> bool + Sync),
 }
 
@@ -41,7 +46,14 @@ impl<'a> Runs<'a> {
         stopped: &'a (dyn Fn() -> bool + Sync),
     ) -> Self {
         let goals: Vec<&Expr> = properties.iter().map(|id| &signature.violations[id.index()]).collect();
-        let Slice { transitions, machines: active, axioms } = Slice::new(signature, &goals);
+        let Slice { transitions, machines: active, .. } = Slice::new(signature, &goals);
+        // An axiom that the user wrote may bound the population, whatever else it is about.
+        let written = signature.axioms.iter().zip(&signature.protocol.axioms).filter(|(_, axiom)| !axiom.typing);
+        let axioms = Slice::new(
+            signature,
+            &goals.iter().copied().chain(written.map(|(axiom, _)| axiom)).collect::<Vec<&Expr>>(),
+        )
+        .axioms;
         let simulator = Simulator::new(signature, &transitions, &goals);
         let populations = Populations::new(signature, stopped);
         let mut runs = Runs {
@@ -49,11 +61,13 @@ impl<'a> Runs<'a> {
             signature,
             simulator,
             populations,
+            novelty: Novelty::default(),
             drawn: Vec::new(),
             active,
             axioms,
             seed: 0,
             random: 0,
+            next_hunt: 1,
             stopped,
         };
         runs.draw(FIRST_BATCH / RUNS_PER_POPULATION, SMALL);
@@ -68,9 +82,13 @@ impl<'a> Runs<'a> {
     }
 
     /// The axioms that bear on the properties.
-    pub(super) fn axioms(&self) -> impl Iterator<Item = usize> {
-        let all = 0..self.signature.axioms.len();
-        all.filter(|axiom| !self.has_population() || self.axioms.binary_search(axiom).is_ok())
+    pub(super) fn axioms(&self) -> &[usize] {
+        &self.axioms
+    }
+
+    /// In the solver's units, of which one is about what a query takes on an eighth of a run.
+    pub(super) fn work(&self) -> usize {
+        8 * self.samples.scanned() + 500 * self.seed as usize
     }
 
     fn seed(&mut self, count: usize) -> u64 {
@@ -97,7 +115,10 @@ impl<'a> Runs<'a> {
         let run = |index: usize| {
             let mut trace = starts.get(index % starts.len().max(1)).filter(|_| !stopped())?.clone();
             let machines = (0..active.len()).filter(|machine| active[*machine]).map(MachineId::new);
-            let steps = steps.max(8 * machines.map(|machine| trace.population.size(machine)).sum::<usize>() + 8);
+            let steps = steps
+                .saturating_sub(trace.now() as usize / 2)
+                .max(steps / 2)
+                .max(8 * machines.map(|machine| trace.population.size(machine)).sum::<usize>() + 8);
             simulator.run(&mut trace, steps, seed + index as u64);
             Some(Arc::new(trace))
         };
@@ -118,13 +139,26 @@ impl<'a> Runs<'a> {
             self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
         }
         self.random += count;
-        // The runs that have refuted guesses are the unusual ones, so half of the new runs branch off them.
-        let mut rng = fastrand::Rng::with_seed(self.seed(1));
-        let telling = self.samples.telling().iter().cycle().take(count / 4);
-        let forks: Vec<Trace> =
-            telling.map(|trace| trace.prefix(self.signature, rng.u32(..=trace.now().min(STEPS as u32)))).collect();
-        let mut traces = self.simulate(&forks, 2 * forks.len(), STEPS * 3 / 4);
-        traces.extend(self.explore(&self.drawn.clone(), count - traces.len(), STEPS));
+        let (mut rng, mut traces) = (fastrand::Rng::with_seed(self.seed(1)), Vec::new());
+        let mut fresh = self.drawn.clone();
+        while traces.len() < count && !(self.stopped)() {
+            // The runs that have refuted guesses are unusual ones too.
+            let telling = (0..GENERATION / 8)
+                .filter_map(|_| rng.choice(self.samples.telling()).cloned())
+                .collect::<Vec<Arc<Trace>>>();
+            let mut forks: Vec<(Arc<Trace>, Time)> =
+                telling.into_iter().map(|trace| (trace.clone(), rng.u32(..=trace.now().min(STEPS as u32)))).collect();
+            forks.extend(self.novelty.starts(GENERATION * 5 / 8, &mut rng));
+            let signature = self.signature;
+            let mut starts: Vec<Trace> =
+                forks.par_iter().with_min_len(8).map(|(trace, time)| trace.prefix(signature, *time)).collect();
+            rng.shuffle(&mut fresh);
+            starts.extend(fresh.iter().cycle().take(GENERATION - starts.len()).cloned().map(Trace::new));
+            for trace in self.simulate(&starts, GENERATION, STEPS) {
+                self.novelty.record(signature, &trace);
+                traces.push(trace);
+            }
+        }
         Some(traces)
     }
 

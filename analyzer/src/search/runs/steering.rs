@@ -1,8 +1,8 @@
 //! Runs that are steered toward a node or a violation.
 
 use super::{Runs, SMALL, STEPS};
-use crate::logic::{Cube, Expr};
-use crate::samples::{Action, Hit, Query, Style, Trace, Values, replay, shrink};
+use crate::logic::{Cube, Expr, Kind};
+use crate::samples::{Action, Evaluator, Hit, Query, Style, Trace, Values, replay, shrink};
 use crate::solver;
 use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, Table, TransitionId};
 use hindsight_checker::semantics::World;
@@ -13,6 +13,8 @@ const MAX_ACTORS: usize = 64;
 const MAX_STEPS: usize = 4096;
 /// How many runs are taken for each literal that they miss.
 const NEAR_MISSES: usize = 8;
+/// From how many runs a step into a node is tried.
+const HITS: usize = 4;
 /// How many parts of one table are tried for removal from a counterexample.
 const TABLE_ATTEMPTS: usize = 32;
 /// How many random choices of a step's arguments are tried before Z3 is asked.
@@ -27,9 +29,11 @@ pub(in crate::search) enum Arrival {
 }
 
 impl Runs<'_> {
-    /// Whether the protocol has constants that the usual runs are too small or too short to meet.
-    pub(in crate::search) fn has_thresholds(&self) -> bool {
-        !self.simulator.thresholds().is_empty()
+    /// A wrong guess may mean that the usual runs are too small or too short to meet one of the protocol's
+    /// constants. Gives the effort for a hunt, at ever longer intervals.
+    pub(in crate::search) fn hunt_is_due(&mut self, wrong_guesses: usize) -> Option<usize> {
+        (wrong_guesses >= self.next_hunt && !self.simulator.thresholds().is_empty())
+            .then(|| (2 * std::mem::replace(&mut self.next_hunt, 8 * wrong_guesses)).min(16))
     }
 
     /// Tries longer runs and larger populations, of sizes that the protocol's constants suggest.
@@ -68,8 +72,8 @@ impl Runs<'_> {
         self.reaching(&traces, goal)
     }
 
-    /// Runs whose initial state satisfies what the cube says of the state.
-    pub(in crate::search) fn starting_in(&mut self, cube: &Cube) -> Vec<Arc<Trace>> {
+    /// Looks for the goal in runs whose initial state satisfies what its cube says of the state.
+    pub(in crate::search) fn start_in(&mut self, goal: &Query, cube: &Cube) -> Arrival {
         let of_state = |literal: &&Expr| {
             !literal.mentions(|symbol| {
                 matches!(symbol, Symbol::Logged(_) | Symbol::Sender | Symbol::Target | Symbol::Payload(..))
@@ -78,7 +82,8 @@ impl Runs<'_> {
         let literals: Vec<Expr> = cube.literals.iter().filter(of_state).cloned().collect();
         let seed = self.seed(1);
         let populations = self.populations.solve(&cube.sorts, &literals, 2, seed);
-        self.explore(&populations, 32, STEPS)
+        let traces = self.explore(&populations, 32, STEPS);
+        if self.reaching(&traces, goal).is_some() { Arrival::Runs(traces) } else { Arrival::None }
     }
 
     /// The run up to the hit, and then the step, once for each choice of arguments that is enabled.
@@ -120,16 +125,47 @@ impl Runs<'_> {
         })
     }
 
-    /// From a state that satisfies a predecessor, takes the step into the node. Where the node speaks
-    /// of the log, the run must also go on much as it did.
+    /// If a sampled run reaches the predecessor, takes the step from there.
     pub(in crate::search) fn step_into(
         &mut self,
         goal: &Query,
-        hit: &Hit,
         cause: Cause,
-        known: Vec<Option<i64>>,
-        facts: &[Expr],
+        predecessor: &Cube,
+        runs: usize,
     ) -> Arrival {
+        let mut state = predecessor.clone();
+        let defined = state.eliminate();
+        // An integer that is no key may need a value that no run has seen, so the step chooses it.
+        let chosen = |variable: &usize| {
+            let is_key = |part: &Expr| part.symbol().is_some() && part.parts().contains(&Expr::var(*variable));
+            matches!(state.sorts[*variable], Sort::Int | Sort::Opaque)
+                && !state.literals.iter().any(|literal| literal.any(&mut |part| is_key(part)))
+        };
+        let chosen: Vec<usize> = (0..state.sorts.len()).filter(chosen).collect();
+        state.literals.retain(|literal| literal.variables().iter().all(|variable| !chosen.contains(variable)));
+        let found = Expr::new(Kind::And, state.literals.clone()).variables();
+        let hits: Vec<Hit> = self.samples.hits(&Query::new(state), runs).take(HITS).collect();
+        let mut arrival = Arrival::None;
+        for hit in hits {
+            let mut known: Vec<Option<i64>> = (0..predecessor.sorts.len())
+                .map(|variable| found.contains(&variable).then(|| hit.variables[variable]))
+                .collect();
+            for (variable, value) in defined.iter().rev() {
+                let values: Vec<i64> = known.iter().map(|value| value.unwrap_or(0)).collect();
+                let determined = value.variables().iter().all(|other| known[*other].is_some());
+                known[*variable] = determined.then(|| Evaluator::new(&hit.trace, hit.time, &values).value(value));
+            }
+            match self.step_from(goal, &hit, cause, known, &predecessor.literals) {
+                Arrival::None => {}
+                runs @ Arrival::Runs(_) => return runs,
+                phantom => arrival = phantom,
+            }
+        }
+        arrival
+    }
+
+    /// Where the node speaks of the log, the run must also go on much as it did.
+    fn step_from(&mut self, goal: &Query, hit: &Hit, cause: Cause, known: Vec<Option<i64>>, facts: &[Expr]) -> Arrival {
         let mut phantom = None;
         let arrived = self.steps_from(hit, cause, known, facts).find_map(|after| {
             let mut whole = after.clone();

@@ -1,5 +1,6 @@
 //! Finding the counters and sets that messages feed, and solving their recurrences.
 
+use super::Family;
 use crate::logic::{Cube, Expr, Kind, Linear, Signature, Step};
 use hindsight_certificates::{EventId, FieldId, MachineId, Sort, Symbol, Trigger};
 use std::collections::BTreeMap;
@@ -26,17 +27,15 @@ struct Feeds {
     conditions: Option<Vec<Expr>>,
 }
 
-/// Closed forms, best first, of which at most one is wanted. Each is a node whose variables are the field's
-/// arguments. Its last literal denies the bound on the counter, or that the member is in the segment.
-type Family = Vec<Cube>;
-
+#[derive(Default)]
 pub(crate) struct Recurrences {
-    /// For each counter and set, its families of closed forms, the most useful first.
+    /// For each counter and set, its families of closed forms. Each is a node whose variables are the field's
+    /// arguments. Its last literal denies the bound on the counter, or that the member is in the segment.
     pub closed_forms: BTreeMap<FieldId, Vec<Family>>,
     /// For each set of actors, the segment that its members, `Bound(0)`, should be in.
     pub sets: BTreeMap<FieldId, Expr>,
-    /// The guards that wait for a counter or a set, as statements about the log of `Var(0)`.
-    pub thresholds: Vec<(MachineId, Expr)>,
+    /// For each event that steps a counter, that no sender sends two messages that are counted together.
+    pub affinities: Vec<Family>,
 }
 
 impl Recurrences {
@@ -45,8 +44,7 @@ impl Recurrences {
         for step in &signature.steps {
             step.updates.iter().for_each(|(field, _, value)| writers.entry(*field).or_default().push((step, value)));
         }
-        let mut recurrences =
-            Recurrences { closed_forms: BTreeMap::new(), sets: BTreeMap::new(), thresholds: Vec::new() };
+        let mut recurrences = Recurrences::default();
         for (id, writes) in writers {
             let field = &signature.protocol.fields[id.index()];
             let forms: Vec<Family> = match (field.machine, field.sort, &field.keys[..]) {
@@ -58,82 +56,42 @@ impl Recurrences {
                 }
                 _ => continue,
             };
-            recurrences.closed_forms.extend((!forms.is_empty()).then_some((id, forms)));
-        }
-        for step in &signature.steps {
-            let thresholds: Vec<Expr> =
-                step.guard.conjuncts().iter().filter_map(|guard| recurrences.threshold(step, guard)).collect();
-            for threshold in thresholds.into_iter().map(|threshold| (step.machine, threshold)) {
-                recurrences.thresholds.extend((!recurrences.thresholds.contains(&threshold)).then_some(threshold));
+            for family in
+                forms.iter().filter(|_| field.sort == Sort::Int).flat_map(|family| family.first()).flat_map(affinities)
+            {
+                recurrences.affinities.extend((!recurrences.affinities.contains(&family)).then_some(family));
             }
+            recurrences.closed_forms.extend((!forms.is_empty()).then_some((id, forms)));
         }
         recurrences
     }
-
-    /// The guard, with the counter or the set after the step replaced by its bound over the log.
-    fn threshold(&self, step: &Step, guard: &Expr) -> Option<Expr> {
-        let linear = (guard.kind().compares() && guard.kind() != Kind::Ne).then(|| Linear::of_comparison(guard))??;
-        let (atom, by) = linear.atoms.iter().find(|(atom, _)| !atom.is_rigid())?;
-        // What is known of the atom, as `bound ≤ 0`. Adding it to the guard cancels the atom.
-        let known = match atom.symbol() {
-            Some(Symbol::Field(field)) => {
-                let Trigger::Message(event) = step.trigger else { return None };
-                let forms = self.closed_forms.get(&field)?.iter().filter_map(|forms| forms.first()?.literals.last());
-                let denial = forms
-                    .filter(|literal| literal.kind().compares())
-                    .find(|literal| literal.mentions(|symbol| symbol == Symbol::Handled(event)))?;
-                let (_, _, value) = step.updates.iter().find(|(updated, ..)| *updated == field)?;
-                logged(&denial.negated().replace(atom, value))
-            }
-            _ => Expr::binary(
-                Kind::Le,
-                atom,
-                &Expr::count(&self.over_log(atom.parts().first().filter(|_| atom.kind() == Kind::Count)?)?),
-            ),
-        };
-        let bound = Linear::of_comparison(&known)?;
-        let (_, sign) = bound.atoms.iter().find(|(other, _)| other == atom)?;
-        let turn = if by.signum() == *sign { (guard.kind() == Kind::Eq).then_some(-1)? } else { 1 };
-        let mut sum = Linear::default();
-        sum.add_all(turn, &linear)?;
-        sum.add_all(by.checked_abs()?, &bound)?;
-        let threshold = sum.at_most_zero();
-        (threshold.variables() == [0] && threshold.any(&mut |part| part.as_population().is_some())).then_some(threshold)
-    }
-
-    /// The segment of the set that this atom reads at `Bound(0)`.
-    pub(super) fn segment_of(&self, atom: &Expr) -> Option<Expr> {
-        let (Symbol::Field(field), (member, selectors)) = (atom.symbol()?, atom.parts().split_last()?) else {
-            return None;
-        };
-        let set = self.sets.get(&field)?;
-        (member.kind() == Kind::Bound(0) && selectors.iter().all(Expr::is_closed)).then(|| set.substitute(selectors))
-    }
-
-    /// A set over the log that should contain this one.
-    pub(super) fn over_log(&self, set: &Expr) -> Option<Expr> {
-        let mut found = is_segment(set).then(|| set.clone());
-        set.walk(&mut |atom| found = found.take().or_else(|| self.segment_of(atom)));
-        found.as_ref().map(logged)
-    }
 }
 
-/// With "logged" for "handled".
-fn logged(expr: &Expr) -> Expr {
-    expr.map(&mut |part, _| match part.symbol() {
-        Some(Symbol::Handled(event)) => Some(Expr::app(Symbol::Logged(event), &part[0])),
-        _ => None,
-    })
-}
-
-/// Whether this is the set of senders of some handled messages.
-pub(super) fn is_segment(set: &Expr) -> bool {
-    let first = set
-        .parts()
-        .first()
-        .filter(|body| set.kind() == Kind::Exists && body.kind() == Kind::And)
-        .and_then(|body| body.parts().first());
-    matches!(first.and_then(Expr::asserted), Some((Symbol::Handled(_), _)))
+/// For each segment of a closed form: two of its messages from one sender, which may have to agree on their
+/// target, on the payload that the segment asks for, or on both.
+fn affinities(form: &Cube) -> Vec<Family> {
+    let mut families = Vec::new();
+    form.literals.iter().for_each(|literal| {
+        literal.walk(&mut |segment| {
+            let (Kind::Exists, Sort::Message(event)) = (segment.kind(), segment.range()) else { return };
+            let (first, second) = (Expr::var(0), Expr::var(1));
+            let same = |symbol: Symbol| Expr::app(symbol, &first).equals(&Expr::app(symbol, &second));
+            let sent = |message: &Expr| Expr::app(Symbol::Sent(event), message).is_true();
+            let two = [sent(&first), sent(&second), first.equals(&second).negated(), same(Symbol::Sender)];
+            let parts = segment[0].parts().iter().filter_map(|condition| condition[0].symbol());
+            let payload: Vec<Expr> = parts.filter(|symbol| matches!(symbol, Symbol::Payload(..))).map(same).collect();
+            let target = vec![same(Symbol::Target)];
+            let node = |agreed: Vec<Expr>| Cube {
+                sorts: vec![Sort::Message(event); 2],
+                literals: [&two[..], &agreed].concat(),
+            };
+            let mut family: Family =
+                [Vec::new(), payload.clone(), target.clone(), [payload, target].concat()].map(node).into();
+            family.dedup();
+            families.push(family);
+        })
+    });
+    families
 }
 
 impl Feed {

@@ -1,0 +1,187 @@
+//! Finding the instances of lemmas and universal facts that a model violates, and demanding them.
+
+use super::evaluate::{Choice, Evaluator, Origin};
+use super::ground::{Ground, Why};
+use super::lemma::{Lemma, Reading};
+use super::uses::Uses;
+use crate::logic::{Expr, Kind, Op};
+use hindsight_certificates::Sort;
+
+/// How many violations of one lemma or fact are looked for in one model.
+const PER_SOURCE: usize = 6;
+/// A term of this generation is first tried as equal to an earlier one. Otherwise lemmas of the form "for
+/// all, there exists" could name new values for ever, where a finite state exists.
+const FOLDED: u32 = 3;
+
+pub(super) struct Violation<'l> {
+    /// The latest generation among its terms, and that plus its lemma's delay.
+    generation: u32,
+    turn: u32,
+    source: Source<'l>,
+    /// Each with its value and its generation.
+    terms: Vec<(Expr, i64, u32)>,
+}
+
+enum Source<'l> {
+    Lemma(&'l Lemma),
+    Universal(Expr),
+}
+
+impl Choice<'_> {
+    /// `terms` has those of a lemma's variables.
+    fn term(&self, uses: &Uses, terms: Option<&[Expr]>) -> Expr {
+        let base = match self.origin {
+            Origin::Known(known) => known.term.clone(),
+            Origin::Side(position) => {
+                let side = &uses.sides[position].0;
+                terms.map_or_else(|| side.clone(), |terms| side.substitute(terms))
+            }
+            Origin::Zero => Expr::int(0),
+        };
+        base.plus(self.offset)
+    }
+}
+
+/// The violations, earliest generation first.
+pub(super) fn violations<'l>(
+    evaluator: &mut Evaluator<'_>,
+    universals: &[Expr],
+    lemmas: &[&'l Lemma],
+) -> Vec<Violation<'l>> {
+    let mut found: Vec<Violation<'l>> = Vec::new();
+    for universal in universals {
+        let violated =
+            counterexamples(evaluator, universal, if evaluator.thorough { 1 } else { PER_SOURCE }).into_iter();
+        found.extend(violated.map(|term| Violation {
+            generation: term.2,
+            turn: term.2,
+            source: Source::Universal(universal.clone()),
+            terms: vec![term],
+        }));
+    }
+    let own = std::mem::take(&mut evaluator.variables);
+    // Reading a lemma against the log forces an order of stages, which is worth it only for what lies ahead.
+    let ahead = evaluator.model.has_future();
+    for lemma in lemmas.iter().filter(|lemma| ahead || lemma.reading == Reading::Now) {
+        evaluator.variables.resize(lemma.cube.sorts.len(), 0);
+        let limit = found.len() + PER_SOURCE;
+        search(evaluator, lemma, &lemma.plan.0, &mut Vec::new(), &mut found, limit);
+    }
+    evaluator.variables = own;
+    found.sort_by_key(|violation| violation.turn);
+    found
+}
+
+fn counterexamples(evaluator: &mut Evaluator<'_>, universal: &Expr, limit: usize) -> Vec<(Expr, i64, u32)> {
+    let uses = evaluator.uses(universal);
+    let violated =
+        evaluator.choices(&uses).into_iter().filter(|choice| !evaluator.holds_at(&universal[0], choice.value));
+    violated.take(limit).map(|choice| (choice.term(&uses, None), choice.value, choice.generation)).collect()
+}
+
+fn search<'m, 'l>(
+    evaluator: &mut Evaluator<'m>,
+    lemma: &'l Lemma,
+    ops: &[Op],
+    chosen: &mut Vec<(usize, Choice<'m>)>,
+    found: &mut Vec<Violation<'l>>,
+    limit: usize,
+) {
+    match ops.split_first() {
+        Some((Op::Test(position), rest)) => {
+            if evaluator.holds(&lemma.cube.literals[*position]) {
+                search(evaluator, lemma, rest, chosen, found, limit);
+            }
+        }
+        Some((Op::Choose(variable), rest)) => {
+            for choice in evaluator.choices(&lemma.uses[*variable]) {
+                evaluator.variables[*variable] = choice.value;
+                chosen.push((*variable, choice));
+                search(evaluator, lemma, rest, chosen, found, limit);
+                chosen.pop();
+                if found.len() == limit {
+                    break;
+                }
+            }
+        }
+        None => {
+            let mut exprs = vec![Expr::int(0); lemma.cube.sorts.len()];
+            let mut terms = vec![(Expr::int(0), 0, 0); exprs.len()];
+            for (variable, choice) in chosen.iter() {
+                exprs[*variable] = choice.term(&lemma.uses[*variable], Some(&exprs));
+                terms[*variable] = (exprs[*variable].clone(), choice.value, choice.generation);
+            }
+            let generation = chosen.iter().map(|(_, choice)| choice.generation).max().unwrap_or(0);
+            found.push(Violation { generation, turn: generation + lemma.delay, source: Source::Lemma(lemma), terms });
+        }
+    }
+}
+
+/// Demands the violations of the earliest generation that brings anything new. Gives that generation.
+pub(super) fn enforce(
+    ground: &mut Ground<'_>,
+    evaluator: &mut Evaluator<'_>,
+    violations: &[Violation<'_>],
+) -> Option<u32> {
+    for batch in violations.chunk_by(|left, right| left.turn == right.turn) {
+        let late = batch.iter().flat_map(|violation| &violation.terms).filter(|(.., generation)| *generation >= FOLDED);
+        let folded = late.filter(|(_, value, _)| fold(ground, evaluator, *value)).count() > 0;
+        if folded || batch.iter().filter(|violation| violation.demand(ground, evaluator)).count() > 0 {
+            return Some(batch[0].generation);
+        }
+    }
+    None
+}
+
+/// Wishes an actor, a message or a name to be each earlier one of its kind. Says whether a wish is new.
+pub(super) fn fold(ground: &mut Ground<'_>, evaluator: &Evaluator<'_>, value: i64) -> bool {
+    let model = evaluator.model;
+    let mut new = false;
+    for peers in model.peers(value) {
+        let Some(position) = peers.iter().position(|peer| peer.value == value) else { continue };
+        let alike = peers[..position]
+            .iter()
+            .filter(|peer| !matches!(peer.sort, Sort::Actor(_)) || model.tag(peer.value) == model.tag(value));
+        new |= alike.filter(|peer| ground.wish(&peers[position].term.equals(&peer.term))).count() > 0;
+    }
+    new
+}
+
+impl Violation<'_> {
+    /// Says whether anything is new.
+    fn demand(&self, ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>) -> bool {
+        let terms: Vec<Expr> = self.terms.iter().map(|(term, ..)| term.clone()).collect();
+        ground.generation = self.generation + 1;
+        match &self.source {
+            Source::Universal(universal) => instantiate(ground, evaluator, universal, &terms[0]),
+            Source::Lemma(lemma) => {
+                let cases: Vec<Expr> =
+                    lemma.cube.literals.iter().map(|literal| literal.substitute(&terms).negated()).collect();
+                ground.demand(None, &cases, Why::Entail(lemma.node, lemma.reading, terms))
+                    | descend(ground, evaluator, &Expr::new(Kind::Or, cases))
+            }
+        }
+    }
+}
+
+fn instantiate(ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>, universal: &Expr, term: &Expr) -> bool {
+    let (premise, body) = (ground.literal(universal), universal[0].open(term));
+    ground.demand(Some(premise), std::slice::from_ref(&body), Why::Instantiate(term.clone()))
+        | descend(ground, evaluator, &body)
+}
+
+/// Instantiates the inner universal formulas that make this one false, which saves a model for each.
+fn descend(ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>, formula: &Expr) -> bool {
+    match formula.kind() {
+        Kind::Or => formula.parts().iter().filter(|part| descend(ground, evaluator, part)).count() > 0,
+        Kind::And => {
+            let failing = formula.parts().iter().find(|part| !evaluator.holds(part));
+            failing.is_some_and(|part| descend(ground, evaluator, part))
+        }
+        Kind::Forall => counterexamples(evaluator, formula, 1).first().is_some_and(|(term, _, generation)| {
+            // A later term waits for its own turn, so that no generation starves an earlier one.
+            *generation < ground.generation && instantiate(ground, evaluator, formula, term)
+        }),
+        _ => false,
+    }
+}

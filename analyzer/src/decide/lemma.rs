@@ -1,0 +1,49 @@
+//! A node, prepared for finding its instances.
+
+use super::uses::{Subject, Uses};
+use crate::logic::{Cube, Expr, Kind, Op, Plan, Signature};
+use hindsight_certificates::{NodeId, Symbol};
+use hindsight_checker::semantics::against_log;
+
+/// How a derivation uses a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Reading {
+    /// At this point of the run.
+    Now,
+    /// At the end of the run, against the log.
+    Log,
+}
+
+pub(crate) struct Lemma {
+    pub node: NodeId,
+    pub reading: Reading,
+    pub cube: Cube,
+    /// Its instances wait for this many generations of others, so that a proof that can do without it does.
+    pub delay: u32,
+    pub(super) plan: Plan,
+    /// For each variable, where its values come from once those before it in the plan have theirs.
+    pub(super) uses: Vec<Uses>,
+}
+
+impl Lemma {
+    pub(crate) fn new(signature: &Signature<'_>, node: NodeId, reading: Reading, cube: Cube) -> Lemma {
+        let (plan, all) = (cube.plan(), Expr::new(Kind::And, cube.literals.clone()));
+        let order: Vec<usize> =
+            plan.0.iter().filter_map(|op| if let Op::Choose(next) = op { Some(*next) } else { None }).collect();
+        let uses = |(variable, sort): (usize, _)| {
+            let earlier = &order[..order.iter().position(|other| *other == variable).unwrap_or(0)];
+            Uses::new(signature, Subject::Variable(variable, earlier), sort, &all, true)
+        };
+        let names = all.any(&mut |part| matches!(part.kind(), Kind::Forall | Kind::Count));
+        let delay = u32::from(names) + u32::from(all.mentions(|symbol| matches!(symbol, Symbol::Logged(_))));
+        Lemma { node, reading, delay, uses: cube.sorts.iter().copied().enumerate().map(uses).collect(), plan, cube }
+    }
+
+    /// `None` unless the node speaks of sent messages, and of no other state.
+    pub(crate) fn against_log(&self, signature: &Signature<'_>) -> Option<Lemma> {
+        let read = |literal: &Expr| against_log(&literal.to_formula()).map(|formula| signature.formula(&formula));
+        let literals = self.cube.literals.iter().map(read).collect::<Option<Vec<Expr>>>()?;
+        let cube = Cube { sorts: self.cube.sorts.clone(), literals };
+        (cube != self.cube).then(|| Lemma::new(signature, self.node, Reading::Log, cube))
+    }
+}

@@ -1,0 +1,236 @@
+//! Decides an obligation: it ends in a derivation, or in a finite state that satisfies its facts.
+//!
+//! A clause-learning search finds a model of the ground facts, under equality and arithmetic. Each instance of
+//! a lemma or a universal fact that the model violates becomes a ground fact, as does each use of the count
+//! rule that it violates, until there is no model or no violation.
+
+mod arithmetic;
+mod assignment;
+mod congruence;
+mod consequences;
+mod equational;
+mod evaluate;
+mod ground;
+mod instances;
+mod lemma;
+mod model;
+mod relevance;
+mod script;
+mod shape;
+mod simplex;
+mod survey;
+mod uses;
+mod venn;
+mod write;
+
+pub(crate) use consequences::Consequences;
+pub(crate) use evaluate::{Evaluator, Memory};
+pub(crate) use lemma::{Lemma, Reading};
+pub(crate) use model::{Arguments, Known, Model};
+
+use crate::logic::{Expr, Kind, Linear, Obligation, Signature};
+use arithmetic::Values;
+use assignment::Assignment;
+use ground::{ClauseId, Ground, Sum, Why};
+use hindsight_certificates::{AxiomId, Derivation, Sort};
+use model::Flaw;
+use relevance::{Next, Relevance};
+
+/// From this generation on, sizes are looked at beside the instances, which might otherwise never let them.
+const LATE: u32 = 3;
+
+pub(crate) enum Outcome<'a> {
+    Refuted(Derivation),
+    /// The state satisfies the facts, the axioms and the lemmas.
+    State(Box<Model<'a>>),
+    Undecided(Obstacle),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub(crate) enum Obstacle {
+    #[error("it needs more work than it was given")]
+    Work,
+    #[error("its numbers are too large")]
+    Overflow,
+    #[error("the solver found neither a state nor a rule to apply")]
+    Stuck,
+}
+
+/// How much work a solver may have done in all, and whether the whole search is to stop.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort<'e> {
+    pub work: usize,
+    pub stopped: &'e (dyn Fn() -> bool + Sync),
+}
+
+pub(crate) struct Solver<'a> {
+    ground: Ground<'a>,
+    assignment: Assignment,
+    relevance: Relevance,
+    memory: Memory,
+    /// All the obligation's facts as the checker numbers them, and the number of its variables.
+    facts: Vec<Expr>,
+    variables: usize,
+    own: Vec<ClauseId>,
+    evaluations: usize,
+}
+
+/// How a search of the ground problem ends.
+enum Ending<'a> {
+    Conflict(ClauseId),
+    Model(Box<Model<'a>>),
+}
+
+impl<'a> Solver<'a> {
+    pub(crate) fn new(signature: &'a Signature<'a>, obligation: &Obligation, axioms: &[usize], logs: bool) -> Self {
+        let mut ground = Ground::new(signature, obligation.sorts.clone(), logs);
+        let given = |fact: &Expr| {
+            let literal = ground.literal(fact);
+            ground.add(vec![literal], Why::Given)
+        };
+        let own = obligation.own().map(given).collect();
+        if let Some(novelty) = &obligation.novelty {
+            ground.demand(None, std::slice::from_ref(novelty), Why::Given);
+        }
+        for axiom in axioms {
+            ground.demand(None, &signature.axioms[*axiom..=*axiom], Why::Axiom(AxiomId::new(*axiom)));
+        }
+        Solver {
+            ground,
+            assignment: Assignment::default(),
+            relevance: Relevance::default(),
+            memory: Memory::default(),
+            facts: obligation.facts.clone(),
+            variables: obligation.sorts.len(),
+            own,
+            evaluations: 0,
+        }
+    }
+
+    /// A measure that is the same on every machine.
+    pub(crate) fn work(&self) -> usize {
+        self.assignment.work + self.evaluations
+    }
+
+    /// It may be called again with more lemmas, and goes on from what it has learned.
+    pub(crate) fn solve(&mut self, lemmas: &[&Lemma], effort: Effort<'_>) -> Outcome<'a> {
+        loop {
+            match self.search(effort) {
+                Err(obstacle) => return Outcome::Undecided(obstacle),
+                Ok(Ending::Conflict(conflict)) => {
+                    let derivation =
+                        write::write(&self.ground, &self.assignment, &self.facts, self.variables, conflict);
+                    return derivation.map_or(Outcome::Undecided(Obstacle::Stuck), Outcome::Refuted);
+                }
+                Ok(Ending::Model(model)) => match self.refine(&model, lemmas) {
+                    Ok(true) => {}
+                    Ok(false) => return Outcome::State(model),
+                    Err(obstacle) => return Outcome::Undecided(obstacle),
+                },
+            }
+        }
+    }
+
+    /// Wishes the state's actors, messages and keys to be fewer, for the next call. Says whether a wish is new.
+    pub(crate) fn shrink(&mut self, model: &Model<'_>) -> bool {
+        let evaluator = Evaluator::new(model, &mut self.memory);
+        let values = model.representatives(|sort| matches!(sort, Sort::Actor(_) | Sort::Message(_)));
+        values.iter().filter(|known| instances::fold(&mut self.ground, &evaluator, known.value)).count() > 0
+    }
+
+    /// Adds what the model violates, and says whether there was anything.
+    fn refine(&mut self, model: &Model<'_>, lemmas: &[&Lemma]) -> Result<bool, Obstacle> {
+        let ground = &mut self.ground;
+        let formulas = self.relevance.literals.iter().map(|literal| ground.formula(*literal));
+        let universals: Vec<Expr> = formulas.filter(|formula| formula.kind() == Kind::Forall).cloned().collect();
+        let mut evaluator = Evaluator::new(model, &mut self.memory);
+        let mut violations = instances::violations(&mut evaluator, &universals, lemmas);
+        let generation = instances::enforce(ground, &mut evaluator, &violations);
+        let mut refined = generation.is_some();
+        let miscounted = generation.is_none_or(|generation| generation >= LATE) && venn::pins(&mut evaluator).is_some();
+        refined |= miscounted && venn::enforce(ground, &self.assignment.arithmetic, &mut evaluator);
+        if !refined {
+            evaluator.thorough = true;
+            violations = instances::violations(&mut evaluator, &universals, lemmas);
+            refined = instances::enforce(ground, &mut evaluator, &violations).is_some();
+        }
+        self.evaluations += evaluator.work;
+        if refined || (violations.is_empty() && !miscounted) { Ok(refined) } else { Err(Obstacle::Stuck) }
+    }
+
+    fn search(&mut self, effort: Effort<'_>) -> Result<Ending<'a>, Obstacle> {
+        let mut state = self.restart();
+        loop {
+            if self.ground.overflowed {
+                return Err(Obstacle::Overflow);
+            }
+            if let Err(conflict) = state.and_then(|()| self.assignment.propagate(&mut self.ground)) {
+                if let Err(conflict) = self.assignment.learn(&mut self.ground, conflict) {
+                    return Ok(Ending::Conflict(conflict));
+                }
+                self.evaluations += self.relevance.literals.len();
+                self.relevance.reset(&self.ground, &self.own);
+                state = Ok(());
+                if self.work() > effort.work {
+                    return Err(Obstacle::Work);
+                }
+                continue;
+            }
+            match self.relevance.next(&self.ground, &self.assignment) {
+                Next::Decide(literal) => self.assignment.decide(literal),
+                Next::Exclude(conflict) => _ = self.assignment.refute(&mut self.ground, conflict),
+                Next::Complete if self.work() > effort.work || (effort.stopped)() => return Err(Obstacle::Work),
+                Next::Complete => match self.complete()? {
+                    Some(Ending::Conflict(conflict)) => state = Err(conflict),
+                    Some(model) => return Ok(model),
+                    None => state = self.restart(),
+                },
+            }
+        }
+    }
+
+    fn restart(&mut self) -> Result<(), ClauseId> {
+        self.relevance.reset(&self.ground, &self.own);
+        self.assignment.restart(&mut self.ground)
+    }
+
+    /// Gives the assignment its numbers, with each size the number of the set's members if arithmetic allows
+    /// it. `None` if the problem has gained cases to decide first.
+    fn complete(&mut self) -> Result<Option<Ending<'a>>, Obstacle> {
+        let loose = self.number(&[])?;
+        let Some(Ending::Model(model)) = &loose else { return Ok(loose) };
+        let Some(pins) = venn::pins(&mut Evaluator::new(model, &mut self.memory)) else { return Ok(loose) };
+        if matches!(self.assignment.arithmetic.values(&pins), Values::Conflict(_)) {
+            Ok(loose)
+        } else {
+            self.number(&pins)
+        }
+    }
+
+    fn number(&mut self, pins: &[Sum]) -> Result<Option<Ending<'a>>, Obstacle> {
+        let ground = &mut self.ground;
+        self.evaluations +=
+            4 * self.relevance.terms.len() + 8 * (self.assignment.arithmetic.general.len() + pins.len()).pow(2);
+        let refined = match self.assignment.arithmetic.values(pins) {
+            Values::Overflow => return Err(Obstacle::Overflow),
+            Values::Conflict(reasons) => {
+                let conflict = self.assignment.explain(ground, reasons);
+                return Ok(Some(Ending::Conflict(self.assignment.refute(ground, conflict))));
+            }
+            Values::Fractional(sum) => ground.split(&at_most_zero(ground, &sum).ok_or(Obstacle::Overflow)?),
+            Values::Integers(numbers) => match Model::new(ground, &self.assignment, &self.relevance, &numbers) {
+                Ok(model) => return Ok(Some(Ending::Model(Box::new(model)))),
+                Err(Flaw::Overflow) => return Err(Obstacle::Overflow),
+                Err(Flaw::Coincidences(pairs)) => {
+                    pairs.iter().filter(|(left, right)| ground.compare(left, right)).count() > 0
+                }
+            },
+        };
+        if refined { Ok(None) } else { Err(Obstacle::Stuck) }
+    }
+}
+
+fn at_most_zero(ground: &Ground<'_>, sum: &Sum) -> Option<Expr> {
+    let atoms = sum.terms.iter().map(|(term, by)| Some((ground[*term].expr.clone(), (*by).try_into().ok()?)));
+    Some(Linear { atoms: atoms.collect::<Option<_>>()?, constant: sum.constant.try_into().ok()? }.at_most_zero())
+}

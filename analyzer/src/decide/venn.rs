@@ -1,0 +1,196 @@
+//! Sizes of sets against their members. If arithmetic allows no population made of copies of a model's
+//! actors, the multipliers that show it are the coefficients of one use of the count rule.
+
+use super::arithmetic::{Arithmetic, System};
+use super::evaluate::Evaluator;
+use super::ground::{Ground, Sum, Why};
+use super::instances::fold;
+use super::model::{Known, Model};
+use super::simplex::{self, Row, Solution, gcd};
+use crate::logic::{Expr, Kind};
+use hindsight_certificates::{Formula, Sort};
+use hindsight_checker::semantics;
+
+/// The most sets in one use of the count rule.
+const MAX_SETS: usize = 64;
+
+struct Element {
+    term: Expr,
+    value: i64,
+    /// For each set, whether it is a member.
+    region: Vec<bool>,
+    /// Only references are counted.
+    counts: bool,
+    /// A set's formula names it, so a copy would not be in the same sets.
+    singled_out: bool,
+    /// It stands for at least one actor, or for at most one.
+    present: bool,
+    alone: bool,
+}
+
+struct Diagram {
+    sets: Vec<Expr>,
+    /// Its first variables are the sizes of the sets.
+    system: System,
+    elements: Vec<Element>,
+}
+
+/// A singleton's size is a fact already.
+fn counts<'m>(model: &'m Model<'_>) -> impl Iterator<Item = &'m Known> {
+    model.known.iter().filter(|known| known.term.kind() == Kind::Count && known.term[0].sole_member().is_none())
+}
+
+/// Sums which say that each size is the number of members, unless the model has it so already.
+pub(super) fn pins(evaluator: &mut Evaluator<'_>) -> Option<Vec<Sum>> {
+    let model = evaluator.model;
+    let mut members = |count: &Known| {
+        model.references.iter().filter(|actor| evaluator.holds_at(&count.term[0], **actor)).count() as i64
+    };
+    let sizes: Vec<(&Known, i64)> = counts(model).map(|count| (count, members(count))).collect();
+    let pin = |(count, size): &(&Known, i64)| {
+        [1, -1].map(|sign| Sum { terms: [(count.id, sign)].into_iter().collect(), constant: -sign * i128::from(*size) })
+    };
+    sizes.iter().any(|(count, size)| count.value != *size).then(|| sizes.iter().flat_map(pin).collect())
+}
+
+/// Demands a use of the count rule that the model breaks, and says whether there is a new one.
+pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
+    let mut diagram = Diagram::new(arithmetic, evaluator);
+    // The fewer actors a lemma names, the more populations it covers.
+    let narrowings: [fn(&mut Element); 3] = [
+        |_| {},
+        |element| element.alone = element.singled_out && element.counts,
+        |element| element.present = element.counts,
+    ];
+    for narrow in narrowings {
+        diagram.elements.iter_mut().for_each(narrow);
+        if let Some(sets) = diagram.lemma() {
+            return demand(ground, sets);
+        }
+    }
+    // The actors are too few for the sizes, or too many. A state with fewer is the likelier to exist.
+    let values: Vec<i64> = diagram.elements.iter().map(|element| element.value).collect();
+    if values.into_iter().filter(|actor| fold(ground, evaluator, *actor)).count() > 0 {
+        return true;
+    }
+    // Some region needs another member. A universal fact is likeliest to forbid that in a small one.
+    let mut regions: Vec<Vec<bool>> = diagram.elements.iter().map(|element| element.region.clone()).collect();
+    regions.sort_by_key(|region| diagram.elements.iter().filter(|element| element.region == *region).count());
+    regions.dedup();
+    for region in regions {
+        diagram.elements.iter_mut().for_each(|element| element.alone |= element.counts && element.region == region);
+        if let Some(sets) = diagram.lemma() {
+            return demand(ground, sets);
+        }
+    }
+    false
+}
+
+fn demand(ground: &mut Ground<'_>, sets: Vec<(i64, Expr)>) -> bool {
+    let written: Vec<(i64, Formula)> = sets.iter().map(|(by, set)| (*by, set.to_formula())).collect();
+    let rule = ground.signature.formula(&semantics::count(&written));
+    let cases = rule.with_parts(|case| match case.kind() {
+        Kind::Exists => Expr::quantified(Kind::Exists, Sort::Actor(None), case[0].clone()),
+        _ => case.clone(),
+    });
+    ground.generation = 1;
+    sets.len() <= MAX_SETS && ground.demand(None, &[cases], Why::Count(sets))
+}
+
+impl Diagram {
+    fn new(arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> Diagram {
+        let model = evaluator.model;
+        let mut seen = hashbrown::HashSet::new();
+        let counts: Vec<&Known> =
+            counts(model).filter(|count| seen.insert((count.head, &count.arguments, count.eldest))).collect();
+        let mut named: Vec<i64> = Vec::new();
+        for count in &counts {
+            count.term.walk(&mut |part| {
+                if matches!(part.kind(), Kind::Eq | Kind::Ne)
+                    && part.parts().iter().any(|side| matches!(side.kind(), Kind::Bound(_)))
+                {
+                    named.extend(part.parts().iter().filter(|side| side.is_closed()).map(|side| evaluator.value(side)));
+                }
+            });
+        }
+        let null = Expr::int(0);
+        let actors =
+            model.representatives(|sort| matches!(sort, Sort::Actor(_))).into_iter().filter(|actor| actor.value != 0);
+        let element = |(term, value): (&Expr, i64)| Element {
+            term: term.clone(),
+            value,
+            region: counts.iter().map(|count| evaluator.holds_at(&count.term[0], value)).collect(),
+            counts: model.references.contains(&value),
+            singled_out: value == 0 || named.contains(&value),
+            present: false,
+            alone: false,
+        };
+        let elements = actors.map(|actor| (&actor.term, actor.value)).chain([(&null, 0)]).map(element);
+        Diagram {
+            elements: elements.filter(|element| element.region.contains(&true)).collect(),
+            sets: counts.iter().map(|count| count.term[0].clone()).collect(),
+            system: arithmetic.about(counts.iter().map(|count| count.id).collect()),
+        }
+    }
+
+    /// Coefficients for the sets under which their sizes must sum to more than the elements can, if the
+    /// `present` elements stand for at least one actor each.
+    fn separate(&self, sets: &[usize], present: &[usize]) -> Option<Vec<i128>> {
+        let weight = |element: usize| self.system.terms.len() + element;
+        let mut rows: Vec<Row> = Vec::new();
+        for (set, sign) in sets.iter().flat_map(|set| [(*set, 1), (*set, -1)]) {
+            let members = (0..self.elements.len()).filter(|element| self.elements[*element].region[set]);
+            rows.push(Row {
+                coefficients: members.map(|element| (weight(element), -sign)).chain([(set, sign)]).collect(),
+                constant: 0,
+            });
+        }
+        for (index, element) in self.elements.iter().enumerate() {
+            rows.push(Row { coefficients: vec![(weight(index), -1)], constant: present.contains(&index).into() });
+            rows.extend(element.alone.then(|| Row { coefficients: vec![(weight(index), 1)], constant: -1 }));
+        }
+        rows.extend_from_slice(&self.system.rows);
+        let Solution::Conflict(multipliers) = simplex::solve(&rows, &vec![0; weight(self.elements.len())])? else {
+            return None;
+        };
+        let mut coefficients = vec![0; self.sets.len()];
+        for (row, by) in multipliers.into_iter().filter(|(row, _)| *row < 2 * sets.len()) {
+            coefficients[sets[row / 2]] += if row % 2 == 0 { by } else { -by };
+        }
+        let common = coefficients.iter().fold(0, |all, by| gcd(*by, all)).max(1);
+        Some(coefficients.iter().map(|by| by / common).collect())
+    }
+
+    /// A use of the count rule whose first case arithmetic refutes, with as few sets and actors as can be.
+    fn lemma(&self) -> Option<Vec<(i64, Expr)>> {
+        let mut sets: Vec<usize> = (0..self.sets.len()).collect();
+        let mut present: Vec<usize> =
+            (0..self.elements.len()).filter(|element| self.elements[*element].present).collect();
+        let mut coefficients = self.separate(&sets, &present)?;
+        let without =
+            |all: &[usize], one: usize| all.iter().copied().filter(|other| *other != one).collect::<Vec<usize>>();
+        for element in present.clone().into_iter().rev() {
+            if let Some(found) = self.separate(&sets, &without(&present, element)) {
+                (present, coefficients) = (without(&present, element), found);
+            }
+        }
+        for set in (0..self.sets.len()).rev() {
+            let fewer = without(&sets, set);
+            if let Some(found) =
+                if coefficients[set] == 0 { Some(coefficients.clone()) } else { self.separate(&fewer, &present) }
+            {
+                (sets, coefficients) = (fewer, found);
+            }
+        }
+        let mut lemma: Vec<(i128, Expr)> =
+            sets.iter().map(|set| (coefficients[*set], self.sets[*set].clone())).collect();
+        // An element's own share is taken out again, so that the witness is none of them.
+        for (index, element) in self.elements.iter().enumerate() {
+            let share: i128 = sets.iter().filter(|set| element.region[**set]).map(|set| coefficients[*set]).sum();
+            lemma.extend(
+                (share > 0 || present.contains(&index)).then(|| (-share, Expr::bound(0).equals(&element.term))),
+            );
+        }
+        lemma.into_iter().filter(|(by, _)| *by != 0).map(|(by, set)| Some((by.try_into().ok()?, set))).collect()
+    }
+}

@@ -1,0 +1,17 @@
+//! What can be read off the code before any search: likely nodes, and the words that nodes are made of.
+//! None of it is believed. A node from here is proved like any other, if a proof comes to use it.
+
+mod provenance;
+mod quorums;
+mod recurrence;
+mod typing;
+mod units;
+
+pub(crate) use provenance::provenance;
+pub(crate) use quorums::{Quorum, quorums};
+pub(crate) use recurrence::Recurrences;
+pub(crate) use typing::typing;
+pub(crate) use units::{Unit, Units};
+
+/// Candidates, best first, of which the first that no run reaches is wanted.
+pub(crate) type Family = Vec<crate::logic::Cube>;

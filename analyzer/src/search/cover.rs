@@ -1,0 +1,185 @@
+//! What to do with a state that steps into a node: cover it with a further node, or find a run through it.
+
+use super::Search;
+use super::graph::{Proved, Role, Usable};
+use super::obligations::Attempt;
+use super::runs::Arrival;
+use crate::decide::{Model, Obstacle, Outcome, Reading};
+use crate::generalize::{Generalizer, Guess, Pool, Predecessor};
+use crate::logic::{Cube, Duty};
+use crate::samples::{GLANCE, Trace};
+use hindsight_certificates::{Cause, NodeId, Symbol};
+use std::sync::Arc;
+use tracing::debug;
+
+/// How many nodes an obligation may add before other nodes get their turn. It doubles each time.
+const GUESSES: usize = 6;
+/// A node about the history seldom diverges, so it may cost this much more than one about the present.
+const HISTORY_DISCOUNT: u32 = 60;
+/// How many of those may cover a state by chance, before the whole predecessor is covered.
+const CHANCES: u32 = 2;
+/// Before the seeds about quorums are tried, a node may cost this much, or a little more than its parent.
+const MODEST: u32 = 200;
+const GROWTH: u32 = 10;
+const MAX_VARIABLES: usize = 24;
+
+pub(super) enum Verdict {
+    Proved(Proved),
+    /// These runs reach the node, or are likely to.
+    Reached(Vec<Arc<Trace>>),
+    /// It has had its share of effort for now.
+    Later,
+    Failed(String),
+}
+
+impl<'a> Search<'a> {
+    /// Goes on from the solver's first answer, which is `stale` if nodes have been added since.
+    pub(super) fn cover(
+        &mut self,
+        node: NodeId,
+        mut attempt: Attempt<'a>,
+        mut outcome: Outcome<'a>,
+        mut stale: bool,
+        usable: &[Usable],
+    ) -> Verdict {
+        self.graph[node].chances = 0;
+        for _ in 0..=GUESSES << self.graph[node].postponed {
+            match outcome {
+                Outcome::Refuted(derivation) => return Verdict::Proved(Proved::new(derivation)),
+                _ if std::mem::take(&mut stale) => {}
+                Outcome::Undecided(_) if attempt.plain => attempt.plain = false,
+                Outcome::State(model) if attempt.plain => {
+                    let limit = MODEST.max(self.graph[node].cost.min(3 * MODEST / 2) + GROWTH);
+                    match self
+                        .best_guess(node, attempt.duty, &model, &self.predecessor(attempt.duty, &model), usable, limit)
+                        .filter(|guess| guess.entailed)
+                    {
+                        Some(guess) => self.adopt(node, attempt.duty, guess),
+                        None => attempt.plain = false,
+                    }
+                }
+                Outcome::Undecided(Obstacle::Work) => return Verdict::Later,
+                Outcome::Undecided(obstacle) => {
+                    self.statistics.obligations_stuck += usize::from(obstacle == Obstacle::Stuck);
+                    return Verdict::Failed(obstacle.to_string());
+                }
+                Outcome::State(model) => {
+                    if let Some(verdict) = self.exclude(node, attempt.duty, &model, usable) {
+                        return verdict;
+                    }
+                }
+            }
+            outcome = attempt.solve(&self.lemmas(node, &attempt, usable), self.effort(node));
+            self.work += attempt.work();
+            self.statistics.feasibility_queries += 1;
+        }
+        if let Outcome::Refuted(derivation) = outcome {
+            Verdict::Proved(Proved::new(derivation))
+        } else {
+            Verdict::Later
+        }
+    }
+
+    /// Adds a node that the state is in, or else says what has become of the obligation.
+    fn exclude(&mut self, node: NodeId, duty: Duty, model: &Model<'_>, usable: &[Usable]) -> Option<Verdict> {
+        self.measure(model);
+        let predecessor = self.predecessor(duty, model);
+        let guess = self.best_guess(node, duty, model, &predecessor, usable, u32::MAX);
+        let vertex = &self.graph[node];
+        // A guess that covers the whole predecessor shows that no sampled run reaches that.
+        let arrival = match duty {
+            Duty::Step(cause) if !guess.as_ref().is_some_and(|guess| guess.entailed) => self.runs.step_into(
+                &vertex.query,
+                cause,
+                &predecessor.cube,
+                if guess.is_some() { GLANCE } else { usize::MAX },
+            ),
+            Duty::Initial if guess.is_none() || !model.has_future() => self.runs.start_in(&vertex.query, vertex.cube()),
+            _ => Arrival::None,
+        };
+        let guess = match (arrival, guess) {
+            (Arrival::Runs(traces), _) => return Some(Verdict::Reached(traces)),
+            (_, Some(guess)) => guess,
+            (Arrival::Phantom(trace), None) => return Some(Verdict::Reached(vec![trace])),
+            (Arrival::None, None) => {
+                return Some(Verdict::Failed("no node covers a state that steps into it".to_owned()));
+            }
+        };
+        self.adopt(node, duty, guess);
+        None
+    }
+
+    pub(super) fn predecessor(&self, duty: Duty, model: &Model<'_>) -> Predecessor {
+        let sends = if let Duty::Step(Cause::Transition(id)) = duty {
+            &self.context.signature.steps[id.index()].sends[..]
+        } else {
+            &[]
+        };
+        Predecessor::new(model, sends)
+    }
+
+    fn adopt(&mut self, node: NodeId, duty: Duty, Guess { cube, cost, entailed }: Guess) {
+        self.graph[node].chances += u32::from(!entailed);
+        let added = self.add_node(Role::Guess, self.graph[node].task, cube, cost);
+        (self.graph[added].parent, self.graph[added].depth) = (Some((node, duty)), self.graph[node].depth + 1);
+        debug!(
+            "{}: added for {} at {}, cost {cost}: {}",
+            self.label(added),
+            self.label(node),
+            self.duty_name(duty),
+            self.describe(added)
+        );
+    }
+
+    /// The cheapest node, about the present or about the history, that the state is in.
+    fn best_guess(
+        &mut self,
+        node: NodeId,
+        duty: Duty,
+        model: &Model<'_>,
+        predecessor: &Predecessor,
+        usable: &[Usable],
+        limit: u32,
+    ) -> Option<Guess> {
+        let Search { context, graph, tasks, runs, .. } = self;
+        let (task, mut best) = (graph[node].task, None::<Guess>);
+        let known = graph.lemmas(task, &[]);
+        let history = model.has_future().then_some((Reading::Log, HISTORY_DISCOUNT));
+        for (reading, discount) in history.into_iter().chain((duty != Duty::Initial).then_some((Reading::Now, 0))) {
+            // An earlier copy of a node that rests on this one would need a copy of this one in turn.
+            let later = known.iter().filter(|lemma| {
+                reading == Reading::Log
+                    && lemma.reading == Reading::Now
+                    && usable.get(lemma.node.index()).is_some_and(|usable| *usable < Usable::Either)
+            });
+            let later: Vec<&Cube> = later.map(|lemma| &lemma.cube).collect();
+            let barred = |cube: &Cube| {
+                cube.sorts.len() > MAX_VARIABLES
+                    || tasks[task.0].abandoned.iter().any(|old| cube.is_part_of(old))
+                    || later.iter().any(|old| cube.is_part_of(old) || old.is_part_of(cube))
+            };
+            let mut generalizer = Generalizer {
+                signature: context.signature,
+                samples: &mut runs.samples,
+                barred: &barred,
+                stopped: context.stopped,
+            };
+            let pool = Pool::new(model, predecessor, &context.vocabulary, reading);
+            let limit = best.as_ref().map_or(limit, |guess| guess.cost).saturating_add(discount);
+            let guess = if context.options.generalization {
+                generalizer.cheapest(&pool, limit, graph[node].chances < CHANCES * (1 + graph[node].postponed))
+            } else {
+                generalizer.whole(&pool)
+            };
+            best = guess.map(|guess| Guess { cost: guess.cost.saturating_sub(discount), ..guess }).or(best);
+        }
+        best
+    }
+
+    fn measure(&mut self, model: &Model<'_>) {
+        let sent =
+            model.known.iter().filter(|known| matches!(known.term.symbol(), Some(Symbol::Sent(_))) && known.value != 0);
+        self.statistics.history_length = self.statistics.history_length.max(sent.count());
+        self.statistics.actors_materialized = self.statistics.actors_materialized.max(model.references.len() - 1);
+    }
+}

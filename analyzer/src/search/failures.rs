@@ -1,0 +1,111 @@
+//! The failing steps of the induction, made small, and each with a lemma that would rule it out.
+
+use super::Search;
+use super::graph::Role;
+use super::runs::Arrival;
+use crate::decide::{Effort, Lemma, Model, Outcome, Reading, Solver};
+use crate::failure::{FailingStep, InductionFailure};
+use crate::generalize::{Generalizer, Pool};
+use crate::logic::{Cube, Duty, Obligation};
+use hindsight_certificates::{Formula, NodeId, Symbol};
+
+/// How many runs a suggested lemma is tested on, at least.
+const SAMPLES: usize = 1024;
+/// The solver's work for making one state smaller, and for testing a lemma at the start.
+const WORK: usize = 1_000_000;
+/// How many lemmas are tried before none is suggested.
+const SUGGESTIONS: usize = 8;
+
+impl<'a> Search<'a> {
+    /// One for each of the first `limit` properties that are not inductive, and not decided otherwise.
+    pub(super) fn failures(&mut self, limit: usize) -> Vec<InductionFailure> {
+        let mut failed = self.induction.failed.clone();
+        failed.sort_by_key(|(node, duty, obstacle)| (obstacle.is_some(), *duty != Duty::Initial, *node));
+        let mut failures: Vec<InductionFailure> = Vec::new();
+        for (node, duty, obstacle) in failed {
+            let Role::Stated(property) = self.graph[node].role else { continue };
+            let is_open = |root: &NodeId| {
+                self.graph[*root].role == Role::Property(property)
+                    && (self.graph[*root].is_live() || self.context.options.induction)
+            };
+            if failures.len() < limit
+                && self.roots.iter().any(is_open)
+                && failures.iter().all(|failure| failure.property != property)
+            {
+                let step = obstacle.map_or_else(|| self.failing_step(node, duty), |obstacle| Err(obstacle.to_string()));
+                failures.push(InductionFailure { property, cause: duty.cause(), step });
+            }
+        }
+        failures
+    }
+
+    fn failing_step(&mut self, node: NodeId, duty: Duty) -> Result<FailingStep, String> {
+        let model = self.smallest_state(node, duty)?;
+        let mut step = FailingStep::new(&model, duty.cause());
+        if let Some(cause) = duty.cause() {
+            while let Some(traces) = self.runs.more(SAMPLES) {
+                self.runs.keep(traces);
+            }
+            let arrival =
+                self.runs.step_into(&self.graph[node].query, cause, &self.predecessor(duty, &model).cube, usize::MAX);
+            step.resembles_a_run = matches!(arrival, Arrival::Runs(_));
+            step.suggestion = (!step.resembles_a_run).then(|| self.suggestion(&model, duty)).flatten();
+        }
+        Ok(step)
+    }
+
+    fn smallest_state(&self, node: NodeId, duty: Duty) -> Result<Box<Model<'a>>, String> {
+        let hypotheses = self.induction.hypotheses.iter().flatten().filter(|_| duty != Duty::Initial);
+        let lemmas: Vec<&Lemma> = hypotheses.map(|node| &self.graph[*node].lemma).collect();
+        let mut attempt = self.attempt(node, duty);
+        let mut model = match attempt.solve(&lemmas, self.effort(node)) {
+            Outcome::State(model) => model,
+            Outcome::Undecided(obstacle) => return Err(obstacle.to_string()),
+            Outcome::Refuted(_) => return Err("the search stopped before the induction was over".to_owned()),
+        };
+        let effort = Effort { work: attempt.solver.work() + WORK, stopped: self.context.stopped };
+        while attempt.solver.shrink(&model)
+            && let Outcome::State(smaller) = attempt.solver.solve(&lemmas, effort)
+        {
+            model = smaller;
+        }
+        Ok(model)
+    }
+
+    fn suggestion(&mut self, model: &Model<'_>, duty: Duty) -> Option<Formula> {
+        let (context, predecessor) = (self.context, self.predecessor(duty, model));
+        let pool = Pool::new(model, &predecessor, &context.vocabulary, Reading::Now);
+        let mut wrong: Vec<Cube> = Vec::new();
+        for _ in 0..SUGGESTIONS {
+            // P has no word for the log, and none for an `if` within a term.
+            let unspeakable = |cube: &Cube| {
+                cube.literals
+                    .iter()
+                    .any(|literal| literal.has_if() || literal.mentions(|symbol| matches!(symbol, Symbol::Logged(_))))
+            };
+            let barred = |cube: &Cube| unspeakable(cube) || wrong.iter().any(|old| cube.is_part_of(old));
+            let mut generalizer = Generalizer {
+                signature: context.signature,
+                samples: &mut self.runs.samples,
+                barred: &barred,
+                stopped: context.stopped,
+            };
+            let cube = generalizer.cheapest(&pool, u32::MAX, true)?.cube;
+            let mut initially = Solver::new(
+                context.signature,
+                &Obligation::new(context.signature, &cube, Duty::Initial),
+                self.runs.axioms(),
+                false,
+            );
+            let holds =
+                matches!(initially.solve(&[], Effort { work: WORK, stopped: context.stopped }), Outcome::Refuted(_))
+                    && self.runs.samples.find(&crate::samples::Query::new(cube.clone()).patient()).is_none();
+            if holds {
+                // Once the search is stopped, no run refutes anything.
+                return (!(context.stopped)()).then(|| cube.closure().negated().to_formula());
+            }
+            wrong.push(cube);
+        }
+        None
+    }
+}

@@ -1,0 +1,115 @@
+//! The nodes that a task starts with: those read off the code that no sampled run reaches.
+
+use super::Search;
+use super::graph::{Role, Status, TaskId};
+use super::tasks::Method;
+use crate::facts::{provenance, typing};
+use crate::logic::{Cube, Expr, Kind};
+use crate::samples::Query;
+use hindsight_certificates::{NodeId, PropertyId, Protocol, Symbol};
+
+/// Closed forms rank among the short guesses.
+const SEGMENT_COST: u32 = 100;
+
+#[derive(Default)]
+pub(super) struct Seeds {
+    typing: Option<Vec<Cube>>,
+    /// For each family of closed forms, those that are still thought true, best first.
+    segments: Option<Vec<Vec<Cube>>>,
+}
+
+impl Search<'_> {
+    pub(super) fn seed(&mut self, task: TaskId) {
+        if let Some(traces) = self.runs.more(1) {
+            if self.context.options.induction { self.runs.keep(traces) } else { self.learn(traces) }
+        }
+        let (context, samples) = (self.context, &mut self.runs.samples);
+        let mut unreached = |cube: &Cube| samples.find(&Query::new(cube.clone())).is_none();
+        let mut seeds: Vec<(Role, Cube, u32)> = Vec::new();
+        let typed = self.seeds.typing.get_or_insert_with(|| {
+            typing(context.signature).into_iter().filter_map(|family| family.into_iter().find(&mut unreached)).collect()
+        });
+        seeds.extend(typed.iter().map(|cube| (Role::Typing, cube.clone(), 0)));
+        if self.tasks[task.0].method == Method::Backward {
+            let families = self.seeds.segments.get_or_insert_with(|| {
+                context
+                    .recurrences
+                    .closed_forms
+                    .values()
+                    .flatten()
+                    .chain(&context.recurrences.affinities)
+                    .cloned()
+                    .chain(provenance(context.signature, &context.recurrences))
+                    .collect()
+            });
+            for (index, family) in families.iter_mut().enumerate() {
+                family.drain(..family.iter().position(&mut unreached).unwrap_or(family.len()));
+                seeds.extend(family.first().map(|cube| (Role::Segment(index), cube.clone(), SEGMENT_COST)));
+            }
+        }
+        for (role, cube, cost) in seeds {
+            if self.graph.lemmas(task, &[]).iter().all(|lemma| lemma.cube != cube) {
+                let node = self.add_node(role, task, cube, cost);
+                tracing::debug!("{}: read off the code: {}", self.label(node), self.describe(node));
+            }
+        }
+        self.tasks[task.0].seeded = true;
+    }
+
+    /// Tries the next closed form in place of one that has failed.
+    pub(super) fn replace_seed(&mut self, node: NodeId) {
+        let vertex = &self.graph[node];
+        let (Role::Segment(index), Some(families), Status::Reached | Status::Abandoned) =
+            (vertex.role, &self.seeds.segments, &vertex.status)
+        else {
+            return;
+        };
+        let mut later = families[index].iter().skip_while(|cube| *cube != vertex.cube()).skip(1);
+        if let Some(cube) = later.find(|cube| self.runs.samples.find(&Query::new((*cube).clone())).is_none()) {
+            self.add_node(vertex.role, vertex.task, cube.clone(), SEGMENT_COST);
+        }
+    }
+
+    /// Other tasks need no copy of their own of a seed that is proved.
+    pub(super) fn drop_repeated_seeds(&mut self, settled: &[NodeId]) {
+        for node in self
+            .graph
+            .live()
+            .into_iter()
+            .filter(|node| matches!(self.graph[*node].role, Role::Typing | Role::Segment(_)))
+            .collect::<Vec<NodeId>>()
+        {
+            if self.graph[node].uses().next().is_none()
+                && settled.iter().any(|other| self.graph[*other].cube() == self.graph[node].cube())
+            {
+                self.graph.retire(node, Status::Dropped);
+            }
+        }
+    }
+
+    /// Adds the nodes that together say that the property fails.
+    pub(super) fn state(&mut self, task: TaskId, property: PropertyId) -> Vec<NodeId> {
+        let violation = &self.context.signature.violations[property.index()];
+        let cases = if violation.kind() == Kind::Or { violation.parts() } else { std::slice::from_ref(violation) };
+        let mut nodes = Vec::new();
+        for case in cases {
+            // An invariant skips the actors that have not started, and may be inductive only if it covers them too.
+            let wider = Cube::of_formula(&whether_started(self.context.signature.protocol, case), |_| true);
+            let stated = Cube::of_formula(case, |_| true);
+            if wider != stated && self.runs.samples.find(&Query::new(wider.clone())).is_none() {
+                self.add_node(Role::Typing, task, wider, 0);
+            }
+            nodes.push(self.add_node(Role::Stated(property), task, stated, 1));
+        }
+        nodes
+    }
+}
+
+/// The formula without the demand that the actors which it names have started.
+fn whether_started(protocol: &Protocol, formula: &Expr) -> Expr {
+    match (formula.kind(), formula.asserted()) {
+        (_, Some((Symbol::Field(field), _))) if protocol.is_start_flag(field) => Expr::new(Kind::And, []),
+        (Kind::And | Kind::Or | Kind::Exists, _) => formula.with_parts(|part| whether_started(protocol, part)),
+        _ => formula.clone(),
+    }
+}
