@@ -53,6 +53,8 @@ pub(super) struct Machine {
     pub init: Option<Vec<Stmt>>,
     /// The body of `fun Help(k: int)`.
     pub helper: Option<Vec<Stmt>>,
+    /// The helper returns an `int`.
+    pub returns: bool,
     pub states: Vec<ControlState>,
     /// For every state that has none of its own.
     pub handlers: Vec<(usize, Response)>,
@@ -64,6 +66,8 @@ pub(super) struct ControlState {
     /// The entry takes the `int` named `m`.
     pub takes: bool,
     pub exit: Option<Vec<Stmt>>,
+    /// The handler of `null`.
+    pub idle: Option<Vec<Stmt>>,
     pub handlers: Vec<(usize, Response)>,
 }
 
@@ -78,9 +82,9 @@ pub(super) enum Response {
 
 #[derive(Clone, Debug)]
 pub(super) struct Monitor {
-    pub fields: Vec<(String, Type)>,
-    /// For each event that it observes.
-    pub handlers: Vec<(usize, Vec<Stmt>)>,
+    pub observes: Vec<usize>,
+    /// Only its fields and its states.
+    pub code: Machine,
 }
 
 #[derive(Clone, Debug)]
@@ -103,8 +107,13 @@ pub(super) enum Stmt {
     Continue,
     /// Assigns a map's value at a key that may be missing.
     Read(String, String, Expr),
-    Help(Expr),
-    Return,
+    /// Calls the helper, and assigns its result if it has one.
+    Help(Option<String>, Expr),
+    Return(Option<Expr>),
+    /// Assigns `Above(k)`, which has no body, requires `k >= 0` and ensures a greater result.
+    Above(String, Expr),
+    /// Assigns an `int` as the color of that number, which there may not be.
+    Paint(String, Expr),
     Assert(Expr),
     Assume(Expr),
 }
@@ -124,6 +133,8 @@ pub(super) enum Expr {
     Name(String),
     Not(Box<Expr>),
     Binary(Box<Expr>, Operator, Box<Expr>),
+    /// A color, as its number.
+    Number(Box<Expr>),
     Population(usize),
     Size(Collection),
     Contains(Collection, Box<Expr>),
@@ -208,8 +219,8 @@ impl Expr {
 }
 
 impl Program {
-    pub(super) fn observer(&self, event: usize) -> Option<&Vec<Stmt>> {
-        self.monitor.as_ref()?.handlers.iter().find(|(observed, _)| *observed == event).map(|(_, body)| body)
+    pub(super) fn observer(&self, event: usize) -> Option<&Machine> {
+        self.monitor.as_ref().filter(|it: &&Monitor| it.observes.contains(&event)).map(|it: &Monitor| &it.code)
     }
 }
 

@@ -15,6 +15,7 @@ impl Execution<'_, '_> {
             Expr::Name(name) => locals.get(name).copied().unwrap_or_else(|| self.state.read(actor, name, None)),
             Expr::Not(inner) => i64::from(value(inner) == 0),
             Expr::Binary(left, operator, right) => operator.apply(value(left), value(right)),
+            Expr::Number(color) => value(color),
             Expr::Population(machine) => self.instance.actors_of(*machine).len() as i64,
             Expr::Size(set) => self.state.keys(owner(set), &set.name).len() as i64,
             Expr::Contains(collection, key) => {

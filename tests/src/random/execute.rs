@@ -1,8 +1,9 @@
 //! The statements of a random program. What an actor has left to do is a stack, so that it can stop
 //! wherever P switches machines.
 
-use super::ast::{Event, Expr, Machine, Recipients, Response, Stmt, member};
+use super::ast::{COLORS, Event, Expr, Machine, Recipients, Response, Stmt, member};
 use super::interpret::{CONTROL, HALTED, Instance, Message, State, VALUES};
+use crate::explore::INTEGERS;
 use std::collections::BTreeMap;
 
 /// Why a task stops before its end.
@@ -21,6 +22,7 @@ pub(super) struct Task<'a> {
     /// What comes first is last.
     work: Vec<Work<'a>>,
     locals: Locals,
+    result: i64,
 }
 
 #[derive(Clone)]
@@ -29,6 +31,8 @@ pub(super) enum Work<'a> {
     Call(&'a [Stmt], Locals),
     /// The end of a call, with the caller's locals.
     Return(Locals),
+    /// Assigns the result of the call that has just ended.
+    Keep(&'a str),
     /// A round of a `foreach` gives its variable a value, and a `continue` goes to its end.
     Round(String, i64),
     EndOfRound,
@@ -42,7 +46,7 @@ pub(super) enum Work<'a> {
 
 impl<'a> Task<'a> {
     pub fn new(actor: i64, work: Vec<Work<'a>>) -> Self {
-        Task { actor, work: work.into_iter().rev().collect(), locals: Locals::new() }
+        Task { actor, work: work.into_iter().rev().collect(), locals: Locals::new(), result: 0 }
     }
 
     /// Puts this before all that was left to do.
@@ -111,7 +115,11 @@ pub(super) struct Execution<'a, 'c> {
 
 impl<'a> Execution<'a, '_> {
     fn machine(&self, actor: i64) -> &'a Machine {
-        &self.instance.program.machines[self.instance.actors[actor as usize - 1]]
+        let program = self.instance.program;
+        match &program.monitor {
+            Some(monitor) if actor == 0 => &monitor.code,
+            _ => &program.machines[self.instance.actors[actor as usize - 1]],
+        }
     }
 
     fn control(&self, actor: i64) -> usize {
@@ -130,6 +138,10 @@ impl<'a> Execution<'a, '_> {
                     task.first(body.iter().map(Work::Do));
                 }
                 Work::Return(locals) => task.locals = locals,
+                Work::Keep(name) => {
+                    let result = task.result;
+                    self.assign(task, name, result);
+                }
                 Work::Round(name, value) => drop(task.locals.insert(name, value)),
                 Work::EndOfRound => {}
                 Work::Show(message) => {
@@ -158,8 +170,23 @@ impl<'a> Execution<'a, '_> {
 
     fn show(&mut self, event: usize, payload: &[i64]) -> Result<(), Exit> {
         let program = self.instance.program;
-        let Some(body) = program.observer(event) else { return Ok(()) };
-        self.run(&mut Task::new(0, vec![Work::Call(body, bind(&program.events[event], "m", payload))]))
+        if program.observer(event).is_none() { Ok(()) } else { self.run(&mut self.raised(0, event, payload)) }
+    }
+
+    /// What an actor does with an event that it must take at once.
+    fn raised(&self, actor: i64, event: usize, payload: &[i64]) -> Task<'a> {
+        let work = match self.machine(actor).response(self.control(actor), event) {
+            Some(response) => reaction(response, &self.instance.program.events[event], payload).unwrap_or_default(),
+            None => vec![Work::Leave, Work::Stop(Exit::Failed)],
+        };
+        Task::new(actor, work)
+    }
+
+    fn assign(&mut self, task: &mut Task<'a>, name: &str, new: i64) {
+        match task.locals.get_mut(name) {
+            Some(local) => *local = new,
+            None => self.state.write(task.actor, name, None, new),
+        }
     }
 
     fn values(&mut self, task: &Task<'a>, parts: &[Expr]) -> Vec<i64> {
@@ -170,10 +197,19 @@ impl<'a> Execution<'a, '_> {
         let actor = task.actor;
         let mut value = |expression: &Expr| self.value(actor, &task.locals, expression);
         match statement {
-            Stmt::Assign(name, new) => match (value(new), task.locals.get_mut(name)) {
-                (new, Some(local)) => *local = new,
-                (new, None) => self.state.write(actor, name, None, new),
-            },
+            Stmt::Assign(name, new) => {
+                let new = value(new);
+                self.assign(task, name, new);
+            }
+            Stmt::Above(name, bound) => {
+                let bound = Some(value(bound)).filter(|bound: &i64| *bound >= 0).ok_or(Exit::Failed)?;
+                let result = self.choices.among(&Vec::from_iter(INTEGERS));
+                self.assign(task, name, Some(result).filter(|it: &i64| *it > bound).ok_or(Exit::Blocked)?);
+            }
+            Stmt::Paint(name, number) => {
+                let color = Some(value(number)).filter(|it: &i64| (0..COLORS.len() as i64).contains(it));
+                self.assign(task, name, color.ok_or(Exit::Failed)?);
+            }
             Stmt::Read(name, map, key) => {
                 let key = Some(value(key));
                 if self.state.read(actor, map, key) == 0 {
@@ -213,27 +249,27 @@ impl<'a> Execution<'a, '_> {
                 task.first(self.state.keys(actor, set).into_iter().flat_map(round));
             }
             Stmt::Continue => task.skip_to(|work: &Work<'a>| matches!(work, Work::EndOfRound)),
-            Stmt::Return => task.skip_to(|work: &Work<'a>| matches!(work, Work::Return(_))),
+            Stmt::Return(result) => {
+                task.result = result.as_ref().map_or(0, value);
+                task.skip_to(|work: &Work<'a>| matches!(work, Work::Return(_)));
+            }
             Stmt::Send(recipients, event, payload) => self.send(task, recipients, *event, payload),
             Stmt::Announce(event, payload) => {
                 let payload = self.values(task, payload);
                 self.show(*event, &payload)?;
             }
             Stmt::Raise(event, payload) => {
-                let (payload, declared) = (self.values(task, payload), &self.instance.program.events[*event]);
-                let work = match self.machine(actor).response(self.control(actor), *event) {
-                    Some(response) => reaction(response, declared, &payload).unwrap_or_default(),
-                    None => vec![Work::Leave, Work::Stop(Exit::Failed)],
-                };
-                *task = Task::new(actor, work);
+                let payload = self.values(task, payload);
+                *task = self.raised(actor, *event, &payload);
             }
             Stmt::Halt => *task = Task::new(actor, vec![Work::Leave, Work::Halt]),
             Stmt::Goto(state, payload) => {
                 *task = Task::new(actor, vec![Work::Leave, Work::Enter(*state, payload.as_ref().map(value))]);
             }
-            Stmt::Help(argument) => {
+            Stmt::Help(result, argument) => {
                 let locals = Locals::from([("k".to_owned(), value(argument))]);
                 let helper = self.machine(actor).helper.as_ref().expect("only its machine calls a helper");
+                task.work.extend(result.as_deref().map(Work::Keep));
                 task.work.push(Work::Call(helper, locals));
             }
             Stmt::Assert(condition) if value(condition) == 0 => return Err(Exit::Failed),

@@ -82,6 +82,7 @@ impl Scope {
             2 => leaf.with(rng.one_of(&[Divide, Modulo]), Expr::int(rng.one_of(&[2, 2, 3, -2]))),
             3 | 4 => self.pure("rank", rng).unwrap_or(leaf),
             5 | 6 => self.size(rng).unwrap_or(leaf),
+            7 => self.variable(Scalar::Color, rng).map_or(leaf, |color: Expr| Expr::Number(Box::new(color))),
             _ => leaf.with(rng.one_of(&[Plus, Plus, Minus]), Expr::int(1)),
         }
     }

@@ -5,6 +5,7 @@ use super::expressions::{Dice, Scope};
 use super::properties;
 use super::statements::Body;
 use fastrand::Rng;
+use std::ops::Range;
 
 impl Program {
     /// The same program for the same seed.
@@ -95,18 +96,39 @@ fn machine(machines: usize, rng: &mut Rng) -> Machine {
 fn monitor(program: &Program, events: &[usize], rng: &mut Rng) -> Monitor {
     let fields: Vec<_> =
         fields(program.machines.len(), rng).into_iter().map(|(name, kind)| (format!("w{name}"), kind)).collect();
-    let mut handler = |event: &usize| {
-        let scope = Scope::global(program).with_fields(None, &fields).with_names(program.events[*event].parts("m"));
-        let check = Stmt::Assert(scope.condition(rng).with(Operator::Or, scope.atom(rng)));
-        let mut body = Body::plain(program, scope, &fields).statements(&[], rng);
-        if *event == events[0] {
+    let count = rng.one_of(&[1, 1, 2, 3]);
+    let body = |parameters: Vec<(String, Scalar)>, states: Range<usize>| {
+        let scope = Scope::global(program).with_fields(None, &fields).with_names(parameters);
+        Body { states, takes: vec![false; count], ..Body::plain(program, scope, &fields) }
+    };
+    let handler = |event: usize, is_first: bool, rng: &mut Rng| {
+        let goal = rng.choice(0..count).filter(|_| count > 1 && rng.percent(25));
+        let body = body(program.events[event].parts("m"), 0..if count > 1 && goal.is_none() { count } else { 0 });
+        let check = Stmt::Assert(body.scope.condition(rng).with(Operator::Or, body.scope.atom(rng)));
+        let mut body = body.statements(&[], rng);
+        if is_first {
             body.insert(rng.usize(..=body.len()), check);
         }
-        body.insert(0, Stmt::Assign(HISTORY.to_owned(), history(*event)));
-        (*event, body)
+        body.insert(0, Stmt::Assign(HISTORY.to_owned(), history(event)));
+        if let Some(goal) = goal { Response::Goto(goal, body) } else { Response::Do(body) }
     };
-    let handlers = events.iter().map(&mut handler).collect();
-    Monitor { fields: [fields, vec![(HISTORY.to_owned(), Type::Scalar(Scalar::Int))]].concat(), handlers }
+    let mut state = |position: usize| {
+        // A later state may ignore an event, or have no handler for it, which is an error.
+        let mut response = |event: &usize| match rng.u8(..10) {
+            0 if position > 0 => None,
+            1 | 2 if position > 0 => Some((*event, Response::Ignore)),
+            _ => Some((*event, handler(*event, position == 0 && *event == events[0], rng))),
+        };
+        ControlState {
+            handlers: events.iter().filter_map(&mut response).collect(),
+            entry: (position > 0 && rng.percent(35)).then(|| body(vec![], position + 1..count).statements(&[], rng)),
+            exit: (count > 1 && rng.percent(20)).then(|| body(vec![], 0..0).statements(&[], rng)),
+            ..ControlState::default()
+        }
+    };
+    let states = (0..count).map(&mut state).collect();
+    let fields = [fields, vec![(HISTORY.to_owned(), Type::Scalar(Scalar::Int))]].concat();
+    Monitor { observes: events.to_vec(), code: Machine { fields, states, ..Machine::default() } }
 }
 
 /// A monitor's variable that depends on the order of all that it saw. No assertion reads it.
@@ -124,23 +146,25 @@ struct Filler<'a> {
 }
 
 impl Filler<'_> {
-    fn body(&self, parameters: Vec<(String, Scalar)>, has_helper: bool) -> Body<'_> {
+    fn body(&self, parameters: Vec<(String, Scalar)>, helper: Option<bool>) -> Body<'_> {
         let (program, machine) = (self.program, &self.program.machines[self.index]);
         let mut scope = Scope::global(program).with_fields(None, &machine.fields).with_names(parameters);
         scope.values.push((Expr::This, Scalar::Actor(self.index)));
         let (events, states) = (self.inputs..program.events.len(), 0..machine.states.len());
         let takes = machine.states.iter().map(|state: &ControlState| state.takes).collect();
-        Body { events, states, takes, has_helper, chooses: true, ..Body::plain(program, scope, &machine.fields) }
+        Body { events, states, takes, helper, chooses: true, ..Body::plain(program, scope, &machine.fields) }
     }
 
     fn fill(&self, at_start: &[usize], owed: &[Vec<usize>], rng: &mut Rng) -> Machine {
         let mut machine = self.program.machines[self.index].clone();
         let states = machine.states.len();
         let int = |name: &str| vec![(name.to_owned(), Scalar::Int)];
-        if rng.percent(12) {
-            machine.helper = Some(Body { states: 0..0, ..self.body(int("k"), false) }.statements(&[], rng));
+        if rng.percent(20) {
+            machine.returns = rng.bool();
+            let helper = Body { states: 0..0, returns: machine.returns, ..self.body(int("k"), None) };
+            machine.helper = Some([helper.statements(&[], rng), vec![helper.leave(rng)]].concat());
         }
-        let body = |parameters| self.body(parameters, machine.helper.is_some());
+        let body = |parameters| self.body(parameters, machine.helper.as_ref().map(|_| machine.returns));
         let by_init = states == 0 || rng.percent(30);
         if by_init && (!at_start.is_empty() || rng.percent(35)) {
             machine.init = Some(Body { states: 0..0, ..body(int("m")) }.statements(at_start, rng));
@@ -151,6 +175,9 @@ impl Filler<'_> {
             if !owed.is_empty() || state.takes || rng.percent(20) {
                 let parameters = if state.takes { int("m") } else { vec![] };
                 state.entry = Some(Body { states: position + 1..states, ..body(parameters) }.statements(owed, rng));
+            }
+            if rng.percent(6) {
+                state.idle = Some(body(vec![]).statements(&[], rng));
             }
             if rng.percent(8) {
                 state.exit = Some(Body { states: 0..0, ..body(vec![]) }.statements(&[], rng));

@@ -110,9 +110,9 @@ impl Machine {
             Response::Do(body) | Response::Goto(_, body) => Some(body),
             Response::Ignore | Response::Defer => None,
         });
-        let hooks = self.states.iter().flat_map(|state| [&state.entry, &state.exit]);
+        let hooks = self.states.iter().flat_map(|state| [&state.entry, &state.exit, &state.idle]);
         let own = hooks.chain([&self.init]).flatten().chain(handlers).flatten();
-        let calls = own.clone().any(|statement: &Stmt| statement.any(&|it: &Stmt| matches!(it, Stmt::Help(_))));
+        let calls = own.clone().any(|statement: &Stmt| statement.any(&|it: &Stmt| matches!(it, Stmt::Help(..))));
         own.chain(self.helper.iter().filter(move |_| calls).flatten())
     }
 
@@ -238,7 +238,10 @@ impl Instance<'_> {
             };
             return if machine.init.is_some() { INTEGERS.map(start).collect() } else { vec![start(0)] };
         }
-        let mut tasks = Vec::new();
+        let idle = machine.states.get(state.read(actor, CONTROL, None) as usize).and_then(|it| it.idle.as_ref());
+        let idle = idle.filter(|_| state.read(actor, HALTED, None) == 0);
+        let mut tasks =
+            Vec::from_iter(idle.map(|body| (state.clone(), Task::new(actor, vec![Work::Call(body, Locals::new())]))));
         for (id, event) in self.program.events.iter().enumerate().filter(|_| state.read(actor, HALTED, None) == 0) {
             let awaits = |message: &Message| (message.pending, message.event, message.target) == (true, id, actor);
             let waiting = state.messages.iter().positions(awaits).unique_by(|at: &usize| &state.messages[*at].payload);

@@ -23,19 +23,16 @@ impl Display for Program {
         for scalar in self.scalars() {
             writeln!(f, "fun Any_{scalar}(): {scalar};")?;
         }
+        writeln!(f, "fun Above(k: int) return (r: int); requires k >= 0; ensures r > k;")?;
         for (index, machine) in self.machines.iter().enumerate() {
             write!(f, "\nmachine M{index} {}\n", block(self.machine(index, machine)))?;
             if let Some(field) = &machine.free {
                 writeln!(f, "init-condition forall (x: M{index}) :: 0 <= x.{field} && x.{field} <= 1;")?;
             }
         }
-        if let Some(Monitor { fields, handlers }) = &self.monitor {
-            let events = handlers.iter().map(|(event, _)| format!("e{event}")).join(", ");
-            let handlers = handlers
-                .iter()
-                .map(|(event, body)| format!("on e{event} do {}{}", self.parameter(*event), self.body(body)));
-            let items = variables(fields).chain([format!("start state Watching {}", block(handlers))]);
-            write!(f, "\nspec Watch observes {events} {}\n", block(items))?;
+        if let Some(Monitor { observes, code }) = &self.monitor {
+            let events = observes.iter().map(|event: &usize| format!("e{event}")).join(", ");
+            write!(f, "\nspec Watch observes {events} {}\n", block(self.machine(self.machines.len(), code)))?;
         }
         self.invariants.iter().enumerate().try_for_each(|(index, body)| write!(f, "\ninvariant inv{index}: {body};\n"))
     }
@@ -51,13 +48,17 @@ impl Program {
             |head: &str, body: &Option<Vec<Stmt>>| Some(format!("{head} {}", self.body_in(index, body.as_ref()?)));
         let mut items: Vec<String> = variables(&machine.fields).collect();
         items.extend(action("on eInit do (m: int)", &machine.init));
-        items.extend(action("fun Help(k: int)", &machine.helper));
+        items.extend(action(
+            if machine.returns { "fun Help(k: int): int" } else { "fun Help(k: int)" },
+            &machine.helper,
+        ));
         items.extend(machine.handlers.iter().map(|handler| self.handler(index, handler)));
         for (position, state) in machine.states.iter().enumerate() {
             let handlers = state.handlers.iter().map(|handler| self.handler(index, handler));
             let inside = action(if state.takes { "entry (m: int)" } else { "entry" }, &state.entry)
                 .into_iter()
                 .chain(action("exit", &state.exit))
+                .chain(action("on null do", &state.idle))
                 .chain(handlers);
             items.push(format!(
                 "{}state S{index}_{position} {}",
@@ -88,10 +89,6 @@ impl Program {
 
     fn parameter(&self, event: usize) -> String {
         payload_type(&self.events[event]).map(|name| format!("(m: {name}) ")).unwrap_or_default()
-    }
-
-    fn body(&self, body: &[Stmt]) -> String {
-        self.body_in(0, body)
     }
 
     /// Declares only the locals that the statements use.
@@ -138,8 +135,12 @@ impl Program {
             Stmt::Foreach(set, scalar, body) => format!("foreach ({} in {set}) {}", member(*scalar), block(list(body))),
             Stmt::Continue => "continue;".to_owned(),
             Stmt::Read(name, map, key) => format!("{name} = {map}[{key}];"),
-            Stmt::Help(argument) => format!("Help({argument});"),
-            Stmt::Return => "return;".to_owned(),
+            Stmt::Help(None, argument) => format!("Help({argument});"),
+            Stmt::Help(Some(name), argument) => format!("{name} = Help({argument});"),
+            Stmt::Return(None) => "return;".to_owned(),
+            Stmt::Return(Some(result)) => format!("return {result};"),
+            Stmt::Above(name, bound) => format!("{name} = Above({bound});"),
+            Stmt::Paint(name, number) => format!("{name} = {} to tColor;", Operand(number)),
             Stmt::Assert(condition) => format!("assert {condition};"),
             Stmt::Assume(condition) => format!("assume {condition};"),
         }
@@ -241,6 +242,7 @@ impl Display for Expr {
             Expr::Binary(left, operator, right) => {
                 write!(f, "{} {} {}", Operand(left), operator.sign(), Operand(right))
             }
+            Expr::Number(color) => write!(f, "({color} to int)"),
             Expr::Population(machine) => write!(f, "sizeof(M{machine})"),
             Expr::Size(set) => write!(f, "sizeof({set})"),
             Expr::Contains(collection, key) => write!(f, "{} in {collection}", Operand(key)),

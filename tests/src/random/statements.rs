@@ -19,7 +19,10 @@ pub(super) struct Body<'a> {
     pub takes: Vec<bool>,
     /// The events that it may raise besides `halt`, if it may raise any.
     pub raises: Option<&'a [usize]>,
-    pub has_helper: bool,
+    /// If it may call the helper, whether that has a result.
+    pub helper: Option<bool>,
+    /// It is the body of a function with a result.
+    pub returns: bool,
     /// A monitor makes no choice and assumes nothing.
     pub chooses: bool,
 }
@@ -35,7 +38,8 @@ impl<'a> Body<'a> {
             states: 0..0,
             takes: vec![],
             raises: None,
-            has_helper: false,
+            helper: None,
+            returns: false,
             chooses: false,
         }
     }
@@ -58,6 +62,10 @@ impl<'a> Body<'a> {
             return self.through_local(body, rng);
         }
         body
+    }
+
+    pub fn leave(&self, rng: &mut Rng) -> Stmt {
+        Stmt::Return(self.returns.then(|| self.scope.value(Scalar::Int, rng)))
     }
 
     fn jump(&self, rng: &mut Rng) -> Option<Stmt> {
@@ -180,8 +188,12 @@ impl<'a> Body<'a> {
             6..=9 if !self.events.is_empty() => self.send(rng.usize(self.events.clone()), rng),
             10 => Stmt::Assert(self.scope.condition(rng)),
             11 if self.chooses => Stmt::Assume(self.scope.condition(rng)),
-            12 => Stmt::If(self.condition(rng), vec![Stmt::Return], vec![]),
-            13..=18 if self.has_helper => Stmt::Help(self.scope.value(Scalar::Int, rng)),
+            12 => Stmt::If(self.condition(rng), vec![self.leave(rng)], vec![]),
+            13..=18 if self.helper.is_some() => {
+                let counter = self.field(|kind| kind == Type::Scalar(Scalar::Int), rng).map(|(name, _)| name);
+                let result = counter.or_else(|| Some("tmp".to_owned())).filter(|_| self.helper == Some(true));
+                Stmt::Help(result, self.scope.value(Scalar::Int, rng))
+            }
             19..=21 if depth > 0 => self.foreach(rng).or_else(|| self.update(rng))?,
             22 => match (
                 self.field(|kind| kind == Type::Scalar(Scalar::Int), rng),
@@ -198,6 +210,10 @@ impl<'a> Body<'a> {
         let (name, kind) = self.field(|_| true, rng)?;
         Some(match kind {
             Type::Scalar(Scalar::Int) if rng.percent(40) => count(&name, rng),
+            Type::Scalar(Scalar::Int) if self.chooses && rng.percent(8) => {
+                Stmt::Above(name, self.scope.value(Scalar::Int, rng))
+            }
+            Type::Scalar(Scalar::Color) if rng.percent(30) => Stmt::Paint(name, self.scope.value(Scalar::Int, rng)),
             Type::Scalar(scalar) if self.chooses && rng.percent(12) => self.choose(name, scalar, rng),
             Type::Scalar(scalar) => Stmt::Assign(name, self.scope.value(scalar, rng)),
             Type::Set(key) | Type::Map(key) => match rng.u8(..10) {

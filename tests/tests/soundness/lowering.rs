@@ -199,7 +199,7 @@ fn source_name(protocol: &Protocol, id: FieldId) -> Option<String> {
     let name = protocol.fields[id.index()].name.trim_start_matches("Watch.");
     let is_map = |name: &str| protocol.fields.iter().any(|field| field.name.ends_with(&format!("{name}.keys")));
     Some(match name.split_once('.') {
-        _ if protocol.is_control(id) => CONTROL.to_owned(),
+        _ if name == "state" => CONTROL.to_owned(),
         _ if protocol.machines.iter().any(|machine| machine.started == Some(id)) => STARTED.to_owned(),
         Some((_, "sizeof")) => return None,
         Some((map, "keys")) => map.to_owned(),
