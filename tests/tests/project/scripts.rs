@@ -108,7 +108,7 @@ fn with_lean_nothing_is_skipped_and_ci_adds_the_long_sweeps() {
 fn team() -> Machine {
     let (machine, election) = (Machine::new(), example("core/election"));
     machine.write("our proofs/election.p", election.source());
-    machine.write("our proofs/election.json", election.certificate().to_bytes());
+    machine.write("our proofs/election.json", fs::read(election.certificate_path()).unwrap());
     let cargo = r#"while [ $# -gt 0 ]; do
   case $1 in
     --path) [ -f "$2/Cargo.toml" ] || exit 101 ;;
