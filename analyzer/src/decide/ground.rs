@@ -191,9 +191,11 @@ impl<'a> Ground<'a> {
         if self.demanded.contains_key(&literals) {
             return false;
         }
+        // Arithmetic must give every assigned term an integer, whether the model needs it or not.
+        let always = matches!(why, Why::Split);
         let clause = self.add(literals.clone(), why);
         self.demanded.insert(literals, clause);
-        let variables = self.variables(&Expr::new(Kind::And, conclusions.iter().cloned()));
+        let variables = self.variables(&Expr::new(Kind::And, conclusions.iter().filter(|_| !always).cloned()));
         self.demands.push(Demand { clause, premise, variables });
         true
     }
@@ -298,7 +300,7 @@ impl<'a> Ground<'a> {
             return *id;
         }
         let (head, arguments): (Option<Head>, Terms) = match expr.kind() {
-            Kind::If => (None, Terms::new()),
+            Kind::If => (None, self.variables(expr)),
             Kind::Count => {
                 let shape = Shape::of(expr);
                 (Some(shape.head), shape.holes.iter().map(|(hole, _)| self.term(hole)).collect())

@@ -8,7 +8,7 @@ use super::instances::fold;
 use super::model::{Known, Model};
 use super::simplex::{self, Row, Solution, gcd};
 use crate::logic::{Expr, Kind};
-use hindsight_certificates::{Formula, Sort};
+use hindsight_certificates::{Formula, Sort, Symbol};
 use hindsight_checker::semantics;
 
 /// The most sets in one use of the count rule.
@@ -56,6 +56,11 @@ pub(super) fn pins(evaluator: &mut Evaluator<'_>) -> Option<Vec<Sum>> {
 /// Demands a use of the count rule that the model breaks, and says whether there is a new one.
 pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
     let mut diagram = Diagram::new(arithmetic, evaluator);
+    // Only references are counted, and no rule says that a witness is one.
+    let strangers = diagram.elements.iter().filter(|element| !element.counts);
+    if strangers.filter(|element| ground.wish(&Expr::app(Symbol::Machine, &element.term).is_true())).count() > 0 {
+        return true;
+    }
     // The fewer actors a lemma names, the more populations it covers.
     let narrowings: [fn(&mut Element); 3] = [
         |_| {},

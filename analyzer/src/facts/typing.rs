@@ -14,7 +14,9 @@ struct Place<'s> {
 
 pub(crate) fn typing(signature: &Signature<'_>) -> Vec<Family> {
     let protocol = signature.protocol;
-    let sent = (0..protocol.events.len()).map(EventId::new).filter(|event| !signature.senders(*event).is_empty());
+    let sent = (0..protocol.events.len())
+        .map(EventId::new)
+        .filter(|event| !signature.senders(*event).is_empty() || !signature.handlers(*event).is_empty());
     let of_messages = sent.flat_map(|event| of_event(signature, event));
     let of_fields = (0..protocol.fields.len()).flat_map(|field| of_field(signature, FieldId::new(field)));
     of_messages.chain(of_fields).filter(|family| !family.is_empty()).collect()
