@@ -6,6 +6,7 @@ use crate::logic::Signature;
 use fastrand::Rng;
 use hashbrown::HashMap;
 use hindsight_certificates::Sort;
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A run is told apart by up to this many actors, and as many lists of values, with which it took a transition.
@@ -54,9 +55,13 @@ fn milestones(signature: &Signature<'_>, trace: &Trace) -> Vec<(Milestone, Time)
 }
 
 impl Novelty {
-    /// Says whether the run has an order that no run had.
-    pub(crate) fn record(&mut self, signature: &Signature<'_>, trace: &Arc<Trace>) -> bool {
-        let (reached, before) = (milestones(signature, trace), self.orders.len());
+    pub(crate) fn record(&mut self, signature: &Signature<'_>, traces: &[Arc<Trace>]) {
+        let reached: Vec<Vec<(Milestone, Time)>> =
+            traces.par_iter().with_min_len(8).map(|trace| milestones(signature, trace)).collect();
+        traces.iter().zip(&reached).for_each(|(trace, reached)| self.note(trace, reached));
+    }
+
+    fn note(&mut self, trace: &Arc<Trace>, reached: &[(Milestone, Time)]) {
         for (index, (later, time)) in reached.iter().enumerate() {
             for (earlier, _) in &reached[..=index] {
                 let position = *self.positions.entry((*earlier, *later)).or_insert(self.orders.len());
@@ -69,7 +74,6 @@ impl Novelty {
                 }
             }
         }
-        self.orders.len() > before
     }
 
     /// Runs to go on from, each with the time at which to leave it. The rarer its order, the likelier one is.

@@ -111,6 +111,12 @@ impl Query {
         query
     }
 
+    pub(super) fn size(&self) -> usize {
+        let literals =
+            self.columns.iter().flat_map(|column| column.filters.iter().chain(&column.joins)).chain(&self.closed);
+        4 + literals.map(|literal| literal.weight() as usize).sum::<usize>()
+    }
+
     /// A time at which the run satisfies the cube, and the values of the variables.
     pub(crate) fn in_trace(&self, trace: &Trace) -> Option<(Time, Vec<i64>)> {
         self.anywhere(trace, &mut Scratch::default())

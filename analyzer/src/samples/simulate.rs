@@ -2,10 +2,12 @@
 
 use super::trace::Values;
 use super::{Action, Trace};
+use crate::facts::{Unit, Units};
 use crate::logic::{Expr, Signature};
 use fastrand::Rng;
-use hindsight_certificates::{MachineId, Sort, Symbol, TransitionId, Trigger};
+use hindsight_certificates::{FieldId, MachineId, Sort, Symbol, Transition, TransitionId, Trigger};
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 /// How many choices may fail in a row before a run counts as stuck.
 const ATTEMPTS: usize = 40;
@@ -23,6 +25,8 @@ pub(crate) struct Simulator<'a> {
     /// The integers that the handlers and the goals mention, and their neighbours.
     constants: Vec<i64>,
     loses: bool,
+    /// For each transition and parameter, the actor's fields that it is compared with or stored in.
+    kindred: Vec<Vec<Vec<FieldId>>>,
 }
 
 /// A message or an input that could be handled next.
@@ -30,6 +34,9 @@ struct Choice {
     handler: usize,
     actor: i64,
     message: Option<u32>,
+    sender: i64,
+    /// The step of this continuation before which it arose.
+    since: usize,
     weight: f32,
 }
 
@@ -45,6 +52,60 @@ pub(crate) struct Style {
     spread: i64,
     /// How often a Boolean choice is true, out of 8.
     optimism: u8,
+    /// How often an integer is chosen next to one of the actor's own, out of 8.
+    closeness: u8,
+}
+
+/// Deep bugs need a few actors to get on alone for a while, and then another few. So a run may be a series of
+/// partitions, in each of which what was sent earlier or from outside mostly waits.
+struct Phases {
+    /// The most steps of one, or 0 if the run has none.
+    longest: usize,
+    /// How much less likely a message is that an earlier phase left behind.
+    staleness: f32,
+    steps: Range<usize>,
+    inside: Vec<bool>,
+}
+
+impl Phases {
+    fn new(style: &mut Style) -> Phases {
+        let longest = if style.rng.u8(..8) < 5 { [4, 8, 16, 32][style.rng.usize(..4)] } else { 0 };
+        Phases { longest, staleness: style.weight(6), steps: 0..0, inside: Vec::new() }
+    }
+
+    fn advance(&mut self, step: usize, references: usize, style: &mut Style) {
+        if self.longest > 0 && step == self.steps.end {
+            self.steps = step..step + style.rng.usize(self.longest / 4..=self.longest);
+            self.inside = (0..references).map(|_| style.rng.u8(..8) < 5).collect();
+        }
+    }
+
+    fn favour(&self, choice: &Choice) -> f32 {
+        let outside = |actor: i64| self.inside.get(actor as usize) == Some(&false);
+        match (outside(choice.actor) || outside(choice.sender), choice.since <= self.steps.start && self.longest > 0) {
+            (true, _) => 1e-4,
+            (false, true) => self.staleness,
+            (false, false) => 1.0,
+        }
+    }
+}
+
+fn kindred(signature: &Signature<'_>) -> Vec<Vec<Vec<FieldId>>> {
+    let (protocol, units) = (signature.protocol, Units::new(signature));
+    let of_parameter = |transition: usize, variable: u32| {
+        let (unit, machine) =
+            (units.of(Unit::Variable(transition, variable)), protocol.transitions[transition].machine);
+        let is_kindred = |id: &FieldId| {
+            let field = &protocol.fields[id.index()];
+            (field.machine, field.sort, field.keys.len()) == (Some(machine), Sort::Int, 0)
+                && units.of(Unit::Result(Symbol::Field(*id))) == unit
+        };
+        (0..protocol.fields.len()).map(FieldId::new).filter(|id| units.is_ordered(unit) && is_kindred(id)).collect()
+    };
+    let of_transition = |(index, transition): (usize, &Transition)| {
+        (1..=transition.parameters.len() as u32).map(|variable| of_parameter(index, variable)).collect()
+    };
+    protocol.transitions.iter().enumerate().map(of_transition).collect()
 }
 
 impl Style {
@@ -57,6 +118,7 @@ impl Style {
             turn: 0,
             spread: rng.i64(2..5),
             optimism: [4, 4, 1, 7, 0, 8][rng.usize(..6)],
+            closeness: [0, 4, 7][rng.usize(..3)],
             rng,
         }
     }
@@ -92,7 +154,13 @@ impl<'a> Simulator<'a> {
             }
         }
         let loses = goals.iter().any(|goal| goal.mentions(|symbol| matches!(symbol, Symbol::Lost(_))));
-        Simulator { signature, handlers, constants: constants.into_iter().collect(), loses }
+        Simulator {
+            signature,
+            handlers,
+            constants: constants.into_iter().collect(),
+            loses,
+            kindred: kindred(signature),
+        }
     }
 
     /// The constants that a threshold or a bound on a loop could be, in ascending order.
@@ -123,12 +191,16 @@ impl<'a> Simulator<'a> {
                 handler: index,
                 actor,
                 message: None,
+                sender: actor,
+                since: usize::MAX,
                 weight: weight * actor_weights[actor as usize],
             }));
         }
         let mut seen = 0;
         let mut weights: Vec<f32> = Vec::new();
-        for _ in 0..steps {
+        let mut phases = Phases::new(&mut style);
+        for step in 0..steps {
+            phases.advance(step, trace.population.references.len(), &mut style);
             for (id, message) in
                 trace.messages.iter().enumerate().skip(seen).filter(|(_, message)| message.is_pending())
             {
@@ -139,7 +211,14 @@ impl<'a> Simulator<'a> {
                 if let Some(handler) = self.handlers.iter().position(handles) {
                     let weight =
                         handler_weights[handler] * actor_weights[message.target as usize] * style.weight(by_message);
-                    choices.push(Choice { handler, actor: message.target, message: Some(id as u32), weight });
+                    choices.push(Choice {
+                        handler,
+                        actor: message.target,
+                        message: Some(id as u32),
+                        sender: message.sender,
+                        since: step,
+                        weight,
+                    });
                 }
             }
             seen = trace.messages.len();
@@ -150,7 +229,7 @@ impl<'a> Simulator<'a> {
                 );
             }
             weights.clear();
-            weights.extend(choices.iter().map(|choice| choice.weight));
+            weights.extend(choices.iter().map(|choice| choice.weight * phases.favour(choice)));
             let taken = (0..ATTEMPTS).map_while(|_| {
                 draw(&mut weights, &mut style.rng).map(|position| {
                     let Choice { handler, actor, message, .. } = choices[position];
@@ -184,7 +263,16 @@ impl<'a> Simulator<'a> {
         transitions.iter().cycle().skip(start).take(rounds * transitions.len()).any(|transition| {
             let parameters = &self.signature.protocol.transitions[transition.index()].parameters[known.len() - 1..];
             let mut variables = known.clone();
-            variables.extend(parameters.iter().map(|parameter| self.value(parameter.sort, trace, style)));
+            for (parameter, fields) in parameters.iter().zip(&self.kindred[transition.index()][known.len() - 1..]) {
+                // A round or a position mostly has to be the actor's own, or the next.
+                variables.push(match style.rng.choice(fields).filter(|_| style.rng.u8(..8) < style.closeness) {
+                    Some(field) => trace
+                        .read(*field, &[actor], trace.now())
+                        .0
+                        .saturating_add([0, 0, 0, 1, 1, 2, -1, -2][style.rng.usize(..8)]),
+                    None => self.value(parameter.sort, trace, style),
+                });
+            }
             trace.take(self.signature, &Action { transition: Some(*transition), variables, message })
         })
     }

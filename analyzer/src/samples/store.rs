@@ -19,7 +19,7 @@ pub(crate) struct Samples<'a> {
     traces: Vec<Arc<Trace>>,
     /// Runs that satisfied a query which the many runs before them did not.
     telling: Vec<Arc<Trace>>,
-    /// How many runs queries have had to look at.
+    /// The runs that queries have had to look at, each counted by the size of the query.
     scanned: Cell<usize>,
     stopped: &'a (dyn Fn() -> bool + Sync),
 }
@@ -42,7 +42,10 @@ impl<'a> Samples<'a> {
     }
 
     pub(crate) fn extend(&mut self, traces: Vec<Arc<Trace>>) {
-        self.traces.extend(traces);
+        // A few runs come on their own because they refuted something, and so are worth trying early.
+        let position = if traces.len() < CHUNK { self.traces.len().min(SERIAL / 2) } else { self.traces.len() };
+        self.telling.extend(traces.iter().filter(|_| traces.len() < CHUNK).cloned());
+        self.traces.splice(position..position, traces);
     }
 
     /// A hit in each of the first `runs` runs that has one.
@@ -82,7 +85,8 @@ impl<'a> Samples<'a> {
             let chunks = tail.par_chunks(CHUNK).enumerate().by_uniform_blocks(16);
             chunks.find_map_first(|(index, chunk)| scan(chunk, SERIAL + CHUNK * index))
         });
-        self.scanned.set(self.scanned.get() + found.as_ref().map_or(traces.len(), |(position, _)| position + 1));
+        self.scanned
+            .set(self.scanned.get() + query.size() * found.as_ref().map_or(traces.len(), |(position, _)| position + 1));
         found
     }
 }

@@ -38,7 +38,10 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
         if !searches[turn].advance() {
             running.retain(|index| *index != turn);
         }
-        monitor.open.store(running.iter().map(|index| searches[*index].open_nodes()).sum(), Ordering::Relaxed);
+        monitor.open.store(
+            running.iter().map(|index| searches[*index].graph.open(&searches[*index].goals()).len()).sum(),
+            Ordering::Relaxed,
+        );
         monitor.explored.store(searches.iter().map(|search| search.statistics.nodes_explored).sum(), Ordering::Relaxed);
     }
     limits.reprieve();

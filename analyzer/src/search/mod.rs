@@ -81,6 +81,12 @@ impl<'a> Search<'a> {
     fn advance(&mut self) -> bool {
         let Some(task) = self.next_task() else { return false };
         let before = self.work();
+        if self.tasks[task.0].method == Method::Backward
+            && let Some(traces) = self.runs.survey(before)
+        {
+            self.audit(&traces);
+            return true;
+        }
         match self.tasks[task.0].method {
             Method::Induction => self.induct(task),
             Method::Backward => self.go_backward(task),
@@ -103,6 +109,20 @@ impl<'a> Search<'a> {
         }
         let duties = std::iter::once(Duty::Initial).chain(causes.into_iter().map(Duty::Step)).collect();
         self.graph.add(signature, role, task, cube, cost, duties)
+    }
+
+    /// Learns from those of the runs that break a property or reach a guess that a proof needs.
+    fn audit(&mut self, traces: &[Arc<Trace>]) {
+        let needed = self.graph.needed(&self.goals());
+        let doubtful = needed
+            .iter()
+            .map(|node| &self.graph[*node])
+            .filter(|vertex| vertex.is_live() && !matches!(vertex.role, Role::Typing | Role::Segment(_)));
+        let telling: Vec<Arc<Trace>> =
+            doubtful.filter_map(|vertex| self.runs.reaching(traces, &vertex.query)).collect();
+        if !telling.is_empty() {
+            self.learn(telling);
+        }
     }
 
     /// Keeps the runs, and retracts every node that one of them reaches.

@@ -100,8 +100,7 @@ impl Search<'_> {
         }
     }
 
-    /// How many needed nodes have an obligation left.
-    pub(super) fn open_nodes(&self) -> usize {
-        self.graph.open(&self.tasks.iter().flat_map(|task| task.goals.iter().copied()).collect::<Vec<NodeId>>()).len()
+    pub(super) fn goals(&self) -> Vec<NodeId> {
+        self.tasks.iter().flat_map(|task| task.goals.iter().copied()).collect()
     }
 }

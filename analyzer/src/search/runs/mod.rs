@@ -14,7 +14,10 @@ use std::sync::Arc;
 const FIRST_BATCH: usize = 256;
 /// How many runs are made before the next ones may branch off them.
 const GENERATION: usize = 64;
-const MAX_SAMPLES: usize = 12_000;
+const MAX_SAMPLES: usize = 2048;
+/// Surveys start after this much work. They get a sixth of it, and half once no proof has come for long.
+const SURVEY_DELAY: usize = 300_000;
+const LONG_SEARCH: usize = 15_000_000;
 const RUNS_PER_POPULATION: usize = 4;
 /// How many of one batch of populations may come from Z3.
 const MAX_SOLVED: usize = 12;
@@ -34,6 +37,9 @@ pub(super) struct Runs<'a> {
     axioms: Vec<usize>,
     seed: u64,
     random: usize,
+    /// The steps of all runs so far, and the work that surveys have had.
+    steps: usize,
+    surveyed: usize,
     /// The number of wrong guesses at which to hunt next.
     next_hunt: usize,
     stopped: &'a (dyn Fn() -> bool + Sync),
@@ -67,6 +73,8 @@ impl<'a> Runs<'a> {
             axioms,
             seed: 0,
             random: 0,
+            steps: 0,
+            surveyed: 0,
             next_hunt: 1,
             stopped,
         };
@@ -86,9 +94,9 @@ impl<'a> Runs<'a> {
         &self.axioms
     }
 
-    /// In the solver's units, of which one is about what a query takes on an eighth of a run.
+    /// In the solver's units, roughly.
     pub(super) fn work(&self) -> usize {
-        8 * self.samples.scanned() + 500 * self.seed as usize
+        self.samples.scanned() + 24 * self.steps
     }
 
     fn seed(&mut self, count: usize) -> u64 {
@@ -122,7 +130,9 @@ impl<'a> Runs<'a> {
             simulator.run(&mut trace, steps, seed + index as u64);
             Some(Arc::new(trace))
         };
-        (0..count).into_par_iter().with_min_len(16).filter_map(run).collect()
+        let traces: Vec<Arc<Trace>> = (0..count).into_par_iter().with_min_len(8).filter_map(run).collect();
+        self.steps += traces.iter().map(|trace| 8 + trace.now() as usize).sum::<usize>();
+        traces
     }
 
     fn explore(&mut self, populations: &[Arc<Population>], count: usize, steps: usize) -> Vec<Arc<Trace>> {
@@ -139,27 +149,38 @@ impl<'a> Runs<'a> {
             self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
         }
         self.random += count;
-        let (mut rng, mut traces) = (fastrand::Rng::with_seed(self.seed(1)), Vec::new());
-        let mut fresh = self.drawn.clone();
-        while traces.len() < count && !(self.stopped)() {
-            // The runs that have refuted guesses are unusual ones too.
-            let telling = (0..GENERATION / 8)
-                .filter_map(|_| rng.choice(self.samples.telling()).cloned())
-                .collect::<Vec<Arc<Trace>>>();
-            let mut forks: Vec<(Arc<Trace>, Time)> =
-                telling.into_iter().map(|trace| (trace.clone(), rng.u32(..=trace.now().min(STEPS as u32)))).collect();
-            forks.extend(self.novelty.starts(GENERATION * 5 / 8, &mut rng));
-            let signature = self.signature;
-            let mut starts: Vec<Trace> =
-                forks.par_iter().with_min_len(8).map(|(trace, time)| trace.prefix(signature, *time)).collect();
-            rng.shuffle(&mut fresh);
-            starts.extend(fresh.iter().cycle().take(GENERATION - starts.len()).cloned().map(Trace::new));
-            for trace in self.simulate(&starts, GENERATION, STEPS) {
-                self.novelty.record(signature, &trace);
-                traces.push(trace);
-            }
+        Some((0..count / GENERATION).flat_map(|_| self.generation()).collect())
+    }
+
+    /// Further runs that are only looked at, and not kept, if those have had less than their share of `work`.
+    pub(super) fn survey(&mut self, work: usize) -> Option<Vec<Arc<Trace>>> {
+        let share = work.saturating_sub(SURVEY_DELAY) / 6 + work.saturating_sub(LONG_SEARCH) / 3;
+        (self.surveyed < share).then(|| {
+            let before = self.work();
+            self.draw(1, SMALL);
+            let traces = (0..2).flat_map(|_| self.generation()).collect();
+            self.surveyed += self.work() - before;
+            traces
+        })
+    }
+
+    /// Runs that mostly go on from where earlier ones did something rare, or refuted a guess.
+    fn generation(&mut self) -> Vec<Arc<Trace>> {
+        let (mut rng, signature) = (fastrand::Rng::with_seed(self.seed(1)), self.signature);
+        let mut forks: Vec<(Arc<Trace>, Time)> = self.novelty.starts(GENERATION * 5 / 8, &mut rng);
+        for _ in 0..GENERATION / 8 {
+            forks.extend(
+                rng.choice(self.samples.telling())
+                    .map(|trace| (trace.clone(), rng.u32(..=trace.now().min(STEPS as u32)))),
+            );
         }
-        Some(traces)
+        let mut starts: Vec<Trace> =
+            forks.par_iter().with_min_len(8).map(|(trace, time)| trace.prefix(signature, *time)).collect();
+        let fresh = (starts.len()..GENERATION).filter_map(|_| rng.choice(&self.drawn).cloned());
+        starts.extend(fresh.map(Trace::new));
+        let traces = self.simulate(&starts, GENERATION, STEPS);
+        self.novelty.record(signature, &traces);
+        traces
     }
 
     pub(super) fn keep(&mut self, traces: Vec<Arc<Trace>>) {
