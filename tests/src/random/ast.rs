@@ -101,6 +101,8 @@ pub(super) enum Stmt {
     Announce(usize, Vec<Expr>),
     Raise(usize, Vec<Expr>),
     Halt,
+    /// Sends `halt`, for which no state has a handler.
+    Stop(Expr),
     Goto(usize, Option<Expr>),
     /// Over a set of these, with the variable [`member`].
     Foreach(String, Scalar, Vec<Stmt>),

@@ -2,7 +2,7 @@
 //! wherever P switches machines.
 
 use super::ast::{COLORS, Event, Expr, Machine, Recipients, Response, Stmt, member};
-use super::interpret::{CONTROL, HALTED, Instance, Message, State, VALUES};
+use super::interpret::{CONTROL, HALT, HALTED, Instance, Message, State, VALUES};
 use crate::explore::INTEGERS;
 use std::collections::BTreeMap;
 
@@ -261,6 +261,10 @@ impl<'a> Execution<'a, '_> {
             Stmt::Raise(event, payload) => {
                 let payload = self.values(task, payload);
                 *task = self.raised(actor, *event, &payload);
+            }
+            Stmt::Stop(target) => {
+                let message = Message { event: HALT, target: value(target), payload: vec![], pending: true };
+                task.work.push(Work::Show(message));
             }
             Stmt::Halt => *task = Task::new(actor, vec![Work::Leave, Work::Halt]),
             Stmt::Goto(state, payload) => {

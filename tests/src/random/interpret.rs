@@ -13,6 +13,8 @@ pub const CONTROL: &str = "(state)";
 pub const STARTED: &str = "(started)";
 /// The name of the flag of an actor that has halted.
 pub const HALTED: &str = "$halted";
+/// The number of the event `halt`.
+pub const HALT: usize = usize::MAX;
 /// Added to a map's name for its values. The name itself holds its keys.
 pub const VALUES: &str = "(values)";
 
@@ -242,6 +244,9 @@ impl Instance<'_> {
         let idle = idle.filter(|_| state.read(actor, HALTED, None) == 0);
         let mut tasks =
             Vec::from_iter(idle.map(|body| (state.clone(), Task::new(actor, vec![Work::Call(body, Locals::new())]))));
+        let stops = |message: &Message| (message.pending, message.event, message.target) == (true, HALT, actor);
+        let stop = state.messages.iter().position(stops).filter(|_| state.read(actor, HALTED, None) == 0);
+        tasks.extend(stop.map(|at: usize| (state.without(at), Task::new(actor, vec![Work::Leave, Work::Halt]))));
         for (id, event) in self.program.events.iter().enumerate().filter(|_| state.read(actor, HALTED, None) == 0) {
             let awaits = |message: &Message| (message.pending, message.event, message.target) == (true, id, actor);
             let waiting = state.messages.iter().positions(awaits).unique_by(|at: &usize| &state.messages[*at].payload);

@@ -14,4 +14,4 @@ mod properties;
 mod statements;
 
 pub use ast::Program;
-pub use interpret::{CONTROL, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};
+pub use interpret::{CONTROL, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};

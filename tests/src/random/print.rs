@@ -129,6 +129,7 @@ impl Program {
             }
             Stmt::Announce(event, payload) => format!("announce {};", self.message(*event, payload)),
             Stmt::Raise(event, payload) => format!("raise {};", self.message(*event, payload)),
+            Stmt::Stop(target) => format!("send {target}, halt;"),
             Stmt::Halt => "raise halt;".to_owned(),
             Stmt::Goto(state, None) => format!("goto S{machine}_{state};"),
             Stmt::Goto(state, Some(payload)) => format!("goto S{machine}_{state}, {payload};"),

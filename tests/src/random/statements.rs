@@ -195,6 +195,9 @@ impl<'a> Body<'a> {
                 Stmt::Help(result, self.scope.value(Scalar::Int, rng))
             }
             19..=21 if depth > 0 => self.foreach(rng).or_else(|| self.update(rng))?,
+            23 if self.chooses && rng.percent(50) => {
+                Stmt::Stop(self.scope.variable(Scalar::Actor(rng.usize(..self.program.machines.len())), rng)?)
+            }
             22 => match (
                 self.field(|kind| kind == Type::Scalar(Scalar::Int), rng),
                 self.field(|kind| matches!(kind, Type::Map(_)), rng),

@@ -7,7 +7,7 @@ use hindsight_certificates::{Field, FieldId, MachineId, Protocol, Run, Step, Tab
 use hindsight_checker::semantics::{Status, World};
 use hindsight_frontend::Options;
 use hindsight_tests::explore::{candidate_steps, successors};
-use hindsight_tests::random::{CONTROL, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};
+use hindsight_tests::random::{CONTROL, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -15,12 +15,15 @@ use std::collections::{BTreeMap, BTreeSet};
 const LARGE: i64 = 1_000_000;
 /// The interleavings of two handlers grow exponentially with their sends.
 const STRETCHES: usize = 600;
+/// The rarer things that a program may have. Only a monitor has the states `S2_…`.
+const CONSTRUCTS: [&str; 7] = ["= Help(", "= Above(", "to tColor", "to int", "on null", ", halt;", "goto S2_"];
 
 #[test]
 fn the_lowered_protocol_takes_the_steps_of_its_source() {
     let tally = each_seed(150, |seed, tally| {
         let (program, model) = lowered(seed, Options::default());
-        let rng = &mut Rng::with_seed(seed);
+        let (rng, source) = (&mut Rng::with_seed(seed), program.to_string());
+        CONSTRUCTS.iter().for_each(|construct: &&str| tally.add(construct, source.contains(construct).into()));
         for _ in 0..3 {
             let sizes = (0..program.machine_count()).map(|_| rng.usize(0..=3).max(rng.usize(0..=2))).collect();
             if let Err(difference) =
@@ -30,6 +33,7 @@ fn the_lowered_protocol_takes_the_steps_of_its_source() {
             }
         }
     });
+    CONSTRUCTS.iter().for_each(|construct: &&str| tally.expect(construct, 1));
     tally.expect("states compared", 3000);
     tally.expect("pairs of actors compared", 500);
     tally.expect("pairs in which one pauses", 100);
@@ -186,7 +190,8 @@ fn observe(protocol: &Protocol, invariants: usize, world: &World<'_>) -> Outcome
         state.store.extend(entries.iter().map(|(at, value)| ((at[0], name.clone(), at.get(1).copied()), *value)));
     }
     for message in world.messages() {
-        let event = protocol.events[message.event.index()].name[1..].parse().expect("events are e0, e1, …");
+        let name = &protocol.events[message.event.index()].name;
+        let event = if name == "halt" { HALT } else { name[1..].parse().expect("events are e0, e1, …") };
         let (target, payload, pending) = (message.target, message.payload.clone(), message.status == Status::Pending);
         state.messages.push(Message { event, target, payload, pending });
     }
