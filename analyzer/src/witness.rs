@@ -7,8 +7,9 @@
 use crate::Monitor;
 use crate::logic::{Expr, Kind, Signature};
 use crate::samples::{Action, Population, Populations, Query, Samples, Simulator, Trace, replay, shrink};
-use hindsight_certificates::{Certificate, Claim, Evidence, Formula, MachineId, Sort, TransitionId, Witness};
-use hindsight_checker::check_witnesses;
+use hindsight_certificates::{Certificate, Claim, Evidence, Formula, MachineId, Sort, Step, TransitionId, Witness};
+use hindsight_checker::semantics::World;
+use hindsight_checker::{Place, check_witnesses};
 use hindsight_frontend::Model;
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashSet};
@@ -17,8 +18,9 @@ use std::sync::atomic::Ordering;
 
 /// For each round of further runs: how many populations, their most actors of a type, and the runs of each.
 const ROUNDS: [(u64, usize, u64); 2] = [(8, 3, 8), (24, 6, 12)];
-/// How many shorter runs are tried for one witness.
+/// How many shorter runs are tried for one witness, and for all together.
 const ATTEMPTS: usize = 400;
+const ALL_ATTEMPTS: usize = 8_000;
 
 type Transitions = BTreeSet<TransitionId>;
 
@@ -30,6 +32,9 @@ struct Gathering<'a> {
     transitions: Transitions,
     premises: Vec<(&'a Formula, Query)>,
     witnesses: Vec<Witness>,
+    /// The last state of each witness.
+    ends: Vec<World<'a>>,
+    attempts: Cell<usize>,
 }
 
 /// None unless a claim is safe.
@@ -57,6 +62,8 @@ pub(crate) fn witnesses(
         transitions: (0..failing.len()).filter(|id: &usize| fails || !failing[*id]).map(TransitionId::new).collect(),
         premises: premises.map(|(_, it)| (it, Query::of_formula(&signature.formula(it)))).collect(),
         witnesses: Vec::new(),
+        ends: Vec::new(),
+        attempts: Cell::new(0),
     };
     let mut populations: Vec<Arc<Population>> = sampled.iter().map(|it: &Arc<Trace>| it.population.clone()).collect();
     gathering.take_from(sampled);
@@ -70,9 +77,9 @@ pub(crate) fn witnesses(
     }
     gathering.add_populations(populations);
     let mut witnesses = gathering.witnesses;
-    // Each is within the checker's limit on work, but all together may not be.
-    while witnesses.len() > 1 && check_witnesses(&model.protocol, &witnesses).is_err() {
-        witnesses.pop();
+    // Each step is within the checker's limit on work, but all together may not be.
+    while let Err(rejection) = check_witnesses(&model.protocol, &witnesses) {
+        witnesses.truncate(if let Place::Witness(position) = rejection.place { position } else { 0 });
     }
     witnesses
 }
@@ -126,22 +133,22 @@ impl Gathering<'_> {
 
     /// Keeps the run, if the checker can execute it.
     fn add(&mut self, trace: &Trace, reaches: Vec<Formula>) -> bool {
-        let witness = [Witness { run: trace.to_run(), reaches }];
-        let is_valid = check_witnesses(self.signature.protocol, &witness).is_ok();
+        let (protocol, run) = (self.signature.protocol, trace.to_run());
+        let Ok(mut end) = World::start(protocol, &run) else { return false };
+        let is_valid = run.steps.iter().all(|step: &Step| end.step(step).is_ok())
+            && reaches.iter().all(|goal: &Formula| end.holds(goal) == Ok(true));
         if is_valid {
             taken(trace).for_each(|id: TransitionId| _ = self.transitions.remove(&id));
-            self.witnesses.extend(witness);
+            self.witnesses.push(Witness { run, reaches });
+            self.ends.push(end);
         }
         is_valid
     }
 
     /// Adds the premise to a witness at whose end it holds, if there is one.
     fn attach(&mut self, premise: &Formula) -> bool {
-        let ends_in = |witness: &&mut Witness| {
-            let trial = Witness { run: witness.run.clone(), reaches: vec![premise.clone()] };
-            check_witnesses(self.signature.protocol, &[trial]).is_ok()
-        };
-        self.witnesses.iter_mut().find(ends_in).map(|it: &mut Witness| it.reaches.push(premise.clone())).is_some()
+        let found = self.ends.iter().position(|end: &World<'_>| end.holds(premise) == Ok(true));
+        found.inspect(|at: &usize| self.witnesses[*at].reaches.push(premise.clone())).is_some()
     }
 
     fn reach(&mut self, premise: &Formula, query: &Query, traces: &[Arc<Trace>]) -> bool {
@@ -151,8 +158,8 @@ impl Gathering<'_> {
     }
 
     fn after_attempts(&self) -> impl Fn() -> bool {
-        let attempts = Cell::new(0);
-        move || attempts.replace(attempts.get() + 1) >= ATTEMPTS || (self.stopped)()
+        let last = ALL_ATTEMPTS.min(self.attempts.get() + ATTEMPTS);
+        move || self.attempts.replace(self.attempts.get() + 1) >= last || (self.stopped)()
     }
 
     /// A part of the run that still takes all the wanted transitions.
