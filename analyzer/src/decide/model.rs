@@ -174,12 +174,16 @@ impl<'a> Model<'a> {
         (IDENTITIES..2 * IDENTITIES).contains(&value)
     }
 
+    /// Whether this step sends the message.
+    fn is_made(&self, message: i64) -> bool {
+        (1..IDENTITIES).contains(&self.apply(Symbol::Origin, Arguments::from_slice(&[message])))
+    }
+
     /// Whether a message is in the log that has not been sent, and that this step does not send.
     pub(crate) fn has_future(&self) -> bool {
         self.known.iter().filter(|known| known.value != 0).any(|known| match known.term.symbol() {
             Some(Symbol::Logged(event)) => {
-                let origin = self.apply(Symbol::Origin, known.arguments.clone());
-                self.apply(Symbol::Sent(event), known.arguments.clone()) == 0 && !(1..IDENTITIES).contains(&origin)
+                self.apply(Symbol::Sent(event), known.arguments.clone()) == 0 && !self.is_made(known.arguments[0])
             }
             _ => false,
         })

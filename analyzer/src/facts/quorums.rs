@@ -25,7 +25,7 @@ pub(crate) fn quorums(signature: &Signature<'_>, recurrences: &Recurrences) -> V
 }
 
 /// The quorums that the step needs.
-pub(super) fn of_guard(step: &Step, recurrences: &Recurrences) -> Vec<Quorum> {
+pub(crate) fn of_guard(step: &Step, recurrences: &Recurrences) -> Vec<Quorum> {
     let all = step.guard.conjuncts().into_iter().flat_map(|guard| thresholds(step, &guard, recurrences));
     all.filter_map(|(quorum, met)| met.then_some(quorum)).collect()
 }

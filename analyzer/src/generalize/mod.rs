@@ -79,7 +79,8 @@ impl Generalizer<'_, '_> {
     fn among(&mut self, pool: &Pool, allowed: Mask, limit: u32, satisfiable: &mut Vec<Mask>) -> Option<Guess> {
         let mut sets = HittingSets::new(pool.literals.iter().map(|literal| (literal.cost, literal.requires)).collect());
         satisfiable.iter().for_each(|satisfied| sets.add(allowed.without(*satisfied)));
-        for _ in (0..CANDIDATES).take_while(|_| !(self.stopped)()) {
+        // With no answer to fall back on, giving up would cost the node.
+        for _ in (0..if limit > u32::MAX / 2 { 5 * CANDIDATES } else { CANDIDATES }).take_while(|_| !(self.stopped)()) {
             let (chosen, cost) = sets.cheapest(limit)?;
             let chosen = pool.completed(chosen);
             let cube = pool.cube(chosen);

@@ -50,6 +50,7 @@ pub(super) struct Offers<'o> {
     pub naming: Naming<'o>,
     pub literals: Vec<Offer>,
     vocabulary: &'o Vocabulary,
+    is_initial: bool,
 }
 
 impl<'o> Offers<'o> {
@@ -70,7 +71,7 @@ impl<'o> Offers<'o> {
         let naming = Naming::new(model, &vocabulary.units, reading, &mut |event, message| {
             reading == Reading::Log || !quorums(event, message).is_empty()
         });
-        let mut offers = Offers { naming, literals: Vec::new(), vocabulary };
+        let mut offers = Offers { naming, literals: Vec::new(), vocabulary, is_initial: predecessor.is_initial };
         for index in 0..offers.naming.variables.len() {
             if let Class::Message(event) = offers.naming.variables[index].class {
                 offers.message(index, event, &quorums(event, offers.naming.variables[index].value));
@@ -117,6 +118,8 @@ impl<'o> Offers<'o> {
         let existence =
             |status: Symbol, cost: u32| Offer { literal: Expr::app(status, &message).is_true(), cost, certain: true };
         let cost = cost::MESSAGE + cost::DISTANCE * distance as u32;
+        // After a step, a history with a quorum would only restate the node, as one of an earlier stage.
+        let quorums = if reading == Reading::Now || self.is_initial { quorums } else { &[] };
         if quorums.is_empty() {
             self.add(existence(Symbol::Sent(event), cost));
         } else {

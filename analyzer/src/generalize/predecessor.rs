@@ -1,8 +1,8 @@
 //! The case of an obligation that a model lies in, as plain literals about the state before the step.
 
 use crate::decide::{Arguments, Evaluator, Memory, Model};
-use crate::logic::{Cube, Expr, Kind, Sending};
-use hindsight_certificates::{Sort, Symbol};
+use crate::logic::{Cube, Duty, Expr, Kind, Sending};
+use hindsight_certificates::{Cause, Sort, Symbol};
 
 /// From any state that satisfies it, the step is possible and leads into the node.
 pub(crate) struct Predecessor {
@@ -11,6 +11,8 @@ pub(crate) struct Predecessor {
     /// The model's value of each variable, and its term for it.
     pub values: Vec<i64>,
     pub terms: Vec<Expr>,
+    /// It is the initial state itself, and no step follows.
+    pub is_initial: bool,
 }
 
 struct Resolver<'m> {
@@ -24,8 +26,12 @@ struct Resolver<'m> {
 }
 
 impl Predecessor {
-    /// `sends` are those of the step.
-    pub(crate) fn new(model: &Model<'_>, sends: &[Sending]) -> Predecessor {
+    pub(crate) fn new(model: &Model<'_>, duty: Duty) -> Predecessor {
+        let sends = if let Duty::Step(Cause::Transition(id)) = duty {
+            &model.signature.steps[id.index()].sends[..]
+        } else {
+            &[]
+        };
         let mut memory = Memory::default();
         let (sorts, terms) = (model.sorts.clone(), (0..model.sorts.len()).map(Expr::var).collect());
         let mut resolver =
@@ -50,6 +56,7 @@ impl Predecessor {
             cube: Cube { sorts: resolver.sorts, literals: without_implied(&literals) },
             values: resolver.evaluator.variables,
             terms: resolver.terms,
+            is_initial: duty == Duty::Initial,
         }
     }
 }

@@ -55,6 +55,15 @@ impl Cube {
         inner.unwrap_or_else(|| Expr::new(Kind::And, self.literals.clone()))
     }
 
+    /// With "logged" for "sent".
+    pub(crate) fn in_the_end(&self) -> Cube {
+        let logged = |literal: &Expr| match literal.asserted() {
+            Some((Symbol::Sent(event), atom)) => Expr::app(Symbol::Logged(event), &atom[0]).is_true(),
+            _ => literal.clone(),
+        };
+        Cube { sorts: self.sorts.clone(), literals: self.literals.iter().map(logged).collect() }
+    }
+
     /// Whether its literals, but for the types of actors, are among the other's under some renaming.
     pub(crate) fn is_part_of(&self, other: &Cube) -> bool {
         let is_type = |literal: &&Expr| literal.kind().compares() && literal[0].symbol() == Some(Symbol::Machine);

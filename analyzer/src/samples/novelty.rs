@@ -12,6 +12,9 @@ use std::sync::Arc;
 /// A run is told apart by up to this many actors, and as many lists of values, with which it took a transition.
 const VARIETY: usize = 3;
 
+/// A run goes on from the rarest of this many orders.
+const DRAWS: usize = 16;
+
 /// That a transition has been taken by so many actors, or with so many lists of values.
 type Milestone = u32;
 
@@ -79,7 +82,7 @@ impl Novelty {
     /// Runs to go on from, each with the time at which to leave it. The rarer its order, the likelier one is.
     pub(crate) fn starts(&mut self, count: usize, rng: &mut Rng) -> Vec<(Arc<Trace>, Time)> {
         let pick = |_| {
-            let drawn = (0..16).filter_map(|_| (!self.orders.is_empty()).then(|| rng.usize(..self.orders.len())));
+            let drawn = (0..DRAWS).filter_map(|_| rng.choice(0..self.orders.len()));
             let rarest = drawn.min_by_key(|position| self.orders[*position].visits)?;
             let order = &mut self.orders[rarest];
             order.visits += 1;

@@ -84,7 +84,10 @@ impl Population {
             .chain(protocol.pures.iter().flat_map(|pure| &pure.parameters));
         let sizes =
             keys.map(|sort| if let Sort::Enum(id) = sort { protocol.enums[id.index()].members.len() } else { 0 });
-        let usual = 0..sizes.max().unwrap_or(0).max(3) as i64;
+        // A function that hands out ballots or keys must tell several of them apart.
+        let hands_out =
+            protocol.pures.iter().any(|pure| pure.parameters == [Sort::Int] && matches!(pure.sort, Sort::Actor(_)));
+        let usual = 0..sizes.max().unwrap_or(0).max(if hands_out { 7 } else { 3 }) as i64;
         usual.clone().chain(signature.fixed_keys.iter().copied().filter(move |key| !usual.contains(key)))
     }
 

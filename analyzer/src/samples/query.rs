@@ -3,8 +3,9 @@
 
 use super::trace::NEVER;
 use super::{Evaluator, Time, Trace};
-use crate::logic::{Cube, Expr, Op};
+use crate::logic::{Cube, Expr, Kind, Op};
 use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
+use smallvec::SmallVec;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
@@ -35,6 +36,8 @@ struct Column {
     filters: Vec<Expr>,
     /// The literals about this variable and earlier ones.
     joins: Vec<Expr>,
+    /// If the joins read only these fixed parts of its message, one message will do for all that agree on them.
+    parts: Option<Vec<Expr>>,
 }
 
 /// Where a variable's values come from, with the commonest literals built in.
@@ -101,13 +104,24 @@ impl Query {
                     let sort = cube.sorts[variable];
                     let source =
                         Source::Any(sort, if matches!(sort, Sort::Message(_) | Sort::Int) { &[] } else { strangers });
-                    query.columns.push(Column { variable, source, filters: Vec::new(), joins: Vec::new() });
+                    query.columns.push(Column {
+                        variable,
+                        source,
+                        filters: Vec::new(),
+                        joins: Vec::new(),
+                        parts: None,
+                    });
                 }
                 (Op::Test(position), Some(column)) => column.add(&cube.literals[position]),
                 (Op::Test(position), None) => query.closed.push(cube.literals[position].clone()),
             }
         }
-        query.columns.iter_mut().for_each(Column::fold);
+        let joins = Expr::new(Kind::And, query.columns.iter().flat_map(|column| column.joins.clone()));
+        for column in &mut query.columns {
+            column.parts = parts_read(&joins, column.variable)
+                .filter(|_| matches!(column.source, Source::Any(Sort::Message(_), _)));
+            column.fold();
+        }
         query
     }
 
@@ -160,6 +174,11 @@ impl Query {
                 };
                 times = start..end;
             }
+            for (column, candidates) in
+                self.columns.iter().zip(&mut scratch.candidates).filter(|_| self.columns.len() > 1)
+            {
+                column.thin(evaluator, candidates);
+            }
             join(evaluator, &self.columns, &scratch.candidates, times)
         });
         evaluator.time = found.break_value()?;
@@ -170,7 +189,35 @@ impl Query {
     }
 }
 
+/// `None` if the variable occurs in any other way than under `sender`, `target` or a part of the payload.
+fn parts_read(formula: &Expr, variable: usize) -> Option<Vec<Expr>> {
+    let mut parts: Vec<Expr> = Vec::new();
+    let rest = formula.map(&mut |part, _| {
+        let is_fixed = matches!(part.symbol(), Some(Symbol::Sender | Symbol::Target | Symbol::Payload(..)))
+            && part[0].as_var() == Some(variable);
+        parts.extend((is_fixed && !parts.contains(part)).then(|| part.clone()));
+        is_fixed.then(|| Expr::int(0))
+    });
+    (!rest.variables().contains(&variable)).then_some(parts)
+}
+
 impl Column {
+    /// Drops each candidate that another one covers, such as the copies of a broadcast.
+    fn thin(&self, evaluator: &mut Evaluator<'_>, candidates: &mut Vec<(i64, Range<Time>)>) {
+        let Some(parts) = self.parts.as_ref().filter(|_| candidates.len() > 2) else { return };
+        let mut kept: SmallVec<[(i64, Range<Time>); 32]> = SmallVec::new();
+        candidates.retain(|(message, times)| {
+            evaluator.variables[self.variable] = *message;
+            let digest = parts
+                .iter()
+                .fold(0_i64, |digest, part| digest.wrapping_mul(1_000_003).wrapping_add(evaluator.value(part)));
+            let covered =
+                kept.iter().any(|(other, span)| *other == digest && span.start <= times.start && times.end <= span.end);
+            kept.extend((!covered).then(|| (digest, times.clone())));
+            !covered
+        });
+    }
+
     fn add(&mut self, literal: &Expr) {
         let alone = !literal.any(&mut |part| part.as_var().is_some_and(|other| other != self.variable));
         (if alone { &mut self.filters } else { &mut self.joins }).push(literal.clone());

@@ -52,7 +52,9 @@ pub(crate) struct Trace {
 
 /// For some formulas about `Var(0)` and the log, how long the log was and which messages satisfied them.
 #[derive(Default)]
-struct Selections(Mutex<Vec<(Expr, usize, Arc<[i64]>)>>);
+struct Selections(Mutex<Vec<Selection>>);
+
+type Selection = (Expr, usize, Arc<[i64]>);
 
 /// A copy is made to be continued, which changes the log.
 impl Clone for Selections {

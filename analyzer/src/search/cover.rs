@@ -5,6 +5,7 @@ use super::graph::{Proved, Role, Usable};
 use super::obligations::Attempt;
 use super::runs::Arrival;
 use crate::decide::{Model, Obstacle, Outcome, Reading};
+use crate::facts::of_guard;
 use crate::generalize::{Generalizer, Guess, Pool, Predecessor};
 use crate::logic::{Cube, Duty};
 use crate::samples::{GLANCE, Trace};
@@ -21,6 +22,7 @@ const CHANCES: u32 = 2;
 /// Before the seeds about quorums are tried, a node may cost this much, or a little more than its parent.
 const MODEST: u32 = 200;
 const GROWTH: u32 = 10;
+const TERSE: u32 = 125;
 const MAX_VARIABLES: usize = 24;
 
 pub(super) enum Verdict {
@@ -49,9 +51,9 @@ impl<'a> Search<'a> {
                 _ if std::mem::take(&mut stale) => {}
                 Outcome::Undecided(_) if attempt.plain => attempt.plain = false,
                 Outcome::State(model) if attempt.plain => {
-                    let limit = MODEST.max(self.graph[node].cost.min(3 * MODEST / 2) + GROWTH);
+                    let limit = self.plain_limit(node, attempt.duty);
                     match self
-                        .best_guess(node, attempt.duty, &model, &self.predecessor(attempt.duty, &model), usable, limit)
+                        .best_guess(node, attempt.duty, &model, &Predecessor::new(&model, attempt.duty), usable, limit)
                         .filter(|guess| guess.entailed)
                     {
                         Some(guess) => self.adopt(node, attempt.duty, guess),
@@ -83,7 +85,7 @@ impl<'a> Search<'a> {
     /// Adds a node that the state is in, or else says what has become of the obligation.
     fn exclude(&mut self, node: NodeId, duty: Duty, model: &Model<'_>, usable: &[Usable]) -> Option<Verdict> {
         self.measure(model);
-        let predecessor = self.predecessor(duty, model);
+        let predecessor = Predecessor::new(model, duty);
         let guess = self.best_guess(node, duty, model, &predecessor, usable, u32::MAX);
         let vertex = &self.graph[node];
         // A guess that covers the whole predecessor shows that no sampled run reaches that.
@@ -109,13 +111,16 @@ impl<'a> Search<'a> {
         None
     }
 
-    pub(super) fn predecessor(&self, duty: Duty, model: &Model<'_>) -> Predecessor {
-        let sends = if let Duty::Step(Cause::Transition(id)) = duty {
-            &self.context.signature.steps[id.index()].sends[..]
-        } else {
-            &[]
-        };
-        Predecessor::new(model, sends)
+    /// A step that waits for a quorum is explained by that quorum, unless something very short rules it out.
+    fn plain_limit(&self, node: NodeId, duty: Duty) -> u32 {
+        match duty {
+            Duty::Step(Cause::Transition(id))
+                if !of_guard(&self.context.signature.steps[id.index()], &self.context.recurrences).is_empty() =>
+            {
+                TERSE
+            }
+            _ => MODEST.max(self.graph[node].cost.min(3 * MODEST / 2) + GROWTH),
+        }
     }
 
     fn adopt(&mut self, node: NodeId, duty: Duty, Guess { cube, cost, entailed }: Guess) {
@@ -152,11 +157,11 @@ impl<'a> Search<'a> {
                     && lemma.reading == Reading::Now
                     && usable.get(lemma.node.index()).is_some_and(|usable| *usable < Usable::Either)
             });
-            let later: Vec<&Cube> = later.map(|lemma| &lemma.cube).collect();
+            let later: Vec<Cube> = later.map(|lemma| lemma.cube.in_the_end()).collect();
             let barred = |cube: &Cube| {
                 cube.sorts.len() > MAX_VARIABLES
                     || tasks[task.0].abandoned.iter().any(|old| cube.is_part_of(old))
-                    || later.iter().any(|old| cube.is_part_of(old) || old.is_part_of(cube))
+                    || later.iter().any(|old| cube.in_the_end().is_part_of(old) || old.is_part_of(&cube.in_the_end()))
             };
             let mut generalizer = Generalizer {
                 signature: context.signature,

@@ -5,7 +5,7 @@ use super::graph::Role;
 use super::runs::Arrival;
 use crate::decide::{Effort, Lemma, Model, Outcome, Reading, Solver};
 use crate::failure::{FailingStep, InductionFailure};
-use crate::generalize::{Generalizer, Pool};
+use crate::generalize::{Generalizer, Pool, Predecessor};
 use crate::logic::{Cube, Duty, Obligation};
 use hindsight_certificates::{Formula, NodeId, Symbol};
 
@@ -47,7 +47,7 @@ impl<'a> Search<'a> {
                 self.runs.keep(traces);
             }
             let arrival =
-                self.runs.step_into(&self.graph[node].query, cause, &self.predecessor(duty, &model).cube, usize::MAX);
+                self.runs.step_into(&self.graph[node].query, cause, &Predecessor::new(&model, duty).cube, usize::MAX);
             step.resembles_a_run = matches!(arrival, Arrival::Runs(_));
             step.suggestion = (!step.resembles_a_run).then(|| self.suggestion(&model, duty)).flatten();
         }
@@ -73,7 +73,7 @@ impl<'a> Search<'a> {
     }
 
     fn suggestion(&mut self, model: &Model<'_>, duty: Duty) -> Option<Formula> {
-        let (context, predecessor) = (self.context, self.predecessor(duty, model));
+        let (context, predecessor) = (self.context, Predecessor::new(model, duty));
         let pool = Pool::new(model, &predecessor, &context.vocabulary, Reading::Now);
         let mut wrong: Vec<Cube> = Vec::new();
         for _ in 0..SUGGESTIONS {

@@ -3,7 +3,7 @@
 use super::Search;
 use super::graph::{Role, Status, TaskId};
 use super::tasks::Method;
-use crate::facts::{provenance, typing};
+use crate::facts::{orders, provenance, typing};
 use crate::logic::{Cube, Expr, Kind};
 use crate::samples::Query;
 use hindsight_certificates::{NodeId, PropertyId, Protocol, Symbol};
@@ -40,6 +40,7 @@ impl Search<'_> {
                     .chain(&context.recurrences.affinities)
                     .cloned()
                     .chain(provenance(context.signature, &context.recurrences))
+                    .chain(orders(context.signature, &context.vocabulary.units))
                     .collect()
             });
             for (index, family) in families.iter_mut().enumerate() {
