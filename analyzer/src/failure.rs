@@ -1,46 +1,11 @@
-//! Why a stated invariant is not inductive: a state that satisfies all of them, and a step out of it.
+//! The solver's model of a failed obligation, as a finite state and a step out of it.
 
 use crate::decide::{Arguments, Known, Model};
 use crate::logic::{Expr, Kind};
 use hashbrown::HashMap;
-use hindsight_certificates::{
-    Cause, Entry, EventId, Formula, MachineId, PropertyId, Run, Sort, Step, Symbol, Table, Trigger,
-};
+use hindsight_certificates::{Cause, Entry, EventId, MachineId, Run, Sort, Step, Symbol, Table, Trigger};
+use hindsight_explain::{FailingStep, SentMessage};
 use std::collections::{BTreeMap, BTreeSet};
-
-#[derive(Clone, Debug)]
-pub struct InductionFailure {
-    pub property: PropertyId,
-    /// `None` for the initial state.
-    pub cause: Option<Cause>,
-    /// The failing step, or why the obligation was left undecided.
-    pub step: Result<FailingStep, String>,
-}
-
-#[derive(Clone, Debug)]
-pub struct FailingStep {
-    /// It starts from the state before, in which every field may have entries, and has the one step. At the
-    /// initial state it has none.
-    pub run: Run,
-    /// The messages sent before the step. The step cites one by its position.
-    pub messages: Vec<SentMessage>,
-    /// The fields and pure functions, with their arguments, that the step or the invariant reads.
-    pub relevant: BTreeSet<(Symbol, Vec<i64>)>,
-    /// Whether a sampled run reaches a state from which the step would fail in the same way.
-    pub resembles_a_run: bool,
-    /// A closed formula that is false of the state before, and true at the start and in every sampled run.
-    pub suggestion: Option<Formula>,
-}
-
-#[derive(Clone, Debug)]
-pub struct SentMessage {
-    pub event: EventId,
-    pub sender: i64,
-    pub target: i64,
-    pub payload: Vec<i64>,
-    pub handled: bool,
-    pub lost: bool,
-}
 
 /// Numbers a model's actors and messages as a run does, and its other identities next to its integers.
 struct Numbering<'m> {
@@ -113,53 +78,48 @@ impl Numbering<'_> {
     }
 }
 
-impl FailingStep {
-    pub(crate) fn new(model: &Model<'_>, cause: Option<Cause>) -> FailingStep {
-        let (signature, protocol) = (model.signature, model.signature.protocol);
-        let mut actors = model.references[1..].to_vec();
-        actors.sort_by_key(|actor| model.tag(*actor));
-        let values = model.known.iter().map(|known| known.value).filter(|value| !Model::is_identity(*value)).collect();
-        let mut numbering = Numbering { model, actors, messages: Vec::new(), others: HashMap::new(), values };
-        let mut ranging: BTreeSet<Symbol> = BTreeSet::new();
-        for literal in
-            model.implicant.iter().filter(|literal| literal.kind().compares() || literal.kind() == Kind::Forall)
-        {
-            literal.walk(&mut |part: &Expr| ranging.extend(part.symbol().filter(|_| !part.is_closed())));
-        }
-        let mut tables: BTreeMap<Symbol, BTreeMap<Vec<i64>, i64>> = BTreeMap::new();
-        let mut relevant = BTreeSet::new();
-        for (symbol, known) in model.known.iter().filter_map(|known| Some((known.term.symbol()?, known))) {
-            match symbol {
-                Symbol::Sent(event)
-                    if known.value != 0 && !numbering.messages.contains(&(event, known.arguments[0])) =>
-                {
-                    numbering.messages.push((event, known.arguments[0]))
-                }
-                Symbol::Field(_) | Symbol::Pure(_) => {
-                    let arguments = numbering.arguments(symbol, known);
-                    relevant.extend((known.own || ranging.contains(&symbol)).then(|| (symbol, arguments.clone())));
-                    tables
-                        .entry(symbol)
-                        .or_default()
-                        .insert(arguments, numbering.number(signature.result(symbol), known.value));
-                }
-                _ => {}
-            }
-        }
-        let mut entries =
-            |symbol: Symbol| -> Vec<Entry> { tables.remove(&symbol).unwrap_or_default().into_iter().collect() };
-        let fields =
-            (0..protocol.fields.len()).map(|field| entries(Symbol::Field(hindsight_certificates::FieldId::new(field))));
-        let fields = fields.map(|entries| entries.into_iter().filter(|(_, value)| *value != 0).collect()).collect();
-        let table = |(index, default): (usize, &i64)| {
-            let symbol = Symbol::Pure(hindsight_certificates::PureId::new(index));
-            Table { entries: entries(symbol), otherwise: numbering.number(signature.result(symbol), *default) }
-        };
-        let pures = model.defaults.iter().enumerate().map(table).collect();
-        let messages = numbering.messages.clone().into_iter().map(|message| numbering.message(message)).collect();
-        let steps = Vec::from_iter(cause.map(|cause| numbering.step(cause)));
-        let actors = numbering.actors.iter().map(|actor| MachineId::new(model.tag(*actor) as usize - 1)).collect();
-        let run = Run { actors, pures, fields, values: numbering.values.into_iter().collect(), steps };
-        FailingStep { run, messages, relevant, resembles_a_run: false, suggestion: None }
+pub(crate) fn failing_step(model: &Model<'_>, cause: Option<Cause>) -> FailingStep {
+    let (signature, protocol) = (model.signature, model.signature.protocol);
+    let mut actors = model.references[1..].to_vec();
+    actors.sort_by_key(|actor| model.tag(*actor));
+    let values = model.known.iter().map(|known| known.value).filter(|value| !Model::is_identity(*value)).collect();
+    let mut numbering = Numbering { model, actors, messages: Vec::new(), others: HashMap::new(), values };
+    let mut ranging: BTreeSet<Symbol> = BTreeSet::new();
+    for literal in model.implicant.iter().filter(|literal| literal.kind().compares() || literal.kind() == Kind::Forall)
+    {
+        literal.walk(&mut |part: &Expr| ranging.extend(part.symbol().filter(|_| !part.is_closed())));
     }
+    let mut tables: BTreeMap<Symbol, BTreeMap<Vec<i64>, i64>> = BTreeMap::new();
+    let mut relevant = BTreeSet::new();
+    for (symbol, known) in model.known.iter().filter_map(|known| Some((known.term.symbol()?, known))) {
+        match symbol {
+            Symbol::Sent(event) if known.value != 0 && !numbering.messages.contains(&(event, known.arguments[0])) => {
+                numbering.messages.push((event, known.arguments[0]))
+            }
+            Symbol::Field(_) | Symbol::Pure(_) => {
+                let arguments = numbering.arguments(symbol, known);
+                relevant.extend((known.own || ranging.contains(&symbol)).then(|| (symbol, arguments.clone())));
+                tables
+                    .entry(symbol)
+                    .or_default()
+                    .insert(arguments, numbering.number(signature.result(symbol), known.value));
+            }
+            _ => {}
+        }
+    }
+    let mut entries =
+        |symbol: Symbol| -> Vec<Entry> { tables.remove(&symbol).unwrap_or_default().into_iter().collect() };
+    let fields =
+        (0..protocol.fields.len()).map(|field| entries(Symbol::Field(hindsight_certificates::FieldId::new(field))));
+    let fields = fields.map(|entries| entries.into_iter().filter(|(_, value)| *value != 0).collect()).collect();
+    let table = |(index, default): (usize, &i64)| {
+        let symbol = Symbol::Pure(hindsight_certificates::PureId::new(index));
+        Table { entries: entries(symbol), otherwise: numbering.number(signature.result(symbol), *default) }
+    };
+    let pures = model.defaults.iter().enumerate().map(table).collect();
+    let messages = numbering.messages.clone().into_iter().map(|message| numbering.message(message)).collect();
+    let steps = Vec::from_iter(cause.map(|cause| numbering.step(cause)));
+    let actors = numbering.actors.iter().map(|actor| MachineId::new(model.tag(*actor) as usize - 1)).collect();
+    let run = Run { actors, pures, fields, values: numbering.values.into_iter().collect(), steps };
+    FailingStep { run, messages, assumed: Vec::new(), relevant, resembles_a_run: false, suggestion: None }
 }

@@ -18,7 +18,7 @@ mod solver;
 mod witness;
 
 pub use analysis::{Analysis, Error, Monitor, Options, Statistics};
-pub use failure::{FailingStep, InductionFailure, SentMessage};
+pub use hindsight_explain::{FailingStep, InductionFailure, SentMessage};
 
 use hindsight_certificates::{FieldId, Protocol};
 use hindsight_frontend::Model;

@@ -5,8 +5,10 @@
 
 mod escape;
 pub mod graph;
+mod induction;
 mod report;
 mod trace;
 
+pub use induction::{Breach, FailingStep, InductionFailure, SentMessage};
 pub use report::report;
 pub use trace::Trace;

@@ -2,6 +2,7 @@
 
 mod bench;
 mod graph;
+mod induction;
 mod options;
 mod report;
 mod verify;

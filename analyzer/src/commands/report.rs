@@ -1,5 +1,6 @@
 //! The `report` command.
 
+use super::induction;
 use hindsight_cli::{self as cli, Checked, Failure, Status};
 use std::path::PathBuf;
 
@@ -17,7 +18,7 @@ impl Report {
     pub fn run(&self) -> Result<Status, Failure> {
         let output = cli::output(&self.output, std::slice::from_ref(&self.certificate))?;
         let checked = Checked::require(&self.certificate)?;
-        output.write(hindsight_explain::report(&checked)?.as_bytes())?;
+        output.write(hindsight_explain::report(&checked, &induction::of_unknown_claims(&checked))?.as_bytes())?;
         Ok(Status::Success)
     }
 }

@@ -2,10 +2,10 @@
 
 use super::limits::Limits;
 use super::{Context, Search, slice};
+use crate::InductionFailure;
 use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
 use crate::decide::{Effort, Outcome, Solver};
 use crate::facts::Recurrences;
-use crate::failure::InductionFailure;
 use crate::generalize::Vocabulary;
 use crate::logic::{Cube, Duty, Obligation, Signature};
 use crate::witness::witnesses;

@@ -4,10 +4,11 @@ use super::Search;
 use super::graph::Role;
 use super::runs::Arrival;
 use crate::decide::{Effort, Lemma, Model, Outcome, Reading, Solver};
-use crate::failure::{FailingStep, InductionFailure};
+use crate::failure::failing_step;
 use crate::generalize::{Generalizer, Pool, Predecessor};
 use crate::logic::{Cube, Duty, Obligation};
-use hindsight_certificates::{Formula, NodeId, Symbol};
+use crate::{FailingStep, InductionFailure};
+use hindsight_certificates::{Formula, NodeId, PropertyId, Symbol};
 
 /// How many runs a suggested lemma is tested on, at least.
 const SAMPLES: usize = 1024;
@@ -41,8 +42,9 @@ impl<'a> Search<'a> {
 
     fn failing_step(&mut self, node: NodeId, duty: Duty) -> Result<FailingStep, String> {
         let model = self.smallest_state(node, duty)?;
-        let mut step = FailingStep::new(&model, duty.cause());
+        let mut step = failing_step(&model, duty.cause());
         if let Some(cause) = duty.cause() {
+            step.assumed = self.assumed();
             while let Some(traces) = self.runs.more(SAMPLES) {
                 self.runs.keep(traces);
             }
@@ -52,6 +54,18 @@ impl<'a> Search<'a> {
             step.suggestion = (!step.resembles_a_run).then(|| self.suggestion(&model, duty)).flatten();
         }
         Ok(step)
+    }
+
+    /// The properties of which every stated node was a hypothesis.
+    fn assumed(&self) -> Vec<PropertyId> {
+        let property = |node: &NodeId| if let Role::Stated(id) = self.graph[*node].role { Some(id) } else { None };
+        let hypotheses = self.induction.hypotheses.as_deref().unwrap_or_default();
+        let lacking = self.induction.stated.iter().filter(|node: &&NodeId| !hypotheses.contains(node));
+        let lacking: Vec<PropertyId> = lacking.filter_map(property).collect();
+        let mut assumed: Vec<PropertyId> = self.induction.stated.iter().filter_map(property).collect();
+        assumed.dedup();
+        assumed.retain(|id: &PropertyId| !lacking.contains(id));
+        assumed
     }
 
     fn smallest_state(&self, node: NodeId, duty: Duty) -> Result<Box<Model<'a>>, String> {

@@ -1,6 +1,7 @@
 //! One page that explains a certificate, and needs no network.
 
 mod argument;
+mod breach;
 mod map;
 mod pattern;
 mod proof;
@@ -8,6 +9,7 @@ mod sentence;
 mod source;
 mod violation;
 
+use crate::Breach;
 use crate::trace::Trace;
 use hindsight_cli::{Checked, Failure, NETWORK, Outcome, counted};
 use hindsight_data::{Claim, Evidence, Names, printable, shortened};
@@ -17,14 +19,14 @@ use std::collections::HashMap;
 /// The page loads nothing, whatever it comes to hold.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-pub fn report(checked: &Checked) -> Result<String, Failure> {
+pub fn report(checked: &Checked, breaches: &[Breach]) -> Result<String, Failure> {
     // The page's own markup has no character that this changes, but for the ends of its lines.
-    let page = page(checked, &Trace::all(checked)?).into_string();
+    let page = page(checked, &Trace::all(checked)?, breaches).into_string();
     let line = |line: &str| line.split('\t').map(printable).collect::<Vec<String>>().join("\t");
     Ok(page.split('\n').map(line).collect::<Vec<String>>().join("\n"))
 }
 
-fn page(checked: &Checked, traces: &[Trace]) -> Markup {
+fn page(checked: &Checked, traces: &[Trace], breaches: &[Breach]) -> Markup {
     let certificate = &checked.certificate;
     let title = match certificate.sources.files.as_slice() {
         [] => "Certificate".to_owned(),
@@ -52,15 +54,19 @@ fn page(checked: &Checked, traces: &[Trace]) -> Markup {
                         a href="#claims" { "Properties" }
                         a href="#assumptions" { "Assumptions" }
                         @if !traces.is_empty() { a href="#run-0" { "Counterexample" } }
+                        @if !breaches.is_empty() { a href="#breach-0" { "Failing steps" } }
                         @if has_proof { a href="#proof" { "Proof" } }
                         @if checked.has_source() { a href="#source" { "Source" } }
                     }
                 }
                 main {
-                    (claims(checked, traces))
+                    (claims(checked, traces, breaches))
                     (assumptions(checked))
                     @for (index, trace) in traces.iter().enumerate() {
                         (violation::section(index, trace, &listing))
+                    }
+                    @for (index, breach) in breaches.iter().enumerate() {
+                        (breach::section(index, breach, &listing))
                     }
                     @if has_proof { (proof::section(certificate)) }
                     @if checked.has_source() { (source::section(&certificate.sources)) }
@@ -75,7 +81,7 @@ fn page(checked: &Checked, traces: &[Trace]) -> Markup {
     }
 }
 
-fn claims(checked: &Checked, traces: &[Trace]) -> Markup {
+fn claims(checked: &Checked, traces: &[Trace], breaches: &[Breach]) -> Markup {
     let certificate = &checked.certificate;
     let names = Names::new(&certificate.protocol, &[]);
     let evidence = |index: usize| {
@@ -102,7 +108,12 @@ fn claims(checked: &Checked, traces: &[Trace]) -> Markup {
                             @let run = runs.get(property.name.as_str()).unwrap_or(&0);
                             p { "It is false at the end of " a href={ "#run-" (run) } { "this run" } "." }
                         },
-                        Some(Evidence::Unknown(reason)) => blockquote.reason { (reason) },
+                        Some(Evidence::Unknown(reason)) => {
+                            blockquote.reason { (reason) }
+                            @if let Some(at) = breaches.iter().position(|it: &Breach| it.property == property.name) {
+                                p { "Its induction fails at " a href={ "#breach-" (at) } { "this step" } "." }
+                            }
+                        },
                         None => p { "It was not selected, and the certificate says nothing of it." },
                     }
                 }

@@ -1,9 +1,9 @@
 //! A counterexample in the model's own names. These types are also the form of its JSON.
 
-mod collections;
+pub(crate) mod collections;
 mod mermaid;
 mod queues;
-mod replay;
+pub(crate) mod replay;
 mod text;
 
 use hindsight_cli::{Checked, Failure, SourceLine, Status};
@@ -168,7 +168,7 @@ pub fn listed(bindings: &[Binding]) -> String {
     bindings.iter().map(Binding::to_string).collect::<Vec<_>>().join(", ")
 }
 
-fn call(event: &str, payload: &[Binding]) -> String {
+pub fn call(event: &str, payload: &[Binding]) -> String {
     match payload {
         [] => event.to_owned(),
         [only] => format!("{event}({})", only.value),

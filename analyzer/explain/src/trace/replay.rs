@@ -15,45 +15,26 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 type Entries = BTreeMap<Vec<i64>, i64>;
 
-struct Replay<'a> {
+pub struct Replay<'a> {
     certificate: &'a Certificate,
     protocol: &'a Protocol,
     run: &'a Run,
-    world: World<'a>,
-    actors: Vec<Actor>,
+    pub world: World<'a>,
+    pub actors: Vec<Actor>,
     /// For each message, the step that sent it.
     sent_in: Vec<usize>,
     /// Of the messages that their receiver has a handler for.
     queues: Queues,
     handlers: HashSet<(data::MachineId, Trigger)>,
-    collections: Collections<'a>,
+    pub collections: Collections<'a>,
     /// The actors that have taken a step.
-    active: HashSet<i64>,
+    pub active: HashSet<i64>,
 }
 
 pub fn replay(checked: &Checked, id: PropertyId, run: &Run) -> Result<Trace, Fault> {
     let certificate = &checked.certificate;
     let (protocol, property) = (&certificate.protocol, &certificate.protocol.properties[id.index()]);
-    let mut numbers = HashMap::new();
-    let actor = |machine: &data::MachineId| {
-        let machine = protocol.machine_name(*machine);
-        let number = numbers.entry(machine.clone()).and_modify(|number| *number += 1).or_insert(1);
-        Actor { name: format!("{machine}({number})"), machine }
-    };
-    let actors = run.actors.iter().map(actor).collect();
-    let world = World::start(protocol, run)?;
-    let mut replay = Replay {
-        certificate,
-        protocol,
-        run,
-        world,
-        actors,
-        sent_in: Vec::new(),
-        queues: Queues::default(),
-        handlers: protocol.transitions.iter().map(|each: &Transition| (each.machine, each.trigger)).collect(),
-        collections: Collections::new(protocol),
-        active: HashSet::new(),
-    };
+    let mut replay = Replay::new(certificate, run, World::start(protocol, run)?);
     let initial = replay.initial();
     let (mut steps, mut failed) = (Vec::new(), None);
     for (number, step) in (1..).zip(&run.steps) {
@@ -80,7 +61,31 @@ pub fn replay(checked: &Checked, id: PropertyId, run: &Run) -> Result<Trace, Fau
 }
 
 impl<'a> Replay<'a> {
-    fn show(&self, sort: Sort, value: i64) -> String {
+    /// From this state on.
+    pub fn new(certificate: &'a Certificate, run: &'a Run, world: World<'a>) -> Self {
+        let protocol = &certificate.protocol;
+        let mut numbers = HashMap::new();
+        let actor = |machine: &data::MachineId| {
+            let machine = protocol.machine_name(*machine);
+            let number = numbers.entry(machine.clone()).and_modify(|number| *number += 1).or_insert(1);
+            Actor { name: format!("{machine}({number})"), machine }
+        };
+        let actors = run.actors.iter().map(actor).collect();
+        Replay {
+            certificate,
+            protocol,
+            run,
+            sent_in: vec![0; world.messages().len()],
+            world,
+            actors,
+            queues: Queues::default(),
+            handlers: protocol.transitions.iter().map(|each: &Transition| (each.machine, each.trigger)).collect(),
+            collections: Collections::new(protocol),
+            active: HashSet::new(),
+        }
+    }
+
+    pub fn show(&self, sort: Sort, value: i64) -> String {
         let actor = usize::try_from(value).ok().and_then(|number| self.actors.get(number.checked_sub(1)?));
         match (sort, actor) {
             (Sort::Actor(_), Some(actor)) => actor.name.clone(),
@@ -89,7 +94,7 @@ impl<'a> Replay<'a> {
         }
     }
 
-    fn actor(&self, value: i64) -> String {
+    pub fn actor(&self, value: i64) -> String {
         self.show(Sort::Actor(None), value)
     }
 
@@ -98,7 +103,7 @@ impl<'a> Replay<'a> {
     }
 
     /// As [`Replay::show`], where the value may be the name of a collection.
-    fn held(&self, place: Place<'a>, sort: Sort, value: i64) -> String {
+    pub fn held(&self, place: Place<'a>, sort: Sort, value: i64) -> String {
         let show = |sort: Sort, value: i64| self.show(sort, value);
         let members = (sort == Sort::Opaque).then(|| self.collections.show(place, value, self.run, &show));
         members.flatten().unwrap_or_else(|| show(sort, value))
@@ -127,7 +132,7 @@ impl<'a> Replay<'a> {
         entries.take_while(|(keys, _)| keys[0] == owner).map(|(keys, value)| (keys[1..].to_vec(), *value)).collect()
     }
 
-    fn field(&self, id: FieldId, owner: i64) -> Binding {
+    pub fn field(&self, id: FieldId, owner: i64) -> Binding {
         let field = &self.protocol.fields[id.index()];
         let map = self.keys_of_map(id).map(|keys: FieldId| self.entries(keys, owner));
         let name = self.protocol.field_label(id, &if owner == 0 { String::new() } else { self.actor(owner) });
@@ -150,7 +155,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The `assert` that the coming step fails, if it is the property's, and the values that it compares.
-    fn failure<'c>(
+    pub fn failure<'c>(
         &self,
         checked: &'c Checked,
         property: &Formula,
@@ -176,7 +181,7 @@ impl<'a> Replay<'a> {
     }
 
     /// The field with the keys of the map whose values, or a part of them, this field holds.
-    fn keys_of_map(&self, id: FieldId) -> Option<FieldId> {
+    pub fn keys_of_map(&self, id: FieldId) -> Option<FieldId> {
         let field = &self.protocol.fields[id.index()];
         let is_keys = |other: &data::Field| {
             let part = other.name.strip_suffix(".keys").and_then(|map: &str| field.name.strip_prefix(map));
@@ -231,7 +236,7 @@ impl<'a> Replay<'a> {
         bindings
     }
 
-    fn step(&mut self, number: usize, step: &data::Step) -> Result<Step, Fault> {
+    pub fn step(&mut self, number: usize, step: &data::Step) -> Result<Step, Fault> {
         let (transition, actor, arguments, message) = match step {
             data::Step::Lose { message } => {
                 self.world.step(step)?;
@@ -310,7 +315,7 @@ impl<'a> Replay<'a> {
         }
     }
 
-    fn sent(&self, message: &Message) -> Sent {
+    pub fn sent(&self, message: &Message) -> Sent {
         let event = &self.protocol.events[message.event.index()];
         let mut payload =
             self.bindings(&event.payload, &message.payload, |part: usize| Place::Payload(message.event, part));

@@ -4,14 +4,15 @@ mod save;
 mod vacuity;
 mod watch;
 
+use crate::commands::induction;
 use crate::commands::options::{Search, Semantics, search_failure};
-use crate::{Monitor, Options, analyze};
+use crate::{InductionFailure, Monitor, Options, analyze};
 use hindsight_certificates::{FORMAT, Output, PropertyId, Protocol, Witnessed};
 use hindsight_cli::{
     self as cli, Assumed, Checked, Failure, Lines, Lowered, NETWORK, Outcome, PropertyResult, SourceLine, Status, Tone,
     Warning, counted, list_assumptions,
 };
-use hindsight_explain::Trace;
+use hindsight_explain::{Breach, Trace};
 use hindsight_frontend::{Diagnostic, Model};
 use serde::Serialize;
 use std::path::PathBuf;
@@ -59,6 +60,7 @@ struct Findings {
     summary: String,
     properties: Vec<PropertyResult>,
     counterexamples: Vec<Trace>,
+    induction_failures: Vec<Breach>,
     assumptions: Vec<Assumed>,
     network: &'static str,
     /// How many witness runs were executed.
@@ -88,9 +90,10 @@ impl Verify {
         watch::catch_interrupt(&monitor);
         let (cert, mermaid) = self.outputs()?;
         let (model, details) = self.load()?;
-        let checked = self.decide(&model, &monitor)?.with_source(Some((model.clone(), details)));
+        let (checked, failures) = self.decide(&model, &monitor)?;
+        let checked = checked.with_source(Some((model.clone(), details)));
         let unreached = vacuity::warnings(&model, &checked, &monitor);
-        let mut findings = Findings::new(&model, &checked)?;
+        let mut findings = Findings::new(&model, &checked, &failures)?;
         let saved =
             watch::unless_interrupted().map(|_writing| findings.save(&checked, cert.as_ref(), mermaid.as_ref()));
         match saved {
@@ -137,7 +140,7 @@ impl Verify {
         Ok((model, details))
     }
 
-    fn decide(&self, model: &Model, monitor: &Monitor) -> Result<Checked, Failure> {
+    fn decide(&self, model: &Model, monitor: &Monitor) -> Result<(Checked, Vec<InductionFailure>), Failure> {
         let options = Options {
             properties: self.selection(&model.protocol)?,
             induction: self.induction,
@@ -146,6 +149,7 @@ impl Verify {
         let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;
         // The verdicts that are printed come from the checker, and never from the search.
         Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses })
+            .map(|checked: Checked| (checked, analysis.induction_failures))
             .map_err(|rejection| Failure::new(Status::Unknown, format_args!("internal error: {rejection}")))
     }
 
@@ -172,13 +176,14 @@ impl Verify {
 }
 
 impl Findings {
-    fn new(model: &Model, checked: &Checked) -> Result<Self, Failure> {
+    fn new(model: &Model, checked: &Checked, failures: &[InductionFailure]) -> Result<Self, Failure> {
         let warning = |found: &Diagnostic| Warning::new(&found.message, SourceLine::of(found));
         Ok(Findings {
             verdict: checked.outcome(),
             summary: checked.conclusion(),
             properties: checked.results(),
             counterexamples: Trace::all(checked)?,
+            induction_failures: induction::breaches(checked, failures),
             assumptions: checked.assumptions(),
             network: NETWORK,
             witnesses: checked.witnesses.len(),
@@ -216,6 +221,9 @@ impl Findings {
             trace.list(&mut lines);
             lines.gap();
         }
+        // A counterexample says all that there is to say of its property.
+        let is_open = |breach: &&Breach| self.counterexamples.iter().all(|it: &Trace| it.property != breach.property);
+        self.induction_failures.iter().filter(is_open).for_each(|breach: &Breach| breach.list(&mut lines));
         self.warnings[shown..].iter().for_each(|warning: &Warning| warning.list(0, &mut lines));
         self.notes.iter().for_each(|note| lines.tagged(Tone::Strong, "note:", note));
         lines.gap();
