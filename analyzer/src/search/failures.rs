@@ -8,7 +8,7 @@ use crate::failure::failing_step;
 use crate::generalize::{Generalizer, Pool, Predecessor};
 use crate::logic::{Cube, Duty, Obligation};
 use crate::{FailingStep, InductionFailure};
-use hindsight_certificates::{Formula, NodeId, PropertyId, Symbol};
+use hindsight_certificates::{Formula, NodeId, Property, PropertyId, Symbol};
 
 /// How many runs a suggested lemma is tested on, at least.
 const SAMPLES: usize = 1024;
@@ -89,13 +89,20 @@ impl<'a> Search<'a> {
     fn suggestion(&mut self, model: &Model<'_>, duty: Duty) -> Option<Formula> {
         let (context, predecessor) = (self.context, Predecessor::new(model, duty));
         let pool = Pool::new(model, &predecessor, &context.vocabulary, Reading::Now);
+        // Where nothing reads a message's sender, the state has any, and a lemma about that would miss the point.
+        let protocol = context.signature.protocol;
+        let reads = |property: &Property| property.formula.mentions(|symbol: Symbol| symbol == Symbol::Sender);
+        let senders = protocol.affine || protocol.properties.iter().any(reads);
         let mut wrong: Vec<Cube> = Vec::new();
         for _ in 0..SUGGESTIONS {
             // P has no word for the log, and none for an `if` within a term.
             let unspeakable = |cube: &Cube| {
-                cube.literals
-                    .iter()
-                    .any(|literal| literal.has_if() || literal.mentions(|symbol| matches!(symbol, Symbol::Logged(_))))
+                cube.literals.iter().any(|literal| {
+                    literal.has_if()
+                        || literal.mentions(|symbol| {
+                            matches!(symbol, Symbol::Logged(_)) || (symbol == Symbol::Sender && !senders)
+                        })
+                })
             };
             let barred = |cube: &Cube| unspeakable(cube) || wrong.iter().any(|old| cube.is_part_of(old));
             let mut generalizer = Generalizer {

@@ -47,9 +47,17 @@ impl<'a> View<'a> {
         let mut taken = None;
         match found.run.steps.first() {
             Some(Step::Act { transition, actor, message, .. }) => {
-                let updates = protocol.transitions[transition.index()].updates.iter();
+                let transition = &protocol.transitions[transition.index()];
+                let updates = transition.updates.iter();
                 let read = updates.filter(|update| symbols.contains(&Symbol::Field(update.field)));
                 fields.extend(read.map(|update| (if update.actor == Term::Int(0) { 0 } else { *actor }, update.field)));
+                transition.guard.walk(0, &mut |term: &Term, _: u32| {
+                    if let Term::App(Symbol::Field(id), arguments) = term
+                        && arguments[0] == Term::Var(0)
+                    {
+                        fields.insert((*actor, *id));
+                    }
+                });
                 taken = *message;
             }
             Some(Step::Lose { message }) => taken = Some(*message),
