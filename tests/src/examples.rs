@@ -39,6 +39,14 @@ pub fn example(name: &str) -> &'static Example {
     examples().iter().find(|example| example.name == name).unwrap_or_else(|| panic!("there is no example {name}"))
 }
 
+/// The files of `examples/lemmas`. Each is safe, and its invariants are inductive together.
+pub fn lemma_examples() -> Vec<PathBuf> {
+    let files = fs::read_dir(root().join("examples/lemmas")).expect("the folder is readable");
+    let mut paths: Vec<PathBuf> = files.map(|file| file.expect("the folder is readable").path()).collect();
+    paths.sort();
+    paths
+}
+
 impl Example {
     fn from_row(row: &str) -> Self {
         let [file, verdict, instance] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("bad row: {row}") };

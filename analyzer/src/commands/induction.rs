@@ -37,8 +37,8 @@ pub fn of_unknown_claims(checked: &Checked) -> Vec<Breach> {
     breaches(checked, &failures)
 }
 
-/// The lemma as an `invariant`, if the source lowers with that at its end.
-fn declaration(certificate: &Certificate, name: &str, lemma: &Formula) -> Option<String> {
+/// The lemma as an `invariant`, if the source lowers with that at its end, and what it then means.
+fn declaration(certificate: &Certificate, name: &str, lemma: &Formula) -> Option<(String, Formula)> {
     let Certificate { format, protocol, sources, .. } = certificate;
     let declaration = format!("invariant {name}: {};", Names::new(protocol, &[]).invariant(lemma));
     let (last, others) = sources.files.split_last()?;
@@ -46,5 +46,10 @@ fn declaration(certificate: &Certificate, name: &str, lemma: &Formula) -> Option
     let others = others.iter().map(|file: &SourceFile| (&*file.path, &*file.text));
     let texts: Vec<(&str, &str)> = others.chain([(&*last.path, &*longer)]).collect();
     let model: Model = hindsight_frontend::lower_as(*format, &texts, lowering_options(protocol)).ok()?;
-    (model.protocol.properties.len() > protocol.properties.len()).then_some(declaration)
+    let longer = model.protocol;
+    let declared = longer.properties.into_iter().find(|property: &Property| property.name == name)?;
+    // A lemma can bring symbols of its own, and then the ids are no longer those of this protocol.
+    let is_alike =
+        (&longer.fields, &longer.pures, &longer.events) == (&protocol.fields, &protocol.pures, &protocol.events);
+    Some((declaration, if is_alike { declared.formula } else { lemma.clone() }))
 }

@@ -8,6 +8,7 @@ mod counterexample;
 mod export;
 mod files;
 mod graph;
+mod induction;
 mod names;
 mod paired;
 mod report;

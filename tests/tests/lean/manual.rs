@@ -1,4 +1,4 @@
-//! The commands of the README and the tutorial, run as a reader would type them.
+//! The commands of the README, the tutorial and the page on lemmas, run as a reader would type them.
 
 use crate::toolchain::library;
 use hindsight_tests::{binary, root};
@@ -57,6 +57,16 @@ fn the_readme_proves_its_protocol() {
     fs::write(folder.path().join("election.p"), blocks(&page, "p").next().unwrap()).unwrap();
     assert_eq!(follow(&page, folder.path()), []);
     assert!(folder.path().join("election.json").is_file());
+}
+
+#[test]
+fn the_page_on_lemmas_goes_from_unknown_to_a_proof() {
+    let page = fs::read_to_string(root().join("docs/lemmas.md")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink(root().join("examples"), folder.path().join("examples")).unwrap();
+    let statuses: Vec<i32> = follow(&page, folder.path()).into_iter().map(|(_, status)| status).collect();
+    assert_eq!(statuses, [3; 4]);
+    assert!(folder.path().join("service.json").is_file());
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! The search, on protocols that are not the examples: it must not know them by name or shape.
 
+mod faults;
+mod induction;
 mod limits;
 mod models;
 mod variations;

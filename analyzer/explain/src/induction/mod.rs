@@ -77,8 +77,12 @@ pub struct Message {
 }
 
 impl Breach {
-    /// `declare` gives a formula as a declaration that can be added to the model, if P can say it.
-    pub fn new(checked: &Checked, failure: &InductionFailure, declare: &dyn Fn(&Formula) -> Option<String>) -> Breach {
+    /// `declare` gives a formula as a declaration that can be added to the model, if P can say it, and what that lowers to.
+    pub fn new(
+        checked: &Checked,
+        failure: &InductionFailure,
+        declare: &dyn Fn(&Formula) -> Option<(String, Formula)>,
+    ) -> Breach {
         let (protocol, sources) = (&checked.certificate.protocol, &checked.certificate.sources);
         let property = &protocol.properties[failure.property.index()];
         let line = |at: &Location| source_line(sources, *at);
@@ -100,7 +104,9 @@ impl Breach {
             Err(reason) => breach.undecided = Some(reason.clone()),
             Ok(found) => {
                 breach.resembles_a_run = found.resembles_a_run;
-                breach.suggestion = found.suggestion.as_ref().and_then(declare);
+                let (text, suggestion) = found.suggestion.as_ref().and_then(declare).unzip();
+                breach.suggestion = text;
+                let found = &FailingStep { suggestion, ..found.clone() };
                 if let Err(fault) = breach.execute(checked, &property.formula, found) {
                     breach.doubts.push(format!("it stops, as {fault}"));
                 }
@@ -114,7 +120,7 @@ impl Breach {
         let protocol = &checked.certificate.protocol;
         let stage = Stage::new(protocol, found);
         let mut replay = Replay::new(&checked.certificate, &stage.run, stage.enter()?);
-        let view = View::new(protocol, formula, found, self.suggestion.is_some());
+        let view = View::new(protocol, formula, found);
         let actor = |actor: &Actor| Actor { name: actor.name.clone(), machine: actor.machine.clone() };
         self.actors = replay.actors.iter().map(actor).collect();
         self.functions = view.functions(&replay);

@@ -30,8 +30,8 @@ fn symbols(formula: &Formula) -> BTreeSet<Symbol> {
 }
 
 impl<'a> View<'a> {
-    pub fn new(protocol: &'a Protocol, formula: &Formula, found: &'a FailingStep, suggests: bool) -> Self {
-        let suggested = found.suggestion.as_ref().filter(|_| suggests).map(symbols).unwrap_or_default();
+    pub fn new(protocol: &'a Protocol, formula: &Formula, found: &'a FailingStep) -> Self {
+        let suggested = found.suggestion.as_ref().map(symbols).unwrap_or_default();
         let symbols: BTreeSet<Symbol> = symbols(formula).union(&suggested).copied().collect();
         let owners = std::iter::once(None).chain(found.run.actors.iter().copied().map(Some));
         let mut fields = BTreeSet::new();
@@ -48,16 +48,18 @@ impl<'a> View<'a> {
         match found.run.steps.first() {
             Some(Step::Act { transition, actor, message, .. }) => {
                 let transition = &protocol.transitions[transition.index()];
-                let updates = transition.updates.iter();
-                let read = updates.filter(|update| symbols.contains(&Symbol::Field(update.field)));
-                fields.extend(read.map(|update| (if update.actor == Term::Int(0) { 0 } else { *actor }, update.field)));
-                transition.guard.walk(0, &mut |term: &Term, _: u32| {
+                let mut own = |term: &Term, _: u32| {
                     if let Term::App(Symbol::Field(id), arguments) = term
                         && arguments[0] == Term::Var(0)
                     {
                         fields.insert((*actor, *id));
                     }
-                });
+                };
+                let updates = transition.updates.iter();
+                let read = updates.filter(|update| symbols.contains(&Symbol::Field(update.field)));
+                transition.guard.walk(0, &mut own);
+                read.clone().for_each(|update| update.value.walk(0, &mut own));
+                fields.extend(read.map(|update| (if update.actor == Term::Int(0) { 0 } else { *actor }, update.field)));
                 taken = *message;
             }
             Some(Step::Lose { message }) => taken = Some(*message),
