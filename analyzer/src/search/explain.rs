@@ -3,6 +3,7 @@
 use super::Search;
 use super::certify::variables;
 use super::graph::{Role, Status};
+use super::tasks::{Method, Task};
 use crate::logic::{Cube, Duty, Expr};
 use hindsight_certificates::{Cause, FieldId, Formula, Names, NodeId, Sort, Symbol};
 use std::collections::{BTreeMap, BTreeSet};
@@ -16,7 +17,8 @@ impl Search<'_> {
         if !self.runs.has_population() && self.context.limits.exceeded().is_none() {
             return "no initial state was found, though the axioms and initial conditions were not shown to be contradictory".to_owned();
         }
-        if self.context.options.induction && self.context.limits.exceeded().is_none() {
+        // The time may have run out afterwards, on the search for a lemma to suggest.
+        if self.context.options.induction && self.tasks.iter().all(|task: &Task| task.method == Method::Finished) {
             let fails = |(node, ..): &(NodeId, Duty, _)| matches!((self.graph[*node].role, self.graph[root].role), (Role::Stated(own), Role::Property(id)) if own == id);
             return match self.induction.failed.iter().find(|failed| fails(failed)) {
                 Some((_, duty, None)) => format!("it is not inductive at {}", self.duty_name(*duty)),

@@ -9,6 +9,7 @@ use crate::generalize::{Generalizer, Pool, Predecessor};
 use crate::logic::{Cube, Duty, Obligation};
 use crate::{FailingStep, InductionFailure};
 use hindsight_certificates::{Formula, NodeId, Property, PropertyId, Symbol};
+use std::time::{Duration, Instant};
 
 /// How many runs a suggested lemma is tested on, at least.
 const SAMPLES: usize = 1024;
@@ -16,44 +17,51 @@ const SAMPLES: usize = 1024;
 const WORK: usize = 1_000_000;
 /// How many lemmas are tried before none is suggested.
 const SUGGESTIONS: usize = 8;
+/// How long candidates for one lemma are tried. No certificate depends on it.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+/// The state before a failing step, or why there is none.
+type State<'a> = Result<Box<Model<'a>>, String>;
 
 impl<'a> Search<'a> {
     /// One for each of the first `limit` properties that are not inductive, and not decided otherwise.
     pub(super) fn failures(&mut self, limit: usize) -> Vec<InductionFailure> {
         let mut failed = self.induction.failed.clone();
         failed.sort_by_key(|(node, duty, obstacle)| (obstacle.is_some(), *duty != Duty::Initial, *node));
-        let mut failures: Vec<InductionFailure> = Vec::new();
+        let mut states: Vec<(PropertyId, NodeId, Duty, State<'a>)> = Vec::new();
         for (node, duty, obstacle) in failed {
             let Role::Stated(property) = self.graph[node].role else { continue };
             let is_open = |root: &NodeId| {
                 self.graph[*root].role == Role::Property(property)
                     && (self.graph[*root].is_live() || self.context.options.induction)
             };
-            if failures.len() < limit
-                && self.roots.iter().any(is_open)
-                && failures.iter().all(|failure| failure.property != property)
-            {
-                let step = obstacle.map_or_else(|| self.failing_step(node, duty), |obstacle| Err(obstacle.to_string()));
-                failures.push(InductionFailure { property, cause: duty.cause(), step });
+            if states.len() < limit && self.roots.iter().any(is_open) && states.iter().all(|(id, ..)| *id != property) {
+                let state =
+                    obstacle.map_or_else(|| self.smallest_state(node, duty), |obstacle| Err(obstacle.to_string()));
+                states.push((property, node, duty, state));
             }
         }
-        failures
+        // Advice takes the longest, so a time limit must not cost a later property its state.
+        let failure = |(property, node, duty, state): (PropertyId, NodeId, Duty, State<'a>)| {
+            let step = state.map(|model: Box<Model<'a>>| self.advised_step(node, duty, &model));
+            InductionFailure { property, cause: duty.cause(), step }
+        };
+        states.into_iter().map(failure).collect()
     }
 
-    fn failing_step(&mut self, node: NodeId, duty: Duty) -> Result<FailingStep, String> {
-        let model = self.smallest_state(node, duty)?;
-        let mut step = failing_step(&model, duty.cause());
+    fn advised_step(&mut self, node: NodeId, duty: Duty, model: &Model<'_>) -> FailingStep {
+        let mut step = failing_step(model, duty.cause());
         if let Some(cause) = duty.cause() {
             step.assumed = self.assumed();
             while let Some(traces) = self.runs.more(SAMPLES) {
                 self.runs.keep(traces);
             }
             let arrival =
-                self.runs.step_into(&self.graph[node].query, cause, &Predecessor::new(&model, duty).cube, usize::MAX);
+                self.runs.step_into(&self.graph[node].query, cause, &Predecessor::new(model, duty).cube, usize::MAX);
             step.resembles_a_run = matches!(arrival, Arrival::Runs(_));
-            step.suggestion = (!step.resembles_a_run).then(|| self.suggestion(&model, duty)).flatten();
+            step.suggestion = (!step.resembles_a_run).then(|| self.suggestion(model, duty)).flatten();
         }
-        Ok(step)
+        step
     }
 
     /// The properties of which every stated node was a hypothesis.
@@ -68,7 +76,7 @@ impl<'a> Search<'a> {
         assumed
     }
 
-    fn smallest_state(&self, node: NodeId, duty: Duty) -> Result<Box<Model<'a>>, String> {
+    fn smallest_state(&self, node: NodeId, duty: Duty) -> State<'a> {
         let hypotheses = self.induction.hypotheses.iter().flatten().filter(|_| duty != Duty::Initial);
         let lemmas: Vec<&Lemma> = hypotheses.map(|node| &self.graph[*node].lemma).collect();
         let mut attempt = self.attempt(node, duty);
@@ -93,6 +101,8 @@ impl<'a> Search<'a> {
         let protocol = context.signature.protocol;
         let reads = |property: &Property| property.formula.mentions(|symbol: Symbol| symbol == Symbol::Sender);
         let senders = protocol.affine || protocol.properties.iter().any(reads);
+        let start = Instant::now();
+        let stopped = || (context.stopped)() || start.elapsed() > PATIENCE;
         let mut wrong: Vec<Cube> = Vec::new();
         for _ in 0..SUGGESTIONS {
             // P has no word for the log, and none for an `if` within a term.
@@ -109,7 +119,7 @@ impl<'a> Search<'a> {
                 signature: context.signature,
                 samples: &mut self.runs.samples,
                 barred: &barred,
-                stopped: context.stopped,
+                stopped: &stopped,
             };
             let cube = generalizer.cheapest(&pool, u32::MAX, true)?.cube;
             let mut initially = Solver::new(

@@ -160,7 +160,7 @@ impl<'a> Branch<'a> {
             Rule::Unrealizable { node, terms } => self.appeal(*node, terms, true)?,
             Rule::Refute { core } => self.refute(core)?,
             Rule::Clash { fact, other } => self.clash(*fact.min(other))?,
-            Rule::Reflexive { fact } => self.clash(*fact)?,
+            Rule::Reflexive { .. } => Vec::new(),
         })
     }
 
@@ -175,6 +175,9 @@ impl<'a> Branch<'a> {
     }
 
     fn refute(&mut self, core: &[(FactId, i64)]) -> Option<Vec<Formula>> {
+        if core.iter().filter_map(|(id, _)| self.fact(*id)).any(is_bookkeeping) {
+            return Some(Vec::new());
+        }
         let names = self.names();
         let core = core.iter().map(|(id, multiplier)| Some((*multiplier, names.formula(self.fact(*id)?))));
         self.argument.cores.push(core.collect::<Option<Core>>()?);
@@ -182,9 +185,22 @@ impl<'a> Branch<'a> {
     }
 
     fn clash(&mut self, id: FactId) -> Option<Vec<Formula>> {
-        self.argument.clashes.push(self.names().formula(self.fact(id)?));
+        let fact = self.fact(id)?;
+        let shown = (!is_bookkeeping(fact)).then(|| self.names().formula(fact));
+        self.argument.clashes.extend(shown);
         Some(Vec::new())
     }
+}
+
+/// A fact about constants alone, or about a conditional term. The branches that these close only go through
+/// the cases of an update or of a count, and the facts that the cases lead to are shown.
+fn is_bookkeeping(fact: &Formula) -> bool {
+    let (mut conditional, mut constant) = (false, true);
+    fact.walk(0, &mut |term: &Term, _: u32| {
+        conditional |= matches!(term, Term::If(..));
+        constant &= !matches!(term, Term::Var(_) | Term::App(..) | Term::Count(_));
+    });
+    conditional || constant
 }
 
 fn history(fact: &Formula) -> Option<Formula> {

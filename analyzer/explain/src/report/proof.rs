@@ -84,7 +84,8 @@ fn legend() -> Markup {
                 }
                 li {
                     "Each case of a step's proof ends in a " i { "core" } ", whose facts add up to a contradiction, "
-                    "or in a " i { "clash" } " of a fact with its negation."
+                    "or in a " i { "clash" } " of a fact with its negation. "
+                    "Cases that only work out a conditional term or compare constants are left out."
                 }
             }
         }
