@@ -49,6 +49,13 @@ impl Search<'_> {
         let counter = self.growing_counter(&chain);
         lines.extend(counter.map(|field| format!("the counter {} kept growing", self.field_name(field))));
         lines.extend(self.cycle(&chain).map(|cycle| format!("the search kept going round {cycle}")));
+        let subject = counter.map_or("rules out the open nodes".to_owned(), |field: FieldId| {
+            format!("bounds {} or relates it to the other fields", self.field_name(field))
+        });
+        lines.extend(
+            (!open.is_empty())
+                .then(|| format!("try stating an invariant that {subject}, and check it with --induction")),
+        );
         lines.join("\n")
     }
 

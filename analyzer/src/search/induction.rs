@@ -33,6 +33,7 @@ impl Search<'_> {
             self.seed(task);
             self.induction.stated = self.state_all(task);
             self.tasks[task.0].goals = self.induction.stated.clone();
+            self.statistics.nodes_explored += self.induction.stated.len();
         }
         let mut open = self.graph.open(&self.tasks[task.0].goals);
         open.retain(|node| !self.induction.doomed.contains(node));

@@ -23,7 +23,7 @@ fn inductive_invariants_are_proved() {
 }
 
 #[test]
-fn a_failing_step_shows_only_what_matters_and_its_suggestion_mends_it() {
+fn a_failing_step_shows_only_what_matters_and_a_lemma_mends_it() {
     let scratch = Scratch::with(RELAY);
     let ran = scratch.hindsight("verify model.p --induction", 3);
     ran.says(
@@ -35,6 +35,9 @@ fn a_failing_step_shows_only_what_matters_and_its_suggestion_mends_it() {
     let status = |state: &str| failure[state]["messages"][0]["status"].clone();
     assert_eq!([status("before"), status("after")], ["pending", "handled"]);
     scratch.write("model.p", format!("{RELAY}{}", failure["suggestion"].as_str().unwrap()));
+    let json = scratch.hindsight("verify model.p --induction --json", 3).json();
+    assert_eq!(json["induction_failures"][0]["property"], "lemma_1");
+    scratch.write("model.p", format!("{RELAY}invariant gain: forall (m: eValue) :: m.amount > 0;"));
     scratch.hindsight("verify model.p --induction", 0);
 }
 

@@ -66,5 +66,5 @@ fn causal_reduction_saves_queries_and_the_proof_checks_without_it() {
     let with = search(&source, &Options::default()).unwrap();
     let without = search(&source, &Options { causal_reduction: false, ..Options::default() }).unwrap();
     assert_eq!(verdicts(&without), [Verdict::Safe]);
-    assert!(without.statistics.entailment_queries > with.statistics.entailment_queries);
+    assert!(without.statistics.feasibility_queries > with.statistics.feasibility_queries);
 }

@@ -92,7 +92,9 @@ impl Pattern {
             b { (speaker.protocol.event_name(self.event)) }
             @if named { " " (speaker.code(&self.message)) }
             @for (word, symbol) in [(" from ", Symbol::Sender), (" to ", Symbol::Target)] {
-                @if let Some(actor) = self.parts.get(&symbol) { (word) code { (shown(symbol, actor)) } }
+                @if let Some(actor) = self.parts.get(&symbol) {
+                    (word) @if let Term::Int(_) = actor { code { (shown(symbol, actor)) } } @else { (speaker.noun(actor)) }
+                }
             }
             @if !payload.is_empty() { " with " (joined(&payload, ", ", ", ")) }
         }

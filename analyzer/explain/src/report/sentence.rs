@@ -72,20 +72,29 @@ impl Speaker<'_> {
         worded.unwrap_or_else(|| html! { code { (self.names.formula(literal)) } })
     }
 
-    fn noun(&self, term: &Term) -> Markup {
+    pub fn noun(&self, term: &Term) -> Markup {
         match term {
             Term::App(symbol @ (Symbol::Sender | Symbol::Target), message) if message.len() == 1 => {
                 html! { "the " (role(*symbol)) " of " (self.code(&message[0])) }
             }
-            _ => self.code(term),
+            _ => self.field_of_role(term).unwrap_or_else(|| self.code(term)),
         }
+    }
+
+    /// "the leader of the sender of m".
+    fn field_of_role(&self, term: &Term) -> Option<Markup> {
+        let Term::App(Symbol::Field(field), arguments) = term else { return None };
+        let [owner @ Term::App(Symbol::Sender | Symbol::Target, _)] = &arguments[..] else { return None };
+        Some(html! { "the " code { (self.protocol.field_label(*field, "")) } " of " (self.noun(owner)) })
     }
 
     fn equality(&self, left: &Term, right: &Term, equal: bool) -> Option<Markup> {
         let is = if equal { "is" } else { "is not" };
         let is_role = |term: &Term| matches!(term, Term::App(Symbol::Sender | Symbol::Target, _));
         match (left, right) {
-            (Term::App(symbol, arguments), Term::Int(value)) => self.test(*symbol, arguments, *value, equal),
+            (Term::App(symbol, arguments), Term::Int(value)) if self.quantity(left).is_none() => {
+                self.test(*symbol, arguments, *value, equal)
+            }
             (Term::App(symbol, first), Term::App(other, second)) if symbol == other && is_role(left) => {
                 let mut messages = [self.names.term(first.first()?), self.names.term(second.first()?)];
                 messages.sort();
@@ -114,13 +123,13 @@ impl Speaker<'_> {
                 html! { (self.noun(actor)) @if equal { " has not started" } @else { " has started" } }
             }
             (Symbol::Field(_), [_]) | (Symbol::Pure(_) | Symbol::Payload(..), _) => {
-                html! { (self.code(&Term::App(symbol, arguments.to_vec()))) " is " (!equal) }
+                html! { (self.noun(&Term::App(symbol, arguments.to_vec()))) " is " (!equal) }
             }
             _ => return None,
         })
     }
 
-    /// Worded only if a side counts messages, and then that side comes first.
+    /// Worded only if a side counts messages or is a number that a message's sender or receiver holds, and then that side comes first.
     fn comparison(&self, left: &Term, [forward, backward]: [&str; 2], right: &Term) -> Option<Markup> {
         Some(match (self.quantity(left), self.quantity(right)) {
             (None, None) => return None,
@@ -132,6 +141,7 @@ impl Speaker<'_> {
     fn quantity(&self, term: &Term) -> Option<Markup> {
         match term {
             Term::Count(body) => self.segment(body),
+            Term::App(..) if self.names.sort(term) == Some(Sort::Int) => self.field_of_role(term),
             Term::Scale(1, term) => self.quantity(term),
             // Words have no brackets.
             Term::Scale(_, term) if matches!(**term, Term::Add(..) | Term::Scale(..)) => None,
