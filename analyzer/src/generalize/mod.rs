@@ -16,6 +16,7 @@ use crate::samples::{Evaluator, Hit, Query, Samples};
 use hindsight_certificates::{FieldId, Sort, Symbol};
 use hitting::{HittingSets, Mask};
 use offers::cost;
+use pool::Literal;
 
 /// The most candidates that are tried for one node.
 const CANDIDATES: usize = 200;
@@ -155,22 +156,29 @@ fn satisfied(pool: &Pool, cube: &Cube, hit: &Hit) -> Mask {
         let decided = pool.literals.iter().filter(|literal| {
             literal.variables.contains(variable) && literal.variables.iter().all(|other| assigned[*other])
         });
-        let decided: Vec<(&Expr, usize)> = decided.map(|literal| (&literal.expr, importance(&literal.expr))).collect();
+        let decided: Vec<(&Literal, usize)> = decided.map(|literal| (literal, importance(&literal.expr))).collect();
         let best = hit.trace.domain(pool.sorts[*variable]).iter().max_by_key(|value| {
             evaluator.variables[*variable] = **value;
-            decided.iter().filter(|(literal, _)| evaluator.holds(literal)).map(|(_, weight)| weight).sum::<usize>()
+            decided.iter().filter(|(literal, _)| holds(pool, literal, &mut evaluator)).map(|(_, weight)| weight).sum::<usize>()
         });
         evaluator.variables[*variable] = best.copied().unwrap_or(-1);
     }
     pool.literals
         .iter()
         .enumerate()
-        .filter(|(_, literal)| evaluator.holds(&literal.expr))
+        .filter(|(_, literal)| holds(pool, literal, &mut evaluator))
         .map(|(index, _)| index)
         .collect()
 }
 
+fn holds(pool: &Pool, literal: &Literal, evaluator: &mut Evaluator<'_>) -> bool {
+    match literal.quorum.as_ref().map(|quorum| (quorum, pool.sorts[literal.variables[0]])) {
+        Some((quorum, Sort::Message(event))) => evaluator.trace.select(event, quorum).contains(&evaluator.variables[literal.variables[0]]),
+        _ => evaluator.holds(&literal.expr),
+    }
+}
+
 /// Nothing else about a message is of use unless it exists.
 fn importance(literal: &Expr) -> usize {
-    if matches!(literal.asserted(), Some((Symbol::Sent(_), _))) { 100 } else { 1 }
+    if matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Logged(_), _))) { 100 } else { 1 }
 }

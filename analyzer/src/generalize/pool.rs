@@ -12,6 +12,8 @@ use hindsight_certificates::{Sort, Symbol};
 pub(crate) struct Literal {
     pub expr: Expr,
     pub variables: Vec<usize>,
+    /// The quorum that it says its message is one of.
+    pub quorum: Option<Expr>,
     pub cost: u32,
     /// The predecessor entails it, so it does not hold by chance.
     pub entailed: bool,
@@ -91,8 +93,7 @@ impl Pool {
                 .chain(quorums)
                 .chain([index])
                 .collect();
-            pool.literals.push(Literal {
-                expr: expr.clone(),
+            pool.literals.push(Literal { expr: expr.clone(), quorum: expr.as_quorum(),
                 variables,
                 cost: offer.cost,
                 entailed: offer.certain,

@@ -336,6 +336,24 @@ impl Expr {
         })
     }
 
+    /// The senders, targets and parts of the payload that it reads of a message. `None` if it reads anything else.
+    pub(crate) fn parts_read(&self, variable: usize) -> Option<Vec<Expr>> {
+        let mut parts: Vec<Expr> = Vec::new();
+        let rest = self.map(&mut |part, _| {
+            let is_fixed = matches!(part.symbol(), Some(Symbol::Sender | Symbol::Target | Symbol::Payload(..))) && part[0].as_var() == Some(variable);
+            parts.extend((is_fixed && !parts.contains(part)).then(|| part.clone()));
+            is_fixed.then(|| Expr::int(0))
+        });
+        (!rest.variables().contains(&variable)).then_some(parts)
+    }
+
+    /// If it says of one message that it is one of a quorum in the log, the same of `Var(0)`.
+    pub(crate) fn as_quorum(&self) -> Option<Expr> {
+        let is_quorum = self.asserted().is_none() && self.mentions(|symbol| matches!(symbol, Symbol::Logged(_))) && self.is_rigid();
+        let [variable] = is_quorum.then(|| self.variables())?[..] else { return None };
+        Some(self.substitute(&vec![Expr::var(0); variable + 1]))
+    }
+
     pub(crate) fn variables(&self) -> Vec<usize> {
         let mut found = Vec::new();
         self.walk(&mut |part| found.extend(part.as_var()));

@@ -47,8 +47,8 @@ enum Source {
     Typed(MachineId),
     /// A sent message, which may have to be handled or not handled.
     Sent(EventId, Option<bool>),
-    /// A message of a quorum, given as a formula about `Var(0)`.
-    Quorum(EventId, Expr),
+    /// A message of each of these quorums.
+    Quorum(EventId, Vec<Expr>),
 }
 
 #[derive(Clone)]
@@ -118,7 +118,7 @@ impl Query {
         }
         let joins = Expr::new(Kind::And, query.columns.iter().flat_map(|column| column.joins.clone()));
         for column in &mut query.columns {
-            column.parts = parts_read(&joins, column.variable)
+            column.parts = joins.parts_read(column.variable)
                 .filter(|_| matches!(column.source, Source::Any(Sort::Message(_), _)));
             column.fold();
         }
@@ -189,18 +189,6 @@ impl Query {
     }
 }
 
-/// `None` if the variable occurs in any other way than under `sender`, `target` or a part of the payload.
-fn parts_read(formula: &Expr, variable: usize) -> Option<Vec<Expr>> {
-    let mut parts: Vec<Expr> = Vec::new();
-    let rest = formula.map(&mut |part, _| {
-        let is_fixed = matches!(part.symbol(), Some(Symbol::Sender | Symbol::Target | Symbol::Payload(..)))
-            && part[0].as_var() == Some(variable);
-        parts.extend((is_fixed && !parts.contains(part)).then(|| part.clone()));
-        is_fixed.then(|| Expr::int(0))
-    });
-    (!rest.variables().contains(&variable)).then_some(parts)
-}
-
 impl Column {
     /// Drops each candidate that another one covers, such as the copies of a broadcast.
     fn thin(&self, evaluator: &mut Evaluator<'_>, candidates: &mut Vec<(i64, Range<Time>)>) {
@@ -225,16 +213,10 @@ impl Column {
 
     /// Moves the literals that the source can stand for into it.
     fn fold(&mut self) {
-        let is_quorum = |literal: &Expr| {
-            literal.is_rigid()
-                && literal.asserted().is_none()
-                && literal.mentions(|symbol| matches!(symbol, Symbol::Logged(_)))
-        };
-        if let (Source::Any(Sort::Message(event), _), Some(position)) =
-            (&self.source, self.filters.iter().position(is_quorum))
-        {
-            let formula = self.filters.remove(position).substitute(&vec![Expr::var(0); self.variable + 1]);
-            return self.source = Source::Quorum(*event, formula);
+        let quorums: Vec<Expr> = self.filters.iter().filter_map(Expr::as_quorum).collect();
+        if let (Source::Any(Sort::Message(event), _), false) = (&self.source, quorums.is_empty()) {
+            self.filters.retain(|literal| literal.as_quorum().is_none());
+            return self.source = Source::Quorum(*event, quorums);
         }
         let is = |symbol: Symbol| Expr::app(symbol, &Expr::var(self.variable)).is_true();
         let typing = self.filters.iter().find_map(Expr::as_typing);
@@ -277,8 +259,9 @@ impl Column {
             Source::Any(sort, strangers) => {
                 trace.domain(sort).iter().chain(strangers).for_each(|value| offer(*value, 0, NEVER))
             }
-            Source::Quorum(event, ref formula) => {
-                trace.select(event, formula).iter().for_each(|id| offer(*id, 0, NEVER))
+            Source::Quorum(event, ref quorums) => {
+                let in_all = |id: &&i64| quorums[1..].iter().all(|quorum| trace.select(event, quorum).contains(id));
+                trace.select(event, &quorums[0]).iter().filter(in_all).for_each(|id| offer(*id, 0, NEVER))
             }
             Source::Typed(machine) => trace.population.of(machine).for_each(|actor| offer(actor, 0, NEVER)),
             Source::Sent(event, handled) => {

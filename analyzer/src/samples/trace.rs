@@ -140,14 +140,19 @@ impl Trace {
     }
 
     /// The messages that satisfy a formula about `Var(0)` which no step changes. Many queries ask for the same.
-    pub(super) fn select(&self, event: EventId, formula: &Expr) -> Arc<[i64]> {
+    pub(crate) fn select(&self, event: EventId, formula: &Expr) -> Arc<[i64]> {
         let mut known = self.selections.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., found)) =
             known.iter().find(|(other, length, _)| other == formula && *length == self.messages.len())
         {
             return found.clone();
         }
-        let holds = |message: &i64| Evaluator::new(self, 0, &[*message]).holds(formula);
+        let (parts, mut answers) = (formula.parts_read(0), HashMap::<Values, bool>::new());
+        let holds = |message: &i64| {
+            let mut evaluator = Evaluator::new(self, 0, &[*message]);
+            let read = parts.as_ref().map_or(smallvec![*message], |parts| parts.iter().map(|part| evaluator.value(part)).collect());
+            *answers.entry(read).or_insert_with(|| evaluator.holds(formula))
+        };
         let found: Arc<[i64]> = self.domain(Sort::Message(event)).iter().copied().filter(holds).collect();
         known.push((formula.clone(), self.messages.len(), found.clone()));
         found

@@ -65,7 +65,7 @@ impl Search<'_> {
         match self.graph[node].role {
             Role::Property(id) => format!("property {}", name(id)),
             Role::Stated(id) => format!("node {} ({})", node.index(), name(id)),
-            Role::Typing | Role::Segment(_) | Role::Guess => format!("node {}", node.index()),
+            Role::Typing | Role::Seed(_) | Role::Guess => format!("node {}", node.index()),
         }
     }
 

@@ -16,8 +16,8 @@ pub(super) enum Role {
     /// A way to break a property, as the user wrote it.
     Stated(PropertyId),
     Typing,
-    /// The closed form of a counter or a set, from this family of them.
-    Segment(usize),
+    /// A closed form or another likely node, from this family of them. The closed forms come first.
+    Seed(usize),
     Guess,
 }
 

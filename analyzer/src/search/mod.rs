@@ -117,7 +117,7 @@ impl<'a> Search<'a> {
         let doubtful = needed
             .iter()
             .map(|node| &self.graph[*node])
-            .filter(|vertex| vertex.is_live() && !matches!(vertex.role, Role::Typing | Role::Segment(_)));
+            .filter(|vertex| vertex.is_live() && !matches!(vertex.role, Role::Typing | Role::Seed(_)));
         let telling: Vec<Arc<Trace>> =
             doubtful.filter_map(|vertex| self.runs.reaching(traces, &vertex.query)).collect();
         if !telling.is_empty() {

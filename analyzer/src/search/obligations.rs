@@ -40,7 +40,7 @@ struct Desk<'s, 'a> {
 
 impl<'s, 'a> Desk<'s, 'a> {
     fn is_about_quorums(self, node: NodeId) -> bool {
-        matches!(self.graph[node].role, Role::Segment(_)) && self.graph[node].lemma.delay > 0
+        matches!(self.graph[node].role, Role::Seed(_)) && self.graph[node].lemma.delay > 0
     }
 
     fn attempt(self, node: NodeId, duty: Duty) -> Attempt<'a> {
@@ -100,6 +100,7 @@ impl<'a> Search<'a> {
         let mut decided: Vec<(Attempt<'a>, Outcome<'a>)> = obligations.par_iter().with_max_len(1).map(decide).collect();
         self.work += decided.iter_mut().map(|(attempt, _)| attempt.work()).sum::<usize>();
         self.statistics.feasibility_queries += obligations.len();
+        self.statistics.entailment_queries += decided.iter().filter(|(_, outcome)| matches!(outcome, Outcome::Refuted(_))).count();
         decided
     }
 

@@ -45,7 +45,7 @@ impl Search<'_> {
             });
             for (index, family) in families.iter_mut().enumerate() {
                 family.drain(..family.iter().position(&mut unreached).unwrap_or(family.len()));
-                seeds.extend(family.first().map(|cube| (Role::Segment(index), cube.clone(), SEGMENT_COST)));
+                seeds.extend(family.first().map(|cube| (Role::Seed(index), cube.clone(), SEGMENT_COST)));
             }
         }
         for (role, cube, cost) in seeds {
@@ -60,7 +60,7 @@ impl Search<'_> {
     /// Tries the next closed form in place of one that has failed.
     pub(super) fn replace_seed(&mut self, node: NodeId) {
         let vertex = &self.graph[node];
-        let (Role::Segment(index), Some(families), Status::Reached | Status::Abandoned) =
+        let (Role::Seed(index), Some(families), Status::Reached | Status::Abandoned) =
             (vertex.role, &self.seeds.segments, &vertex.status)
         else {
             return;
@@ -77,7 +77,7 @@ impl Search<'_> {
             .graph
             .live()
             .into_iter()
-            .filter(|node| matches!(self.graph[*node].role, Role::Typing | Role::Segment(_)))
+            .filter(|node| matches!(self.graph[*node].role, Role::Typing | Role::Seed(_)))
             .collect::<Vec<NodeId>>()
         {
             if self.graph[node].uses().next().is_none()

@@ -83,7 +83,7 @@ impl Search<'_> {
         let settled = self.graph.settle();
         settled.iter().for_each(|node| debug!("{}: proved", self.label(*node)));
         self.drop_repeated_seeds(&settled);
-        if settled.iter().all(|node| matches!(self.graph[*node].role, Role::Typing | Role::Segment(_))) {
+        if settled.iter().all(|node| matches!(self.graph[*node].role, Role::Typing | Role::Seed(_))) {
             return;
         }
         for root in self.roots.clone().into_iter().filter(|root| self.graph[*root].is_live()).collect::<Vec<NodeId>>() {
