@@ -82,7 +82,7 @@ fn counted(step: &Step, comparison: &Expr, recurrences: &Recurrences) -> Option<
 fn counter_bound(step: &Step, field: FieldId, counter: &Expr, recurrences: &Recurrences) -> Option<Expr> {
     let denials = recurrences.closed_forms.get(&field)?.iter().filter_map(|forms| forms.first()?.literals.last());
     let fed = |denial: &&Expr| matches!(step.trigger, Trigger::Message(event) if denial.mentions(|symbol| symbol == Symbol::Handled(event)));
-    let denial = denials.filter(|denial| denial.kind().compares()).max_by_key(fed)?;
+    let denial = denials.filter(|denial| denial.kind().compares()).min_by_key(|denial| !fed(denial))?;
     let stepped = step.updates.iter().find(|(updated, _, value)| *updated == field && value.contains(counter));
     Some(denial.negated().replace(counter, stepped.map_or(counter, |(_, _, value)| value)))
 }

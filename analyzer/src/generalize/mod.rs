@@ -63,7 +63,7 @@ impl Generalizer<'_, '_> {
     /// `by_chance` after any but a very long one.
     pub(crate) fn cheapest(&mut self, pool: &Pool, limit: u32, by_chance: bool) -> Option<Guess> {
         let mut satisfiable: Vec<Mask> = Vec::new();
-        let entailed = self.among(pool, pool.entailed(), limit, &mut satisfiable);
+        let entailed = self.best(pool, pool.entailed(), limit, &mut satisfiable);
         let limit = entailed.as_ref().map_or(limit, |guess| {
             if guess.cost <= if by_chance { SHORT } else { cost::UNROLLED } {
                 0
@@ -71,8 +71,15 @@ impl Generalizer<'_, '_> {
                 guess.cost.saturating_sub(SAVING)
             }
         });
-        let guess = self.among(pool, Mask::first(pool.literals.len()), limit, &mut satisfiable).or(entailed)?;
+        let guess = self.best(pool, Mask::first(pool.literals.len()), limit, &mut satisfiable).or(entailed)?;
         Some(self.widen(guess))
+    }
+
+    fn best(&mut self, pool: &Pool, allowed: Mask, limit: u32, satisfiable: &mut Vec<Mask>) -> Option<Guess> {
+        pool.choices().into_iter().fold(None, |best: Option<Guess>, choice| {
+            let limit = best.as_ref().map_or(limit, |guess| guess.cost);
+            self.among(pool, allowed.without(allowed.without(choice)), limit, satisfiable).or(best)
+        })
     }
 
     /// Each run that reaches a candidate satisfies some set of the pool's literals, and the next
@@ -159,7 +166,11 @@ fn satisfied(pool: &Pool, cube: &Cube, hit: &Hit) -> Mask {
         let decided: Vec<(&Literal, usize)> = decided.map(|literal| (literal, importance(&literal.expr))).collect();
         let best = hit.trace.domain(pool.sorts[*variable]).iter().max_by_key(|value| {
             evaluator.variables[*variable] = **value;
-            decided.iter().filter(|(literal, _)| holds(pool, literal, &mut evaluator)).map(|(_, weight)| weight).sum::<usize>()
+            decided
+                .iter()
+                .filter(|(literal, _)| holds(pool, literal, &mut evaluator))
+                .map(|(_, weight)| weight)
+                .sum::<usize>()
         });
         evaluator.variables[*variable] = best.copied().unwrap_or(-1);
     }
@@ -173,7 +184,9 @@ fn satisfied(pool: &Pool, cube: &Cube, hit: &Hit) -> Mask {
 
 fn holds(pool: &Pool, literal: &Literal, evaluator: &mut Evaluator<'_>) -> bool {
     match literal.quorum.as_ref().map(|quorum| (quorum, pool.sorts[literal.variables[0]])) {
-        Some((quorum, Sort::Message(event))) => evaluator.trace.select(event, quorum).contains(&evaluator.variables[literal.variables[0]]),
+        Some((quorum, Sort::Message(event))) => {
+            evaluator.trace.select(event, quorum).contains(&evaluator.variables[literal.variables[0]])
+        }
         _ => evaluator.holds(&literal.expr),
     }
 }

@@ -93,7 +93,9 @@ impl Pool {
                 .chain(quorums)
                 .chain([index])
                 .collect();
-            pool.literals.push(Literal { expr: expr.clone(), quorum: expr.as_quorum(),
+            pool.literals.push(Literal {
+                expr: expr.clone(),
+                quorum: expr.as_quorum(),
                 variables,
                 cost: offer.cost,
                 entailed: offer.certain,
@@ -112,6 +114,26 @@ impl Pool {
     /// The literals that do not hold by chance.
     pub(super) fn entailed(&self) -> Mask {
         (0..self.literals.len()).filter(|index| self.literals[*index].entailed).collect()
+    }
+
+    /// The sets of literals that one node may be drawn from. What two quorums of one event say of the history is
+    /// said by a member that they share, and a node with both would only restate its predecessor.
+    pub(super) fn choices(&self) -> Vec<Mask> {
+        let all = 0..self.literals.len();
+        let quorums: Mask = all.clone().filter(|index| is_quorum(&self.literals[*index].expr)).collect();
+        if self.reading == Reading::Now || quorums.members().count() < 2 {
+            return vec![all.collect()];
+        }
+        let event = |quorum: usize| self.sorts[self.literals[quorum].variables[0]];
+        let with_only = |quorum: usize| -> Mask {
+            let is_other = |needed: usize| {
+                needed != quorum && is_quorum(&self.literals[needed].expr) && event(needed) == event(quorum)
+            };
+            all.clone().filter(|index| !self.literals[*index].requires.members().any(is_other)).collect()
+        };
+        let mut choices: Vec<Mask> = quorums.members().map(with_only).collect();
+        choices.dedup();
+        choices
     }
 
     pub(super) fn types(&self) -> Mask {

@@ -175,6 +175,11 @@ impl Expr {
         self.0.range
     }
 
+    /// The same for equal trees, and all but surely not for others.
+    pub(crate) fn fingerprint(&self) -> u64 {
+        self.0.hash
+    }
+
     #[inline]
     pub(crate) fn weight(&self) -> u32 {
         self.0.weight
@@ -340,7 +345,8 @@ impl Expr {
     pub(crate) fn parts_read(&self, variable: usize) -> Option<Vec<Expr>> {
         let mut parts: Vec<Expr> = Vec::new();
         let rest = self.map(&mut |part, _| {
-            let is_fixed = matches!(part.symbol(), Some(Symbol::Sender | Symbol::Target | Symbol::Payload(..))) && part[0].as_var() == Some(variable);
+            let is_fixed = matches!(part.symbol(), Some(Symbol::Sender | Symbol::Target | Symbol::Payload(..)))
+                && part[0].as_var() == Some(variable);
             parts.extend((is_fixed && !parts.contains(part)).then(|| part.clone()));
             is_fixed.then(|| Expr::int(0))
         });
@@ -349,7 +355,8 @@ impl Expr {
 
     /// If it says of one message that it is one of a quorum in the log, the same of `Var(0)`.
     pub(crate) fn as_quorum(&self) -> Option<Expr> {
-        let is_quorum = self.asserted().is_none() && self.mentions(|symbol| matches!(symbol, Symbol::Logged(_))) && self.is_rigid();
+        let is_quorum =
+            self.asserted().is_none() && self.mentions(|symbol| matches!(symbol, Symbol::Logged(_))) && self.is_rigid();
         let [variable] = is_quorum.then(|| self.variables())?[..] else { return None };
         Some(self.substitute(&vec![Expr::var(0); variable + 1]))
     }

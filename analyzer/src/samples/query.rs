@@ -118,8 +118,8 @@ impl Query {
         }
         let joins = Expr::new(Kind::And, query.columns.iter().flat_map(|column| column.joins.clone()));
         for column in &mut query.columns {
-            column.parts = joins.parts_read(column.variable)
-                .filter(|_| matches!(column.source, Source::Any(Sort::Message(_), _)));
+            column.parts =
+                joins.parts_read(column.variable).filter(|_| matches!(column.source, Source::Any(Sort::Message(_), _)));
             column.fold();
         }
         query

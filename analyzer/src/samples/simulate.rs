@@ -25,6 +25,8 @@ pub(crate) struct Simulator<'a> {
     /// The integers that the handlers and the goals mention, and their neighbours.
     constants: Vec<i64>,
     loses: bool,
+    /// Runs may be series of partitions. The first ones are not, so that they get to the protocol's end.
+    pub partitions: bool,
     /// For each transition and parameter, the actor's fields that it is compared with or stored in.
     kindred: Vec<Vec<Vec<FieldId>>>,
 }
@@ -68,8 +70,8 @@ struct Phases {
 }
 
 impl Phases {
-    fn new(style: &mut Style) -> Phases {
-        let longest = if style.rng.u8(..8) < 5 { [4, 8, 16, 32][style.rng.usize(..4)] } else { 0 };
+    fn new(allowed: bool, style: &mut Style) -> Phases {
+        let longest = if allowed && style.rng.bool() { [4, 8, 16, 32][style.rng.usize(..4)] } else { 0 };
         Phases { longest, staleness: style.weight(6), steps: 0..0, inside: Vec::new() }
     }
 
@@ -159,6 +161,7 @@ impl<'a> Simulator<'a> {
             handlers,
             constants: constants.into_iter().collect(),
             loses,
+            partitions: false,
             kindred: kindred(signature),
         }
     }
@@ -198,7 +201,7 @@ impl<'a> Simulator<'a> {
         }
         let mut seen = 0;
         let mut weights: Vec<f32> = Vec::new();
-        let mut phases = Phases::new(&mut style);
+        let mut phases = Phases::new(self.partitions, &mut style);
         for step in 0..steps {
             phases.advance(step, trace.population.references.len(), &mut style);
             for (id, message) in

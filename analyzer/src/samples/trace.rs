@@ -54,7 +54,7 @@ pub(crate) struct Trace {
 #[derive(Default)]
 struct Selections(Mutex<Vec<Selection>>);
 
-type Selection = (Expr, usize, Arc<[i64]>);
+type Selection = (u64, usize, Arc<[i64]>);
 
 /// A copy is made to be continued, which changes the log.
 impl Clone for Selections {
@@ -143,18 +143,20 @@ impl Trace {
     pub(crate) fn select(&self, event: EventId, formula: &Expr) -> Arc<[i64]> {
         let mut known = self.selections.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((.., found)) =
-            known.iter().find(|(other, length, _)| other == formula && *length == self.messages.len())
+            known.iter().find(|(other, length, _)| *other == formula.fingerprint() && *length == self.messages.len())
         {
             return found.clone();
         }
         let (parts, mut answers) = (formula.parts_read(0), HashMap::<Values, bool>::new());
         let holds = |message: &i64| {
             let mut evaluator = Evaluator::new(self, 0, &[*message]);
-            let read = parts.as_ref().map_or(smallvec![*message], |parts| parts.iter().map(|part| evaluator.value(part)).collect());
+            let read = parts
+                .as_ref()
+                .map_or(smallvec![*message], |parts| parts.iter().map(|part| evaluator.value(part)).collect());
             *answers.entry(read).or_insert_with(|| evaluator.holds(formula))
         };
         let found: Arc<[i64]> = self.domain(Sort::Message(event)).iter().copied().filter(holds).collect();
-        known.push((formula.clone(), self.messages.len(), found.clone()));
+        known.push((formula.fingerprint(), self.messages.len(), found.clone()));
         found
     }
 

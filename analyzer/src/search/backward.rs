@@ -57,15 +57,16 @@ impl Search<'_> {
     }
 
     fn is_worth_exploring(&mut self, node: NodeId) -> bool {
-        if self.graph[node].role == Role::Guess {
-            if self.context.options.entailment && self.is_subsumed(node) {
-                self.retire(node, Status::Dropped, "dropped, as other nodes cover it");
-                return false;
-            }
-            if self.runs.samples.find(&self.graph[node].query).is_some() {
-                self.retire(node, Status::Reached, "refuted, as a run reaches it");
-                return false;
-            }
+        let role = self.graph[node].role;
+        if role == Role::Guess && self.context.options.entailment && self.is_subsumed(node) {
+            self.retire(node, Status::Dropped, "dropped, as other nodes cover it");
+            return false;
+        }
+        if matches!(role, Role::Guess | Role::Seed(_)) && self.runs.samples.find(&self.graph[node].query).is_some() {
+            self.retire(node, Status::Reached, "refuted, as a run reaches it");
+            return false;
+        }
+        if role == Role::Guess {
             if let Some(trace) = self.probe(node) {
                 self.learn(vec![trace]);
                 return false;

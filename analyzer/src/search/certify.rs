@@ -42,7 +42,10 @@ impl Search<'_> {
         certificate.claims.extend(self.roots.iter().copied().filter_map(claim));
         let closed_forms = self.context.recurrences.closed_forms.values().flatten().count();
         self.statistics.nodes_kept = kept.len();
-        self.statistics.segments = kept.iter().filter(|node| matches!(graph[**node].role, Role::Seed(family) if family < closed_forms)).count();
+        self.statistics.segments = kept
+            .iter()
+            .filter(|node| matches!(graph[**node].role, Role::Seed(family) if family < closed_forms))
+            .count();
         self.statistics.runs_sampled = self.runs.samples.traces().len();
     }
 

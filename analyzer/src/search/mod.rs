@@ -127,7 +127,13 @@ impl<'a> Search<'a> {
 
     /// Keeps the runs, and retracts every node that one of them reaches.
     fn learn(&mut self, traces: Vec<Arc<Trace>>) {
-        for node in self.graph.live() {
+        // A seed that no proof has used yet is tested when one does.
+        let mut tested = self.graph.live();
+        tested.retain(|node| {
+            (self.graph[*node].explored && self.graph[*node].is_open())
+                || !matches!(self.graph[*node].role, Role::Typing | Role::Seed(_))
+        });
+        for node in tested {
             let Some(trace) = self.runs.reaching(&traces, &self.graph[node].query) else { continue };
             if let Role::Property(property) = self.graph[node].role {
                 if let Some(run) = self.runs.counterexample(&trace, &self.graph[node].query, property) {

@@ -100,7 +100,8 @@ impl<'a> Search<'a> {
         let mut decided: Vec<(Attempt<'a>, Outcome<'a>)> = obligations.par_iter().with_max_len(1).map(decide).collect();
         self.work += decided.iter_mut().map(|(attempt, _)| attempt.work()).sum::<usize>();
         self.statistics.feasibility_queries += obligations.len();
-        self.statistics.entailment_queries += decided.iter().filter(|(_, outcome)| matches!(outcome, Outcome::Refuted(_))).count();
+        self.statistics.entailment_queries +=
+            decided.iter().filter(|(_, outcome)| matches!(outcome, Outcome::Refuted(_))).count();
         decided
     }
 

@@ -1,21 +1,21 @@
 //! The nodes that a task starts with: those read off the code that no sampled run reaches.
 
-use super::Search;
 use super::graph::{Role, Status, TaskId};
 use super::tasks::Method;
+use super::{Context, Search};
 use crate::facts::{orders, provenance, typing};
 use crate::logic::{Cube, Expr, Kind};
 use crate::samples::Query;
 use hindsight_certificates::{NodeId, PropertyId, Protocol, Symbol};
 
-/// Closed forms rank among the short guesses.
-const SEGMENT_COST: u32 = 100;
+/// Seeds rank among the short guesses.
+const SEED_COST: u32 = 100;
 
 #[derive(Default)]
 pub(super) struct Seeds {
     typing: Option<Vec<Cube>>,
-    /// For each family of closed forms, those that are still thought true, best first.
-    segments: Option<Vec<Vec<Cube>>>,
+    /// The other families, each from its first member that no run reached.
+    families: Option<Vec<Vec<Cube>>>,
 }
 
 impl Search<'_> {
@@ -31,21 +31,15 @@ impl Search<'_> {
         });
         seeds.extend(typed.iter().map(|cube| (Role::Typing, cube.clone(), 0)));
         if self.tasks[task.0].method == Method::Backward {
-            let families = self.seeds.segments.get_or_insert_with(|| {
-                context
-                    .recurrences
-                    .closed_forms
-                    .values()
-                    .flatten()
-                    .chain(&context.recurrences.affinities)
-                    .cloned()
-                    .chain(provenance(context.signature, &context.recurrences))
-                    .chain(orders(context.signature, &context.vocabulary.units))
-                    .collect()
+            let families = self.seeds.families.get_or_insert_with(|| {
+                let Context { signature, recurrences, vocabulary, .. } = context;
+                let closed_forms = recurrences.closed_forms.values().flatten().chain(&recurrences.affinities).cloned();
+                let all =
+                    closed_forms.chain(provenance(signature, recurrences)).chain(orders(signature, &vocabulary.units));
+                all.map(|family| family.into_iter().skip_while(|cube| !unreached(cube)).collect()).collect()
             });
-            for (index, family) in families.iter_mut().enumerate() {
-                family.drain(..family.iter().position(&mut unreached).unwrap_or(family.len()));
-                seeds.extend(family.first().map(|cube| (Role::Seed(index), cube.clone(), SEGMENT_COST)));
+            for (index, family) in families.iter().enumerate() {
+                seeds.extend(family.first().map(|cube| (Role::Seed(index), cube.clone(), SEED_COST)));
             }
         }
         for (role, cube, cost) in seeds {
@@ -57,17 +51,17 @@ impl Search<'_> {
         self.tasks[task.0].seeded = true;
     }
 
-    /// Tries the next closed form in place of one that has failed.
+    /// Tries the next of its family in place of one that has failed.
     pub(super) fn replace_seed(&mut self, node: NodeId) {
         let vertex = &self.graph[node];
         let (Role::Seed(index), Some(families), Status::Reached | Status::Abandoned) =
-            (vertex.role, &self.seeds.segments, &vertex.status)
+            (vertex.role, &self.seeds.families, &vertex.status)
         else {
             return;
         };
         let mut later = families[index].iter().skip_while(|cube| *cube != vertex.cube()).skip(1);
-        if let Some(cube) = later.find(|cube| self.runs.samples.find(&Query::new((*cube).clone())).is_none()) {
-            self.add_node(vertex.role, vertex.task, cube.clone(), SEGMENT_COST);
+        if let Some(cube) = later.find(|cube| self.runs.samples.glance(&Query::new((*cube).clone())).is_none()) {
+            self.add_node(vertex.role, vertex.task, cube.clone(), SEED_COST);
         }
     }
 

@@ -11,7 +11,7 @@ use tracing::debug;
 /// The induction over the stated invariants, and afterwards the search from all of them together.
 pub(super) const JOINT: TaskId = TaskId(0);
 
-/// The work that the induction may do before any search starts.
+/// The work that the induction may do before any search starts. The search from all invariants gets half of it.
 const HEAD_START: usize = 5_000_000;
 /// From then on it gets this many times the work of all the searches together.
 const INDUCTION_SHARE: usize = 3;
@@ -72,7 +72,7 @@ impl Search<'_> {
         let searched: usize = self.tasks[1..].iter().map(|task| task.work).sum();
         let allowed = match self.tasks[JOINT.0].method {
             Method::Induction => HEAD_START + INDUCTION_SHARE * searched,
-            Method::Backward => searched,
+            Method::Backward => HEAD_START / 2 + 2 * searched,
             Method::Finished => return alone.map(TaskId),
         };
         Some(alone.filter(|_| self.tasks[JOINT.0].work > allowed).map_or(JOINT, TaskId))

@@ -167,7 +167,9 @@ impl<'a> Runs<'a> {
     /// Runs that mostly go on from where earlier ones did something rare, or refuted a guess.
     fn generation(&mut self) -> Vec<Arc<Trace>> {
         let (mut rng, signature) = (fastrand::Rng::with_seed(self.seed(1)), self.signature);
-        let mut forks: Vec<(Arc<Trace>, Time)> = self.novelty.starts(GENERATION * 5 / 8, &mut rng);
+        self.simulator.partitions = self.samples.traces().len() >= FIRST_BATCH;
+        let eighths = if self.simulator.partitions { 5 } else { 2 };
+        let mut forks: Vec<(Arc<Trace>, Time)> = self.novelty.starts(GENERATION * eighths / 8, &mut rng);
         for _ in 0..GENERATION / 8 {
             forks.extend(
                 rng.choice(self.samples.telling())
