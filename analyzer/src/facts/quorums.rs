@@ -2,7 +2,7 @@
 //! say of a message that it is one of a quorum, and need not undo the counting step by step.
 
 use super::Recurrences;
-use crate::logic::{Expr, Kind, Linear, Signature, Step};
+use crate::logic::{Cube, Expr, Kind, Linear, Signature, Step};
 use hindsight_certificates::{EventId, FieldId, Sort, Symbol, Trigger};
 
 /// Enough messages like `Var(0)` are in the log.
@@ -33,12 +33,13 @@ pub(crate) fn of_guard(step: &Step, recurrences: &Recurrences) -> Vec<Quorum> {
 /// The quorums that a part of a guard tests for, each with whether the part says that it is there.
 fn thresholds(step: &Step, test: &Expr, recurrences: &Recurrences) -> Vec<(Quorum, bool)> {
     let found = match test.kind() {
-        Kind::Exists => named(test, recurrences).map(|formula| (formula, true)),
+        Kind::Exists => named(test, recurrences).map(|formula| vec![(formula, true)]),
         kind if kind.compares() && test.is_closed() => counted(step, test, recurrences),
         _ => None,
     };
     found
         .into_iter()
+        .flatten()
         .flat_map(|(formula, met)| anchored(&formula).into_iter().map(move |quorum| (quorum, met)))
         .collect()
 }
@@ -55,36 +56,49 @@ fn segments_in<'r>(formula: &Expr, recurrences: &'r Recurrences) -> Option<&'r E
 }
 
 /// A guard that compares a size or a counter with something fixed.
-fn counted(step: &Step, comparison: &Expr, recurrences: &Recurrences) -> Option<(Expr, bool)> {
+fn counted(step: &Step, comparison: &Expr, recurrences: &Recurrences) -> Option<Vec<(Expr, bool)>> {
     let guard = Linear::of_comparison(comparison)?;
     let mut changing = guard.atoms.iter().filter(|(atom, _)| !atom.is_rigid());
     let (atom, by) = changing.next().filter(|_| changing.next().is_none())?;
-    // What the closed form says of the atom, as `bound ≤ 0`.
-    let bound = match atom.symbol() {
-        Some(Symbol::Field(field)) => counter_bound(step, field, atom, recurrences)?,
+    // What the closed forms say of the atom, each as `bound ≤ 0`.
+    let bounds = match atom.symbol() {
+        Some(Symbol::Field(field)) => counter_bounds(step, field, atom, recurrences)?,
         _ if atom.kind() == Kind::Count => {
-            Expr::binary(Kind::Le, atom, &Expr::count(segments_in(&atom[0], recurrences)?))
+            vec![Expr::binary(Kind::Le, atom, &Expr::count(segments_in(&atom[0], recurrences)?))]
         }
         _ => return None,
     };
-    let bound = Linear::of_comparison(&bound)?;
-    let (_, sign) = bound.atoms.iter().find(|(other, _)| other == atom)?;
-    // The guard or its negation is the threshold, whichever the bound can cancel the atom in.
-    let turned = by.signum() == *sign;
-    let mut sum =
-        Linear { constant: (turned && matches!(comparison.kind(), Kind::Le | Kind::Lt)).into(), ..Linear::default() };
-    sum.add_all(if turned { -1 } else { 1 }, &guard)?;
-    sum.add_all(by.checked_abs()?, &bound)?;
-    let met = comparison.kind() == Kind::Eq || (comparison.kind() != Kind::Ne && !turned);
-    (sum.atoms.len() > 1 || sum.constant > by.abs()).then(|| (sum.at_most_zero(), met))
+    let threshold = |bound: &Expr| {
+        let bound = Linear::of_comparison(bound)?;
+        let (_, sign) = bound.atoms.iter().find(|(other, _)| other == atom)?;
+        // The guard or its negation is the threshold, whichever the bound can cancel the atom in.
+        let turned = by.signum() == *sign;
+        let mut sum = Linear {
+            constant: (turned && matches!(comparison.kind(), Kind::Le | Kind::Lt)).into(),
+            ..Linear::default()
+        };
+        sum.add_all(if turned { -1 } else { 1 }, &guard)?;
+        sum.add_all(by.checked_abs()?, &bound)?;
+        let met = comparison.kind() == Kind::Eq || (comparison.kind() != Kind::Ne && !turned);
+        (sum.atoms.len() > 1 || sum.constant > by.abs()).then(|| (sum.at_most_zero(), met))
+    };
+    Some(bounds.iter().filter_map(threshold).collect())
 }
 
-fn counter_bound(step: &Step, field: FieldId, counter: &Expr, recurrences: &Recurrences) -> Option<Expr> {
-    let denials = recurrences.closed_forms.get(&field)?.iter().filter_map(|forms| forms.first()?.literals.last());
-    let fed = |denial: &&Expr| matches!(step.trigger, Trigger::Message(event) if denial.mentions(|symbol| symbol == Symbol::Handled(event)));
-    let denial = denials.filter(|denial| denial.kind().compares()).min_by_key(|denial| !fed(denial))?;
+/// The counter's bound from each constant that it may start at.
+fn counter_bounds(step: &Step, field: FieldId, counter: &Expr, recurrences: &Recurrences) -> Option<Vec<Expr>> {
+    let denial = |form: &Cube| form.literals.last().filter(|denial| denial.kind().compares()).cloned();
+    let families =
+        recurrences.closed_forms.get(&field)?.iter().filter_map(|forms| Some((denial(forms.first()?)?, forms)));
+    let fed = |denial: &Expr| matches!(step.trigger, Trigger::Message(event) if denial.mentions(|symbol| symbol == Symbol::Handled(event)));
+    let (first, forms) = families.min_by_key(|(denial, _)| !fed(denial))?;
+    let atoms = |denial: &Expr| Linear::of_comparison(denial).map(|linear| linear.atoms);
+    let mut denials: Vec<Expr> =
+        forms.iter().filter_map(denial).filter(|other| atoms(other) == atoms(&first)).collect();
+    denials.dedup();
     let stepped = step.updates.iter().find(|(updated, _, value)| *updated == field && value.contains(counter));
-    Some(denial.negated().replace(counter, stepped.map_or(counter, |(_, _, value)| value)))
+    let value = stepped.map_or(counter, |(_, _, value)| value);
+    Some(denials.iter().map(|denial| denial.negated().replace(counter, value)).collect())
 }
 
 /// A guard `∃q. predicate(q) ∧ ∀x. (x ∉ q ∨ x ∈ set) ∧ …`, which is how a `pure` is applied to a set.
