@@ -66,11 +66,11 @@ impl Search<'_> {
             self.retire(node, Status::Reached, "refuted, as a run reaches it");
             return false;
         }
-        if role == Role::Guess {
-            if let Some(trace) = self.probe(node) {
-                self.learn(vec![trace]);
-                return false;
-            }
+        if role == Role::Guess
+            && let Some(trace) = self.probe(node)
+        {
+            self.learn(vec![trace]);
+            return false;
         }
         self.graph[node].explored = true;
         self.statistics.nodes_explored += usize::from(self.graph[node].role != Role::Typing);

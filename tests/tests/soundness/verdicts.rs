@@ -52,7 +52,13 @@ fn contest(name: &str, model: &Model, tally: &mut Tally) {
     let timeout = Duration::from_secs(if requested().is_some() { 2 } else { 1 });
     tally.add("protocols", 1);
     let certificate = match analyze(model, &Options { timeout, jobs: 1, ..Options::default() }, &Monitor::default()) {
-        Ok(analysis) => Certificate::from_bytes(&analysis.certificate.to_bytes()).unwrap(),
+        Ok(analysis) => {
+            if analysis.statistics.obligations_stuck > 0 {
+                println!("{name} has a stuck obligation");
+                tally.add("protocols with a stuck obligation", 1);
+            }
+            Certificate::from_bytes(&analysis.certificate.to_bytes()).unwrap()
+        }
         Err(Error::NoInitialState) => {
             assert_eq!(search().states, 0, "{} has an initial state", kept.display());
             tally.add("protocols without an initial state", 1);
