@@ -126,7 +126,10 @@ impl Arithmetic {
         let mut others: Vec<Fact> = pinned.iter().map(|sum| (sum.clone(), None)).chain(self.facts()).collect();
         while let Some((broken, _)) = others.iter().find(|(sum, _)| fails(sum, &values)) {
             let System { terms, rows, reasons } = System::connected(vec![broken.terms[0].0], &mut others);
-            match simplex::solve(&rows, &terms.iter().map(|term| values[term.index()]).collect::<Vec<i128>>()) {
+            match simplex::solve_in_integers(
+                &rows,
+                &terms.iter().map(|term| values[term.index()]).collect::<Vec<i128>>(),
+            ) {
                 None => return Values::Overflow,
                 Some(Solution::Conflict(rows)) => {
                     return Values::Conflict(rows.iter().filter_map(|(row, _)| reasons[*row]).collect());

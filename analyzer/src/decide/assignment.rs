@@ -45,6 +45,11 @@ impl Assignment {
         self.truths[literal.index()]
     }
 
+    /// The number of decisions.
+    pub(super) fn level(&self) -> usize {
+        self.levels.len()
+    }
+
     pub(super) fn is_favoured(&self, literal: Lit) -> bool {
         self.favoured[literal.index()]
     }

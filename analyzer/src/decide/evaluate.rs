@@ -1,7 +1,7 @@
 //! Terms and formulas in a model.
 
 use super::model::{Arguments, Known, Model};
-use super::shape::Shape;
+use super::shape::{Head, Shape};
 use super::uses::{Subject, Uses};
 use crate::logic::{Expr, Kind};
 use hashbrown::HashMap;
@@ -42,12 +42,16 @@ pub(crate) struct Evaluator<'m> {
     bound: Vec<i64>,
     /// Quantifiers also try the values between and beyond those of the tables.
     pub(super) thorough: bool,
+    /// The truth of a comparison that reads a size which the model has no number for. Without it, members are counted.
+    pub(super) doubt: Option<bool>,
+    doubted: bool,
     pub(super) work: usize,
 }
 
 impl<'m> Evaluator<'m> {
     pub(crate) fn new(model: &'m Model<'m>, memory: &'m mut Memory) -> Self {
-        Evaluator { model, memory, variables: model.variables.clone(), bound: Vec::new(), thorough: false, work: 0 }
+        let (variables, bound) = (model.variables.clone(), Vec::new());
+        Evaluator { model, memory, variables, bound, thorough: false, doubt: None, doubted: false, work: 0 }
     }
 
     pub(crate) fn value(&mut self, term: &Expr) -> i64 {
@@ -70,13 +74,22 @@ impl<'m> Evaluator<'m> {
         }
     }
 
+    /// Whether the application has its value from a table, and not by default.
+    pub(super) fn is_tabled(&mut self, term: &Expr) -> bool {
+        let arguments: Arguments = term.parts().iter().map(|argument| self.value(argument)).collect();
+        term.symbol().is_some_and(|symbol| self.model.entry(Head::Symbol(symbol), arguments).is_some())
+    }
+
     /// The size that arithmetic gave the set, or else the number of its members.
     fn count(&mut self, term: &Expr) -> i64 {
         let shape = self.memory.shapes.entry(term.clone()).or_insert_with(|| Arc::new(Shape::of(term))).clone();
         let arguments: Arguments = shape.holes.iter().map(|(hole, depth)| self.value_under(hole, *depth)).collect();
         let model = self.model;
-        let members = || model.references.iter().filter(|member| self.holds_at(&term[0], **member)).count() as i64;
-        model.entry(shape.head, arguments).unwrap_or_else(members)
+        model.entry(shape.head, arguments).unwrap_or_else(|| {
+            self.doubted = self.doubt.is_some();
+            let candidates = if self.doubted { &[] } else { &model.references[..] };
+            candidates.iter().filter(|member| self.holds_at(&term[0], **member)).count() as i64
+        })
     }
 
     /// The term stands under further binders, and mentions none of them.
@@ -105,7 +118,12 @@ impl<'m> Evaluator<'m> {
                 self.choices(&uses).iter().any(|choice| self.holds_at(&formula[0], choice.value) == decisive)
                     == decisive
             }
-            kind => kind.compare(self.value(&formula[0]), self.value(&formula[1])),
+            kind => {
+                let outer = std::mem::take(&mut self.doubted);
+                let holds = kind.compare(self.value(&formula[0]), self.value(&formula[1]));
+                let doubted = std::mem::replace(&mut self.doubted, outer);
+                self.doubt.filter(|_| doubted).unwrap_or(holds)
+            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! The ground problem: terms, literals, and clauses that each know the rule behind them. It only grows.
 
 use super::lemma::Reading;
+use super::pace::Pace;
 use super::shape::{Head, Shape};
 use crate::logic::{Expr, Kind, Linear, Signature};
 use hashbrown::HashMap;
@@ -144,6 +145,7 @@ pub(super) struct Ground<'a> {
     pub wishes: Vec<Lit>,
     /// The generation of new terms.
     pub generation: u32,
+    pub pace: Pace,
     /// A constant was too large to compute with.
     pub overflowed: bool,
     /// Whether anything reads the log, so that it matters that sent messages are in it.
@@ -167,6 +169,7 @@ impl<'a> Ground<'a> {
             demands: Vec::new(),
             wishes: Vec::new(),
             generation: 0,
+            pace: Pace::Deep,
             overflowed: false,
             logs,
             term_ids: HashMap::with_capacity(128),
@@ -293,6 +296,11 @@ impl<'a> Ground<'a> {
             sum.terms.push((id, (*coefficient).into()));
         }
         sum
+    }
+
+    pub(super) fn generation_of(&mut self, term: &Expr) -> u32 {
+        let id = self.term(term);
+        self[id].generation
     }
 
     pub(super) fn term(&mut self, expr: &Expr) -> TermId {

@@ -12,10 +12,16 @@ const PER_SOURCE: usize = 6;
 /// A term of this generation is first tried as equal to an earlier one. Otherwise lemmas of the form "for
 /// all, there exists" could name new values for ever, where a finite state exists.
 const FOLDED: u32 = 3;
+/// The same where there are sizes. Each quorum that a proof passes through costs it a few generations.
+const FOLDED_AMONG_SIZES: u32 = 6;
+/// An instance that counts a set at a term which the model does not have is seldom needed, and the set's members
+/// bring further sets. It waits for the count rule, and is taken to be so many generations later.
+const REMOTE: u32 = 4;
 
 pub(super) struct Violation<'l> {
+    pub remote: bool,
     /// The latest generation among its terms, and that plus its lemma's delay.
-    generation: u32,
+    pub generation: u32,
     turn: u32,
     source: Source<'l>,
     /// Each with its value and its generation.
@@ -42,7 +48,7 @@ impl Choice<'_> {
     }
 }
 
-/// The violations, earliest generation first.
+/// The violations, earliest turn first. Only a thorough evaluator looks beyond the earliest turn that it has found.
 pub(super) fn violations<'l>(
     evaluator: &mut Evaluator<'_>,
     universals: &[Expr],
@@ -53,6 +59,7 @@ pub(super) fn violations<'l>(
         let violated =
             counterexamples(evaluator, universal, if evaluator.thorough { 1 } else { PER_SOURCE }).into_iter();
         found.extend(violated.map(|term| Violation {
+            remote: false,
             generation: term.2,
             turn: term.2,
             source: Source::Universal(universal.clone()),
@@ -62,12 +69,18 @@ pub(super) fn violations<'l>(
     let own = std::mem::take(&mut evaluator.variables);
     // Reading a lemma against the log forces an order of stages, which is worth it only for what lies ahead.
     let ahead = evaluator.model.has_future();
+    let mut horizon = found.iter().map(|violation| violation.turn).min().unwrap_or(u32::MAX);
+    // A lemma is violated where its literals hold, and a universal fact where its body does not.
+    let doubt = evaluator.doubt;
+    evaluator.doubt = doubt.map(|holds| !holds);
     for lemma in lemmas.iter().filter(|lemma| ahead || lemma.reading == Reading::Now) {
         evaluator.variables.resize(lemma.cube.sorts.len(), 0);
-        let limit = found.len() + PER_SOURCE;
-        search(evaluator, lemma, &lemma.plan.0, &mut Vec::new(), &mut found, limit);
+        let mut hunt = Hunt { lemma, chosen: Vec::new(), found: Vec::new(), horizon };
+        hunt.search(evaluator, &lemma.plan.0);
+        horizon = hunt.horizon;
+        found.append(&mut hunt.found);
     }
-    evaluator.variables = own;
+    (evaluator.variables, evaluator.doubt) = (own, doubt);
     found.sort_by_key(|violation| violation.turn);
     found
 }
@@ -79,41 +92,58 @@ fn counterexamples(evaluator: &mut Evaluator<'_>, universal: &Expr, limit: usize
     violated.take(limit).map(|choice| (choice.term(&uses, None), choice.value, choice.generation)).collect()
 }
 
-fn search<'m, 'l>(
-    evaluator: &mut Evaluator<'m>,
+/// The search for one lemma's violations.
+struct Hunt<'m, 'l> {
     lemma: &'l Lemma,
-    ops: &[Op],
-    chosen: &mut Vec<(usize, Choice<'m>)>,
-    found: &mut Vec<Violation<'l>>,
-    limit: usize,
-) {
-    match ops.split_first() {
-        Some((Op::Test(position), rest)) => {
-            if evaluator.holds(&lemma.cube.literals[*position]) {
-                search(evaluator, lemma, rest, chosen, found, limit);
-            }
-        }
-        Some((Op::Choose(variable), rest)) => {
-            for choice in evaluator.choices(&lemma.uses[*variable]) {
-                evaluator.variables[*variable] = choice.value;
-                chosen.push((*variable, choice));
-                search(evaluator, lemma, rest, chosen, found, limit);
-                chosen.pop();
-                if found.len() == limit {
-                    break;
+    chosen: Vec<(usize, Choice<'m>)>,
+    found: Vec<Violation<'l>>,
+    /// The latest turn that is of interest.
+    horizon: u32,
+}
+
+impl<'m> Hunt<'m, '_> {
+    fn search(&mut self, evaluator: &mut Evaluator<'m>, ops: &[Op]) {
+        let lemma = self.lemma;
+        match ops.split_first() {
+            Some((Op::Test(position), rest)) => {
+                if evaluator.holds(&lemma.cube.literals[*position]) {
+                    self.search(evaluator, rest);
                 }
             }
-        }
-        None => {
-            let mut exprs = vec![Expr::int(0); lemma.cube.sorts.len()];
-            let mut terms = vec![(Expr::int(0), 0, 0); exprs.len()];
-            for (variable, choice) in chosen.iter() {
-                exprs[*variable] = choice.term(&lemma.uses[*variable], Some(&exprs));
-                terms[*variable] = (exprs[*variable].clone(), choice.value, choice.generation);
+            Some((Op::Choose(variable), rest)) => {
+                for choice in evaluator.choices(&lemma.uses[*variable]) {
+                    if self.found.iter().filter(|violation| !violation.remote).count() >= PER_SOURCE {
+                        break;
+                    }
+                    if evaluator.thorough || choice.generation + lemma.delay <= self.horizon {
+                        evaluator.variables[*variable] = choice.value;
+                        self.chosen.push((*variable, choice));
+                        self.search(evaluator, rest);
+                        self.chosen.pop();
+                    }
+                }
             }
-            let generation = chosen.iter().map(|(_, choice)| choice.generation).max().unwrap_or(0);
-            found.push(Violation { generation, turn: generation + lemma.delay, source: Source::Lemma(lemma), terms });
+            None => self.record(evaluator),
         }
+    }
+
+    fn record(&mut self, evaluator: &mut Evaluator<'m>) {
+        let lemma = self.lemma;
+        let remote = lemma.indices.iter().any(|index| !evaluator.is_tabled(index));
+        if remote && self.found.len() >= PER_SOURCE {
+            return;
+        }
+        let mut exprs = vec![Expr::int(0); lemma.cube.sorts.len()];
+        let mut terms = vec![(Expr::int(0), 0, 0); exprs.len()];
+        for (variable, choice) in &self.chosen {
+            exprs[*variable] = choice.term(&lemma.uses[*variable], Some(&exprs));
+            terms[*variable] = (exprs[*variable].clone(), choice.value, choice.generation);
+        }
+        let generation = self.chosen.iter().map(|(_, choice)| choice.generation).max().unwrap_or(0);
+        let generation = generation + if remote { REMOTE } else { 0 };
+        let turn = generation + lemma.delay;
+        self.horizon = self.horizon.min(turn);
+        self.found.push(Violation { remote, generation, turn, source: Source::Lemma(lemma), terms });
     }
 }
 
@@ -123,8 +153,9 @@ pub(super) fn enforce(
     evaluator: &mut Evaluator<'_>,
     violations: &[Violation<'_>],
 ) -> Option<u32> {
+    let limit = if evaluator.model.has_sizes() { FOLDED_AMONG_SIZES } else { FOLDED };
     for batch in violations.chunk_by(|left, right| left.turn == right.turn) {
-        let late = batch.iter().flat_map(|violation| &violation.terms).filter(|(.., generation)| *generation >= FOLDED);
+        let late = batch.iter().flat_map(|violation| &violation.terms).filter(|(.., generation)| *generation >= limit);
         let folded = late.filter(|(_, value, _)| fold(ground, evaluator, *value)).count() > 0;
         if folded || batch.iter().filter(|violation| violation.demand(ground, evaluator)).count() > 0 {
             return Some(batch[0].generation);

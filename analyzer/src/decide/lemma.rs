@@ -1,5 +1,6 @@
 //! A node, prepared for finding its instances.
 
+use super::shape::Shape;
 use super::uses::{Subject, Uses};
 use crate::logic::{Cube, Expr, Kind, Op, Plan, Signature};
 use hindsight_certificates::{NodeId, Symbol};
@@ -23,6 +24,8 @@ pub(crate) struct Lemma {
     pub(super) plan: Plan,
     /// For each variable, where its values come from once those before it in the plan have theirs.
     pub(super) uses: Vec<Uses>,
+    /// The applications that say which sets it counts.
+    pub(super) indices: Vec<Expr>,
 }
 
 impl Lemma {
@@ -36,7 +39,15 @@ impl Lemma {
         };
         let names = all.any(&mut |part| matches!(part.kind(), Kind::Forall | Kind::Count));
         let delay = u32::from(names) + u32::from(all.mentions(|symbol| matches!(symbol, Symbol::Logged(_))));
-        Lemma { node, reading, delay, uses: cube.sorts.iter().copied().enumerate().map(uses).collect(), plan, cube }
+        let mut indices: Vec<Expr> = Vec::new();
+        all.walk(&mut |part| {
+            let holes = if part.kind() == Kind::Count { Shape::of(part).holes } else { Vec::new() };
+            indices.extend(
+                holes.into_iter().map(|(hole, _)| hole).filter(|hole| hole.is_closed() && hole.symbol().is_some()),
+            );
+        });
+        let uses = cube.sorts.iter().copied().enumerate().map(uses).collect();
+        Lemma { node, reading, delay, uses, indices, plan, cube }
     }
 
     /// `None` unless the node speaks of sent messages, and of no other state.

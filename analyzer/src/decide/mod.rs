@@ -14,11 +14,14 @@ mod ground;
 mod instances;
 mod lemma;
 mod model;
+mod pace;
 mod relevance;
 mod script;
 mod shape;
 mod simplex;
 mod survey;
+#[cfg(test)]
+mod tests;
 mod uses;
 mod venn;
 mod write;
@@ -29,15 +32,16 @@ pub(crate) use lemma::{Lemma, Reading};
 pub(crate) use model::{Arguments, Known, Model};
 
 use crate::logic::{Expr, Kind, Linear, Obligation, Signature};
-use arithmetic::Values;
+use arithmetic::{Arithmetic, Values};
 use assignment::Assignment;
 use ground::{ClauseId, Ground, Sum, Why};
 use hindsight_certificates::{AxiomId, Derivation, Sort};
 use model::Flaw;
+use pace::Stint;
 use relevance::{Next, Relevance};
 
 /// From this generation on, sizes are looked at beside the instances, which might otherwise never let them.
-const LATE: u32 = 3;
+const LATE: u32 = 9;
 
 pub(crate) enum Outcome<'a> {
     Refuted(Derivation),
@@ -68,11 +72,40 @@ pub(crate) struct Solver<'a> {
     assignment: Assignment,
     relevance: Relevance,
     memory: Memory,
-    /// All the obligation's facts as the checker numbers them, and the number of its variables.
+    /// All the obligation's facts as the checker numbers them.
     facts: Vec<Expr>,
-    variables: usize,
+    premises: Premises,
     own: Vec<ClauseId>,
     evaluations: usize,
+    stint: Stint,
+}
+
+/// What each stint starts from.
+struct Premises {
+    sorts: Vec<Sort>,
+    own: Vec<Expr>,
+    novelty: Option<Expr>,
+    axioms: Vec<usize>,
+    logs: bool,
+}
+
+impl Premises {
+    /// The problem, and the clauses of the obligation's own facts.
+    fn ground<'a>(&self, signature: &'a Signature<'a>) -> (Ground<'a>, Vec<ClauseId>) {
+        let mut ground = Ground::new(signature, self.sorts.clone(), self.logs);
+        let given = |fact: &Expr| {
+            let literal = ground.literal(fact);
+            ground.add(vec![literal], Why::Given)
+        };
+        let own = self.own.iter().map(given).collect();
+        if let Some(novelty) = &self.novelty {
+            ground.demand(None, std::slice::from_ref(novelty), Why::Given);
+        }
+        for axiom in &self.axioms {
+            ground.demand(None, &signature.axioms[*axiom..=*axiom], Why::Axiom(AxiomId::new(*axiom)));
+        }
+        (ground, own)
+    }
 }
 
 /// How a search of the ground problem ends.
@@ -83,28 +116,33 @@ enum Ending<'a> {
 
 impl<'a> Solver<'a> {
     pub(crate) fn new(signature: &'a Signature<'a>, obligation: &Obligation, axioms: &[usize], logs: bool) -> Self {
-        let mut ground = Ground::new(signature, obligation.sorts.clone(), logs);
-        let given = |fact: &Expr| {
-            let literal = ground.literal(fact);
-            ground.add(vec![literal], Why::Given)
+        let premises = Premises {
+            sorts: obligation.sorts.clone(),
+            own: obligation.own().cloned().collect(),
+            novelty: obligation.novelty.clone(),
+            axioms: axioms.to_vec(),
+            logs,
         };
-        let own = obligation.own().map(given).collect();
-        if let Some(novelty) = &obligation.novelty {
-            ground.demand(None, std::slice::from_ref(novelty), Why::Given);
-        }
-        for axiom in axioms {
-            ground.demand(None, &signature.axioms[*axiom..=*axiom], Why::Axiom(AxiomId::new(*axiom)));
-        }
+        let (ground, own) = premises.ground(signature);
         Solver {
             ground,
             assignment: Assignment::default(),
             relevance: Relevance::default(),
             memory: Memory::default(),
             facts: obligation.facts.clone(),
-            variables: obligation.sorts.len(),
+            premises,
             own,
             evaluations: 0,
+            stint: Stint::FIRST,
         }
+    }
+
+    /// Forgets all that it has learned, and takes the next pace.
+    fn start_afresh(&mut self) {
+        (self.evaluations, self.stint) = (self.work(), self.stint.next(self.work()));
+        (self.ground, self.own) = self.premises.ground(self.ground.signature);
+        (self.assignment, self.relevance) = Default::default();
+        self.ground.pace = self.stint.pace();
     }
 
     /// A measure that is the same on every machine.
@@ -119,12 +157,18 @@ impl<'a> Solver<'a> {
                 Err(obstacle) => return Outcome::Undecided(obstacle),
                 Ok(Ending::Conflict(conflict)) => {
                     let derivation =
-                        write::write(&self.ground, &self.assignment, &self.facts, self.variables, conflict);
+                        write::write(&self.ground, &self.assignment, &self.facts, self.premises.sorts.len(), conflict);
                     return derivation.map_or(Outcome::Undecided(Obstacle::Stuck), Outcome::Refuted);
                 }
                 Ok(Ending::Model(model)) => match self.refine(&model, lemmas) {
+                    // The paces differ only in how they count.
+                    Ok(true) if self.work() > self.stint.end && model.has_sizes() => self.start_afresh(),
                     Ok(true) => {}
-                    Ok(false) => return Outcome::State(model),
+                    Ok(false) => {
+                        // The caller may build on this state, so what led to it is kept.
+                        self.stint.end = usize::MAX;
+                        return Outcome::State(model);
+                    }
                     Err(obstacle) => return Outcome::Undecided(obstacle),
                 },
             }
@@ -144,17 +188,45 @@ impl<'a> Solver<'a> {
         let formulas = self.relevance.literals.iter().map(|literal| ground.formula(*literal));
         let universals: Vec<Expr> = formulas.filter(|formula| formula.kind() == Kind::Forall).cloned().collect();
         let mut evaluator = Evaluator::new(model, &mut self.memory);
-        let mut violations = instances::violations(&mut evaluator, &universals, lemmas);
-        let generation = instances::enforce(ground, &mut evaluator, &violations);
+        let refined = Solver::add_violated(ground, &self.assignment.arithmetic, &mut evaluator, &universals, lemmas);
+        self.evaluations += evaluator.work;
+        refined
+    }
+
+    fn add_violated(
+        ground: &mut Ground<'_>,
+        arithmetic: &Arithmetic,
+        evaluator: &mut Evaluator<'_>,
+        universals: &[Expr],
+        lemmas: &[&Lemma],
+    ) -> Result<bool, Obstacle> {
+        let miscounted = venn::pins(evaluator).is_some();
+        if miscounted && venn::thin(ground, arithmetic, evaluator) {
+            return Ok(true);
+        }
+        // Where sizes are not the numbers of members, counting says nothing of a further set, so its size is asked for.
+        let doubt = miscounted.then_some(false);
+        evaluator.doubt = doubt;
+        let mut violations = instances::violations(evaluator, universals, lemmas);
+        evaluator.doubt = None;
+        let waiting = violations.first().filter(|first| first.remote || first.generation >= ground.pace.patience());
+        if miscounted
+            && waiting.is_some_and(|first| venn::enforce_up_to(ground, arithmetic, evaluator, first.generation))
+        {
+            return Ok(true);
+        }
+        evaluator.doubt = doubt;
+        let generation = instances::enforce(ground, evaluator, &violations);
+        evaluator.doubt = None;
         let mut refined = generation.is_some();
-        let miscounted = generation.is_none_or(|generation| generation >= LATE) && venn::pins(&mut evaluator).is_some();
-        refined |= miscounted && venn::enforce(ground, &self.assignment.arithmetic, &mut evaluator);
+        if miscounted && generation.is_none_or(|generation| generation >= LATE) {
+            refined |= venn::enforce(ground, arithmetic, evaluator);
+        }
         if !refined {
             evaluator.thorough = true;
-            violations = instances::violations(&mut evaluator, &universals, lemmas);
-            refined = instances::enforce(ground, &mut evaluator, &violations).is_some();
+            violations = instances::violations(evaluator, universals, lemmas);
+            refined = instances::enforce(ground, evaluator, &violations).is_some();
         }
-        self.evaluations += evaluator.work;
         if refined || (violations.is_empty() && !miscounted) { Ok(refined) } else { Err(Obstacle::Stuck) }
     }
 
@@ -168,8 +240,7 @@ impl<'a> Solver<'a> {
                 if let Err(conflict) = self.assignment.learn(&mut self.ground, conflict) {
                     return Ok(Ending::Conflict(conflict));
                 }
-                self.evaluations += self.relevance.literals.len();
-                self.relevance.reset(&self.ground, &self.own);
+                self.evaluations += self.relevance.backtrack(self.assignment.level());
                 state = Ok(());
                 if self.work() > effort.work {
                     return Err(Obstacle::Work);
@@ -177,7 +248,10 @@ impl<'a> Solver<'a> {
                 continue;
             }
             match self.relevance.next(&self.ground, &self.assignment) {
-                Next::Decide(literal) => self.assignment.decide(literal),
+                Next::Decide(literal) => {
+                    self.relevance.mark();
+                    self.assignment.decide(literal);
+                }
                 Next::Exclude(conflict) => _ = self.assignment.refute(&mut self.ground, conflict),
                 Next::Complete if self.work() > effort.work || (effort.stopped)() => return Err(Obstacle::Work),
                 Next::Complete => match self.complete()? {

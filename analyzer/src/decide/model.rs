@@ -179,6 +179,10 @@ impl<'a> Model<'a> {
         (1..IDENTITIES).contains(&self.apply(Symbol::Origin, Arguments::from_slice(&[message])))
     }
 
+    pub(super) fn has_sizes(&self) -> bool {
+        self.known.iter().any(|known| matches!(known.head, Some(Head::Count(_))))
+    }
+
     /// Whether a message is in the log that has not been sent, and that this step does not send.
     pub(crate) fn has_future(&self) -> bool {
         self.known.iter().filter(|known| known.value != 0).any(|known| match known.term.symbol() {

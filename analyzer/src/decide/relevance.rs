@@ -26,22 +26,62 @@ pub(super) struct Relevance {
     /// The clauses to satisfy, and how many of them are.
     queue: Vec<ClauseId>,
     satisfied: usize,
-    /// The demands that do not matter yet.
-    waiting: Vec<usize>,
+    /// The demands that matter, and for each demand whether it is among them.
+    demands: Vec<usize>,
+    has_demand: Vec<bool>,
+    wishes: usize,
+    marks: Vec<Mark>,
+}
+
+/// How far everything had come when a decision was made.
+#[derive(Clone, Copy, Default)]
+struct Mark {
+    literals: usize,
+    terms: usize,
+    own: Option<(usize, usize)>,
+    queue: usize,
+    satisfied: usize,
+    demands: usize,
     wishes: usize,
 }
 
 impl Relevance {
     /// Starts again from the obligation's own facts.
     pub(super) fn reset(&mut self, ground: &Ground<'_>, own: &[ClauseId]) {
-        self.literals.drain(..).for_each(|literal| self.has_literal[literal.index()] = false);
-        self.terms.drain(..).for_each(|term| self.has_term[term.index()] = false);
+        self.restore(Mark::default());
+        self.marks.clear();
         self.has_literal.resize(ground.formulas.len(), false);
         self.has_term.resize(ground.terms.len(), false);
+        self.has_demand.resize(ground.demands.len(), false);
         own.clone_into(&mut self.queue);
-        self.waiting.clear();
-        self.waiting.extend(0..ground.demands.len());
-        (self.own, self.satisfied, self.wishes) = (None, 0, 0);
+    }
+
+    /// Notes that a decision is being made.
+    pub(super) fn mark(&mut self) {
+        self.marks.push(Mark {
+            literals: self.literals.len(),
+            terms: self.terms.len(),
+            own: self.own,
+            queue: self.queue.len(),
+            satisfied: self.satisfied,
+            demands: self.demands.len(),
+            wishes: self.wishes,
+        });
+    }
+
+    /// Keeps what was found with only so many decisions. Gives the number of literals that it forgets.
+    pub(super) fn backtrack(&mut self, level: usize) -> usize {
+        let (before, mark) = (self.literals.len(), self.marks.drain(level..).next());
+        mark.into_iter().for_each(|mark| self.restore(mark));
+        before - self.literals.len()
+    }
+
+    fn restore(&mut self, mark: Mark) {
+        self.literals.drain(mark.literals..).for_each(|literal| self.has_literal[literal.index()] = false);
+        self.terms.drain(mark.terms..).for_each(|term| self.has_term[term.index()] = false);
+        self.demands.drain(mark.demands..).for_each(|demand| self.has_demand[demand] = false);
+        self.queue.truncate(mark.queue);
+        (self.own, self.satisfied, self.wishes) = (mark.own, mark.satisfied, mark.wishes);
     }
 
     pub(super) fn next(&mut self, ground: &Ground<'_>, assignment: &Assignment) -> Next {
@@ -61,14 +101,16 @@ impl Relevance {
                 self.satisfied += 1;
                 self.include(ground, *literal);
             }
-            let Relevance { waiting, queue, has_literal, has_term, own, .. } = self;
-            waiting.retain(|index| {
-                let demand = &ground.demands[*index];
-                let matters = demand.premise.map_or(own.is_some(), |premise| has_literal[premise.index()])
-                    && demand.variables.iter().all(|variable| has_term[variable.index()]);
-                queue.extend(matters.then_some(demand.clause));
-                !matters
-            });
+            for (index, demand) in ground.demands.iter().enumerate() {
+                if !self.has_demand[index]
+                    && demand.premise.map_or(self.own.is_some(), |premise| self.has_literal[premise.index()])
+                    && demand.variables.iter().all(|variable| self.has_term[variable.index()])
+                {
+                    self.has_demand[index] = true;
+                    self.demands.push(index);
+                    self.queue.push(demand.clause);
+                }
+            }
             // Only instances of the obligation's own universal facts count among its own.
             match self.own {
                 _ if self.satisfied < self.queue.len() => {}

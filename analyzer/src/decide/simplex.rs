@@ -31,8 +31,34 @@ struct Tableau<'a> {
     nonbasic: Vec<(usize, i128)>,
 }
 
+/// How many narrower systems are tried for integers before a split is asked for.
+const PROBES: usize = 24;
+
+/// Like `solve`, but it looks for integers near a fractional solution. Those need no proof, and so no split.
+pub(super) fn solve_in_integers(rows: &[Row], start: &[i128]) -> Option<Solution> {
+    let solution = solve(rows, start)?;
+    let mut pending: Vec<Vec<Row>> = Vec::from_iter(matches!(solution, Solution::Fractional(_)).then(Vec::new));
+    for _ in 0..PROBES {
+        let Some(bounds) = pending.pop() else { break };
+        let narrowed = [rows, &bounds].concat();
+        let Some(Ok(tableau)) = relax(&narrowed, start) else { continue };
+        let Some((equation, floor)) = tableau.fractional()? else { return tableau.solution() };
+        let below = Row { coefficients: vec![(equation.basic, 1)], constant: -floor };
+        let above = Row { coefficients: vec![(equation.basic, -1)], constant: floor + 1 };
+        // The side toward 0 is tried first, as the other may have no end.
+        let sides = if floor < 0 { [below, above] } else { [above, below] };
+        pending.extend(sides.map(|side| bounds.iter().cloned().chain([side]).collect()));
+    }
+    Some(solution)
+}
+
 /// Searches from the values in `start`. `None` on overflow.
 pub(super) fn solve(rows: &[Row], start: &[i128]) -> Option<Solution> {
+    relax(rows, start)?.map_or_else(|multipliers| Some(Solution::Conflict(multipliers)), |tableau| tableau.solution())
+}
+
+/// A rational solution, or the multipliers of a conflict.
+fn relax<'a>(rows: &'a [Row], start: &[i128]) -> Option<Result<Tableau<'a>, Vec<(usize, i128)>>> {
     let equation = |(index, row): (usize, &Row)| {
         let mut coefficients = vec![0; start.len()];
         row.coefficients.iter().for_each(|(variable, by)| coefficients[*variable] += by);
@@ -51,11 +77,11 @@ pub(super) fn solve(rows: &[Row], start: &[i128]) -> Option<Solution> {
             None => {
                 let others = tableau.nonbasic.iter().zip(&equation.coefficients).filter(|(_, by)| **by != 0);
                 let all = others.map(|((unknown, _), by)| (*unknown, -by)).chain([(equation.basic, equation.divisor)]);
-                return Some(Solution::Conflict(all.map(|(unknown, by)| (unknown - start.len(), by)).collect()));
+                return Some(Err(all.map(|(unknown, by)| (unknown - start.len(), by)).collect()));
             }
         }
     }
-    tableau.solution()
+    Some(Ok(tableau))
 }
 
 pub(super) fn gcd(left: i128, right: i128) -> i128 {
@@ -114,29 +140,42 @@ impl Tableau<'_> {
         Some(())
     }
 
+    /// The equation of the first variable whose value is no integer, and that value rounded down.
+    fn fractional(&self) -> Option<Option<(&Equation, i128)>> {
+        for equation in self.equations.iter().filter(|equation| self.row(equation.basic).is_none()) {
+            let numerator = self.numerator(equation)?;
+            if numerator % equation.divisor != 0 {
+                return Some(Some((equation, numerator.div_euclid(equation.divisor))));
+            }
+        }
+        Some(None)
+    }
+
     fn solution(&self) -> Option<Solution> {
+        if let Some((equation, floor)) = self.fractional()? {
+            return Some(Solution::Fractional(self.split(equation.basic, floor)));
+        }
         let mut values = vec![0; self.nonbasic.len()];
         for (variable, value) in self.nonbasic.iter().filter(|(unknown, _)| self.row(*unknown).is_none()) {
             values[*variable] = *value;
         }
         for equation in self.equations.iter().filter(|equation| self.row(equation.basic).is_none()) {
-            let numerator = self.numerator(equation)?;
-            if numerator % equation.divisor != 0 {
-                return self.split(equation).map(Solution::Fractional);
-            }
-            values[equation.basic] = numerator / equation.divisor;
+            values[equation.basic] = self.numerator(equation)? / equation.divisor;
         }
         Some(Solution::Integers(values))
     }
 
     /// A sum on which to split, given a variable whose value is fractional. The rows that are at their bound may
     /// have no integer solution at all, as in `2x = 2y + 1`, where splitting on a variable would go on for ever.
-    fn split(&self, fractional: &Equation) -> Option<Row> {
+    fn split(&self, variable: usize, floor: i128) -> Row {
         let mut tight: Vec<&Row> = self.nonbasic.iter().filter_map(|(unknown, _)| self.row(*unknown)).collect();
         tight.sort_by_key(|row| std::cmp::Reverse(row.coefficients.len()));
-        let floor = self.numerator(fractional)?.div_euclid(fractional.divisor);
+        // Sums with ever larger coefficients would cut ever thinner slices.
+        let largest = |row: &Row| row.coefficients.iter().map(|(_, by)| by.abs()).max();
+        let limit = self.rows.iter().filter_map(largest).max();
         indivisible(&tight, self.nonbasic.len())
-            .or(Some(Row { coefficients: vec![(fractional.basic, 1)], constant: -floor }))
+            .filter(|sum| largest(sum) <= limit)
+            .unwrap_or(Row { coefficients: vec![(variable, 1)], constant: -floor })
     }
 }
 

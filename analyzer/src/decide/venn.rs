@@ -6,6 +6,7 @@ use super::evaluate::Evaluator;
 use super::ground::{Ground, Sum, Why};
 use super::instances::fold;
 use super::model::{Known, Model};
+use super::pace::Pace;
 use super::simplex::{self, Row, Solution, gcd};
 use crate::logic::{Expr, Kind};
 use hindsight_certificates::{Formula, Sort, Symbol};
@@ -13,6 +14,12 @@ use hindsight_checker::semantics;
 
 /// The most sets in one use of the count rule.
 const MAX_SETS: usize = 64;
+
+/// How many uses of it are looked for in one diagram.
+const PER_MODEL: usize = 2;
+
+/// The sets of one use of the count rule, each with its coefficient.
+type Weighted = Vec<(i64, Expr)>;
 
 struct Element {
     term: Expr,
@@ -30,6 +37,8 @@ struct Element {
 
 struct Diagram {
     sets: Vec<Expr>,
+    /// Their sizes in the model.
+    sizes: Vec<usize>,
     /// Its first variables are the sizes of the sets.
     system: System,
     elements: Vec<Element>,
@@ -55,7 +64,7 @@ pub(super) fn pins(evaluator: &mut Evaluator<'_>) -> Option<Vec<Sum>> {
 
 /// Demands a use of the count rule that the model breaks, and says whether there is a new one.
 pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
-    let mut diagram = Diagram::new(arithmetic, evaluator);
+    let mut diagram = Diagram::new(arithmetic, evaluator, u32::MAX);
     // Only references are counted, and no rule says that a witness is one.
     let strangers = diagram.elements.iter().filter(|element| !element.counts);
     if strangers.filter(|element| ground.wish(&Expr::app(Symbol::Machine, &element.term).is_true())).count() > 0 {
@@ -69,8 +78,8 @@ pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluato
     ];
     for narrow in narrowings {
         diagram.elements.iter_mut().for_each(narrow);
-        if let Some(sets) = diagram.lemma() {
-            return demand(ground, sets);
+        if diagram.demand_some(ground) {
+            return true;
         }
     }
     // The actors are too few for the sizes, or too many. A state with fewer is the likelier to exist.
@@ -84,30 +93,52 @@ pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluato
     regions.dedup();
     for region in regions {
         diagram.elements.iter_mut().for_each(|element| element.alone |= element.counts && element.region == region);
-        if let Some(sets) = diagram.lemma() {
-            return demand(ground, sets);
+        if diagram.lemma(&Vec::from_iter(0..diagram.sets.len())).is_some_and(|(_, lemma)| demand(ground, lemma)) {
+            return true;
         }
     }
     false
 }
 
-fn demand(ground: &mut Ground<'_>, sets: Vec<(i64, Expr)>) -> bool {
+/// Like `enforce`, for the sets up to this generation, and only for populations of any size.
+pub(super) fn enforce_up_to(
+    ground: &mut Ground<'_>,
+    arithmetic: &Arithmetic,
+    evaluator: &mut Evaluator<'_>,
+    generation: u32,
+) -> bool {
+    let diagram = Diagram::new(arithmetic, evaluator, generation);
+    diagram.elements.iter().all(|element| element.counts) && diagram.demand_some(ground)
+}
+
+/// Demands that a set have no more members than arithmetic allows, and says whether that is new.
+pub(super) fn thin(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
+    let lemmas = Diagram::new(arithmetic, evaluator, u32::MAX).crowded();
+    lemmas.into_iter().map(|lemma| demand(ground, lemma)).filter(|new| *new).count() > 0
+}
+
+fn demand(ground: &mut Ground<'_>, sets: Weighted) -> bool {
     let written: Vec<(i64, Formula)> = sets.iter().map(|(by, set)| (*by, set.to_formula())).collect();
     let rule = ground.signature.formula(&semantics::count(&written));
     let cases = rule.with_parts(|case| match case.kind() {
         Kind::Exists => Expr::quantified(Kind::Exists, Sort::Actor(None), case[0].clone()),
         _ => case.clone(),
     });
-    ground.generation = 1;
+    let variables = sets.iter().flat_map(|(_, set)| set.variables()).filter(|_| ground.pace == Pace::Broad);
+    let variables: Vec<usize> = variables.collect();
+    let latest = variables.into_iter().map(|variable| ground.generation_of(&Expr::var(variable))).max();
+    ground.generation = latest.unwrap_or(0) + 1;
     sets.len() <= MAX_SETS && ground.demand(None, &[cases], Why::Count(sets))
 }
 
 impl Diagram {
-    fn new(arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> Diagram {
+    fn new(arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>, latest: u32) -> Diagram {
         let model = evaluator.model;
         let mut seen = hashbrown::HashSet::new();
-        let counts: Vec<&Known> =
-            counts(model).filter(|count| seen.insert((count.head, &count.arguments, count.eldest))).collect();
+        let mut counts: Vec<&Known> = counts(model)
+            .filter(|count| count.generation <= latest && seen.insert((count.head, &count.arguments, count.eldest)))
+            .collect();
+        counts.sort_by_key(|count| count.generation);
         let mut named: Vec<i64> = Vec::new();
         for count in &counts {
             count.term.walk(&mut |part| {
@@ -134,8 +165,43 @@ impl Diagram {
         Diagram {
             elements: elements.filter(|element| element.region.contains(&true)).collect(),
             sets: counts.iter().map(|count| count.term[0].clone()).collect(),
+            sizes: counts.iter().map(|count| count.value.try_into().unwrap_or(0)).collect(),
             system: arithmetic.about(counts.iter().map(|count| count.id).collect()),
         }
+    }
+
+    /// Demands a few uses of the count rule, each without one set of the one before. Says whether any is new.
+    fn demand_some(&self, ground: &mut Ground<'_>) -> bool {
+        let (mut sets, mut new) = (Vec::from_iter(0..self.sets.len()), false);
+        for _ in 0..PER_MODEL {
+            let Some((used, lemma)) = self.lemma(&sets) else { break };
+            new |= demand(ground, lemma);
+            sets.retain(|set| Some(set) != used.last());
+        }
+        new
+    }
+
+    /// Uses of the count rule for the sets that have more members than arithmetic allows. They bring in no new
+    /// actor, and make the model smaller.
+    fn crowded(&self) -> Vec<Weighted> {
+        let mut lemmas = Vec::new();
+        for set in 0..self.sets.len() {
+            let members: Vec<usize> = (0..self.elements.len())
+                .filter(|element| self.elements[*element].counts && self.elements[*element].region[set])
+                .collect();
+            let Some((fitting, surplus)) = members.split_at_checked(self.sizes[set]) else { continue };
+            for extra in surplus {
+                let present = [fitting, &[*extra]].concat();
+                // The set must be too small for these members, not just small in this model.
+                if self.separate(&[set], &present).is_none_or(|coefficients| coefficients[set] >= 0) {
+                    break;
+                }
+                let singletons =
+                    present.iter().map(|element| (1, Expr::bound(0).equals(&self.elements[*element].term)));
+                lemmas.push(singletons.chain([(-1, self.sets[set].clone())]).collect());
+            }
+        }
+        lemmas
     }
 
     /// Coefficients for the sets under which their sizes must sum to more than the elements can, if the
@@ -166,9 +232,9 @@ impl Diagram {
         Some(coefficients.iter().map(|by| by / common).collect())
     }
 
-    /// A use of the count rule whose first case arithmetic refutes, with as few sets and actors as can be.
-    fn lemma(&self) -> Option<Vec<(i64, Expr)>> {
-        let mut sets: Vec<usize> = (0..self.sets.len()).collect();
+    /// A use of the count rule whose first case arithmetic refutes, with as few of these sets and as few actors as can be.
+    fn lemma(&self, among: &[usize]) -> Option<(Vec<usize>, Weighted)> {
+        let mut sets = among.to_vec();
         let mut present: Vec<usize> =
             (0..self.elements.len()).filter(|element| self.elements[*element].present).collect();
         let mut coefficients = self.separate(&sets, &present)?;
@@ -179,7 +245,7 @@ impl Diagram {
                 (present, coefficients) = (without(&present, element), found);
             }
         }
-        for set in (0..self.sets.len()).rev() {
+        for set in among.iter().copied().rev() {
             let fewer = without(&sets, set);
             if let Some(found) =
                 if coefficients[set] == 0 { Some(coefficients.clone()) } else { self.separate(&fewer, &present) }
@@ -196,6 +262,7 @@ impl Diagram {
                 (share > 0 || present.contains(&index)).then(|| (-share, Expr::bound(0).equals(&element.term))),
             );
         }
-        lemma.into_iter().filter(|(by, _)| *by != 0).map(|(by, set)| Some((by.try_into().ok()?, set))).collect()
+        let narrow = |(by, set): (i128, Expr)| Some((by.try_into().ok()?, set));
+        Some((sets, lemma.into_iter().filter(|(by, _)| *by != 0).map(narrow).collect::<Option<_>>()?))
     }
 }
