@@ -55,6 +55,13 @@ fn each_is_inductive_and_has_one_certificate_for_any_number_of_jobs() {
 }
 
 #[test]
+fn the_larger_protocols_are_inductive() {
+    for name in sweep(&["multi_paxos"][..], &["multi_paxos", "tendermint", "fast_paxos"]) {
+        assert_eq!(failures(&source(name)), [] as [Value; 0], "{name}");
+    }
+}
+
+#[test]
 fn without_any_one_lemma_each_failing_step_is_confirmed() {
     let mut shown = 0;
     for name in TEXTBOOK {
