@@ -39,12 +39,13 @@ pub fn example(name: &str) -> &'static Example {
     examples().iter().find(|example| example.name == name).unwrap_or_else(|| panic!("there is no example {name}"))
 }
 
-/// The files of `examples/lemmas`. Each is safe, and its invariants are inductive together.
-pub fn lemma_examples() -> Vec<PathBuf> {
-    let files = fs::read_dir(root().join("examples/lemmas")).expect("the folder is readable");
-    let mut paths: Vec<PathBuf> = files.map(|file| file.expect("the folder is readable").path()).collect();
-    paths.sort();
-    paths
+/// The models of `examples/lemmas` that are small enough for every test. Lean takes minutes over the others.
+pub const TEXTBOOK: [&str; 6] =
+    ["chang_roberts", "client_server_ae", "german", "hermes", "paxos_counted", "paxos_quorum"];
+
+/// A model of `examples/lemmas`. Each is safe, and its invariants are inductive together.
+pub fn lemma_example(name: &str) -> PathBuf {
+    root().join("examples/lemmas").join(name).with_extension("p")
 }
 
 impl Example {

@@ -11,5 +11,5 @@ pub mod random;
 mod sweep;
 
 pub use binaries::{binary, build_dir, hindsight, hindsight_check};
-pub use examples::{Example, example, examples, lemma_examples, root};
+pub use examples::{Example, TEXTBOOK, example, examples, lemma_example, root};
 pub use sweep::{sweep, swept_examples};

@@ -3,7 +3,7 @@
 use crate::toolchain::{accepts, assert_proved, assert_witnessed, check, witnessed_module};
 use hindsight_certificates::{Certificate, Evidence, FactId, Formula, MachineId, Rule, Step, Term, Witnessed};
 use hindsight_tests::damage::derivations;
-use hindsight_tests::{example, examples, hindsight, root, sweep, swept_examples};
+use hindsight_tests::{TEXTBOOK, example, examples, hindsight, lemma_example, root, sweep, swept_examples};
 use std::collections::HashSet;
 use std::fs;
 use std::mem::discriminant;
@@ -31,8 +31,7 @@ fn the_examples_beyond_the_paper() {
 fn the_examples_with_lemmas() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("certificate.json");
-    let usual = ["chang_roberts.p", "client_server_ae.p"].map(|name: &str| root().join("examples/lemmas").join(name));
-    for path in sweep(usual.to_vec(), hindsight_tests::lemma_examples()) {
+    for path in sweep(&TEXTBOOK[..2], &TEXTBOOK).iter().copied().map(lemma_example) {
         hindsight().arg("verify").arg(&path).arg("--cert").arg(&file).assert().success();
         let Witnessed { certificate, witnesses } = Witnessed::read(&file).unwrap();
         assert_witnessed(&certificate, &witnesses, &path.display().to_string());

@@ -6,16 +6,14 @@ use hindsight::{Monitor, Options};
 use hindsight_certificates::{Property, Protocol};
 use hindsight_checker::Verdict;
 use hindsight_tests::explore::explore_small;
-use hindsight_tests::{hindsight, root, sweep};
+use hindsight_tests::{TEXTBOOK, hindsight, lemma_example, sweep};
 use serde_json::Value;
 use std::fs;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-const TEXTBOOK: [&str; 6] = ["chang_roberts", "client_server_ae", "german", "hermes", "paxos_counted", "paxos_quorum"];
-
 fn source(name: &str) -> String {
-    fs::read_to_string(root().join("examples/lemmas").join(name).with_extension("p")).unwrap()
+    fs::read_to_string(lemma_example(name)).unwrap()
 }
 
 fn lowered(source: &str) -> Protocol {
