@@ -3,7 +3,7 @@
 use crate::toolchain::{accepts, assert_proved, assert_witnessed, check, witnessed_module};
 use hindsight_certificates::{Certificate, Evidence, FactId, Formula, MachineId, Rule, Step, Term, Witnessed};
 use hindsight_tests::damage::derivations;
-use hindsight_tests::{TEXTBOOK, example, examples, hindsight, lemma_example, root, sweep, swept_examples};
+use hindsight_tests::{TEXTBOOK, example, examples, hindsight, lemma_example, sweep, swept_examples};
 use std::collections::HashSet;
 use std::fs;
 use std::mem::discriminant;
