@@ -18,6 +18,10 @@ const MAX_SETS: usize = 64;
 /// How many uses of it are looked for in one diagram.
 const PER_MODEL: usize = 2;
 
+/// The largest set whose surplus members are merged. That tries each pair of them, which in a larger set, such as a
+/// fixed population, costs more than it saves.
+const MAX_THINNED: usize = 2;
+
 /// The sets of one use of the count rule, each with its coefficient.
 type Weighted = Vec<(i64, Expr)>;
 
@@ -185,7 +189,7 @@ impl Diagram {
     /// actor, and make the model smaller.
     fn crowded(&self) -> Vec<Weighted> {
         let mut lemmas = Vec::new();
-        for set in 0..self.sets.len() {
+        for set in (0..self.sets.len()).filter(|set| self.sizes[*set] <= MAX_THINNED) {
             let members: Vec<usize> = (0..self.elements.len())
                 .filter(|element| self.elements[*element].counts && self.elements[*element].region[set])
                 .collect();
