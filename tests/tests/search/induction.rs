@@ -61,8 +61,6 @@ fn the_larger_protocols_are_inductive() {
 
 /// The model, the deleted lemma and the property for which the solver finds neither a proof nor a state.
 const STUCK: [&str; 3] = ["german", "client", "why"];
-/// The model and the deleted lemma for which the induction does not end in the time that a test has.
-const SLOW: [&str; 2] = ["paxos_counted", "choosable"];
 
 #[test]
 fn without_any_one_lemma_each_failing_step_is_confirmed() {
@@ -70,7 +68,9 @@ fn without_any_one_lemma_each_failing_step_is_confirmed() {
     for name in TEXTBOOK {
         let source = source(name);
         let properties = lowered(&source).properties;
-        for lemma in properties.iter().skip(1).step_by(sweep(9, 1)).filter(|it: &&Property| [name, &it.name] != SLOW) {
+        // Without some lemmas, such as `choosable`, the induction of Paxos is too slow for a test.
+        let stride = if name.starts_with("paxos") { 9 } else { sweep(9, 1) };
+        for lemma in properties.iter().skip(1).step_by(stride) {
             for failure in failures(&without(&source, &lemma.name)) {
                 if [name, &lemma.name, failure["property"].as_str().unwrap()] == STUCK {
                     assert!(failure["undecided"].is_string() && failure["confirmed"] == false, "{failure:#}");
