@@ -1,5 +1,6 @@
 import Hindsight.Internal.GraphSound
 import Hindsight.Internal.RunnerSound
+import Hindsight.Internal.Unfold
 /-! # The checker, and why its answers can be believed -/
 set_option autoImplicit false
 
@@ -57,10 +58,11 @@ theorem Internal.refuted_of_reached {p : Protocol} {property : Formula} {run : R
 /-- A witness's theorem, in an export's own words. -/
 theorem Internal.reached_as {p : Protocol} {witness : Typed.Witness} {R Q : World → State → Prop}
     (h : witness.Reached p) (runs : ∀ {w s}, R w s ↔ Reachable p w s)
-    (reads : ∀ w s, (bif witness.truth then witness.goal.Holds w s [] [] else ¬witness.goal.Holds w s [] []) ↔ Q w s) :
+    (reads : ∀ w s,
+      (bif witness.truth then Unfold.formula witness.goal w s [] [] else ¬Unfold.formula witness.goal w s [] []) ↔ Q w s) :
     ∃ w s, w.actors = witness.run.population.actors ∧ R w s ∧ Q w s :=
   have ⟨w, s, actors, reachable, ends⟩ := h
-  ⟨w, s, actors, runs.2 reachable, (reads w s).1 ends⟩
+  ⟨w, s, actors, runs.2 reachable, (reads w s).1 (by rw [Unfold.formula_eq]; exact ends)⟩
 
 /-- Lets the properties of an export share the lemmas about the protocol and the nodes. -/
 theorem Internal.check_of_parts {p : Protocol} {graph : Graph} {property : Formula} {derivation : Derivation}

@@ -1,15 +1,16 @@
-//! The certificate as data, and the lemmas in which the kernel checks it: one for each node, so that
-//! the kernel's memory is freed in between and a rejection names the node.
+//! The certificate as data, and the lemmas in which the kernel checks it: each of a few nodes or of
+//! a part of one, so that the kernel's memory is freed in between and a rejection says where it is.
 
 use crate::names::{Vocabulary, column, comment, list};
 use crate::witness::{self, Witness};
 use crate::{Error, pack};
-use hindsight_certificates::{Cause, Certificate, Claim, Evidence, Names, Node, Protocol, Rule};
+use hindsight_certificates::{Cause, Certificate, Claim, Evidence, Names, Node, Predecessor, Protocol, Rule};
 
 /// The kernel copies what is left of a number for each rule that it reads, so numbers are kept short.
 const RULES_PER_NUMBER: usize = 48;
-/// The kernel keeps all that it computes until a lemma ends. One derivation is never divided.
-const RULES_PER_LEMMA: usize = 400;
+/// The kernel keeps all that it computes until a lemma ends, which saves work and costs memory. One derivation is
+/// never divided.
+const RULES_PER_LEMMA: usize = 800;
 
 pub(crate) fn lemmas(
     certificate: &Certificate,
@@ -30,7 +31,7 @@ pub(crate) fn lemmas(
         blocks.push(node(&certificate.protocol, id, each)?);
     }
     blocks.push(graph(&certificate.nodes));
-    blocks.push(witness::lemmas(witnesses, vocabulary));
+    blocks.push(witness::lemmas(&certificate.protocol, witnesses, vocabulary));
     for each in &certificate.claims {
         blocks.push(claim(each, property_name(vocabulary, each)?)?);
     }
@@ -78,36 +79,49 @@ fn tree(first: usize, stride: usize, size: usize) -> String {
     format!("(.fork {} {})", tree(first, 2 * stride, size), tree(first + stride, 2 * stride, size))
 }
 
-/// The proof that the node passes. A large one's predecessors are checked a few at a time.
-fn checked(node: &Node) -> String {
-    let (mut parts, mut count, mut rules) = (String::new(), 0, 0);
-    for predecessor in &node.predecessors {
-        if count > 0 && rules + predecessor.derivation.len() > RULES_PER_LEMMA {
-            parts += &format!("checkPart_split {count} (by decide +kernel) <|\n    ");
-            (count, rules) = (0, 0);
+fn size(node: &Node) -> usize {
+    node.initial.len() + node.predecessors.iter().map(|it: &Predecessor| it.derivation.len()).sum::<usize>()
+}
+
+/// How many items go in each lemma.
+fn batches(sizes: impl Iterator<Item = usize>) -> Vec<usize> {
+    let (mut counts, mut rules): (Vec<usize>, usize) = (Vec::new(), 0);
+    for size in sizes {
+        match counts.last_mut() {
+            Some(count) if rules + size <= RULES_PER_LEMMA => (*count, rules) = (*count + 1, rules + size),
+            _ => {
+                counts.push(1);
+                rules = size;
+            }
         }
-        count += 1;
-        rules += predecessor.derivation.len();
     }
-    if parts.is_empty() {
-        return "by decide +kernel".to_owned();
-    }
-    format!("checkNode_of_parts (by decide +kernel) <|\n    {parts}by decide +kernel")
+    counts
+}
+
+/// The proof that a large node passes, a few predecessors at a time.
+fn in_parts(node: &Node) -> String {
+    let mut counts = batches(node.predecessors.iter().map(|it: &Predecessor| it.derivation.len()));
+    counts.pop();
+    let part = |count: &usize| format!("checkPart_split {count} (by decide +kernel) <|\n    ");
+    format!(
+        "checkNode_of_parts (by decide +kernel) <|\n    {}by decide +kernel",
+        String::from_iter(counts.iter().map(part))
+    )
 }
 
 fn graph(all: &[Node]) -> String {
-    let size = all.len();
-    let nodes = if size == 0 { "(.leaf ⟨0, 0, [], [], []⟩)".to_owned() } else { tree(0, 1, size) };
-    let mut text = format!("noncomputable def graph : Graph := ⟨nat_lit {size}, Decode.Tree.get {nodes}⟩\n\n");
-    let mut previous = "checkNodes_zero".to_owned();
-    for (id, node) in all.iter().enumerate() {
-        text += &format!(
-            "theorem checked_{id} : checkNodes protocol graph {} = true :=\n  \
-             checkNodes_succ (count := {id}) {previous} ({})\n",
-            id + 1,
-            checked(node)
-        );
-        previous = format!("checked_{id}");
+    let nodes = if all.is_empty() { "(.leaf ⟨0, 0, [], [], []⟩)".to_owned() } else { tree(0, 1, all.len()) };
+    let mut text = format!("noncomputable def graph : Graph := ⟨nat_lit {}, Decode.Tree.get {nodes}⟩\n\n", all.len());
+    let (mut previous, mut first) = ("checkNodes_zero".to_owned(), 0);
+    for count in batches(all.iter().map(size)) {
+        let proof = if size(&all[first]) > RULES_PER_LEMMA {
+            format!("checkNodes_succ (count := {first}) {previous} ({})", in_parts(&all[first]))
+        } else {
+            format!("checkNodes_add (first := {first}) {previous} {count} (by decide +kernel)")
+        };
+        first += count;
+        previous = format!("checked_below_{first}");
+        text += &format!("theorem {previous} : checkNodes protocol graph {first} = true :=\n  {proof}\n");
     }
     text + &format!("theorem checked : checkNodes protocol graph graph.size = true := {previous}\n")
 }

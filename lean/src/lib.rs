@@ -90,6 +90,7 @@ import Hindsight
 set_option autoImplicit false
 set_option maxRecDepth 20000
 set_option maxHeartbeats 0
+set_option Elab.async false
 set_option linter.unusedVariables false
 ";
 

@@ -4,7 +4,8 @@ use crate::Error;
 use crate::evidence::property_name;
 use crate::names::{Vocabulary, column, list};
 use crate::syntax::Syntax;
-use hindsight_certificates::{self as data, Certificate, Entry, Evidence, Formula, Run, Step};
+use hindsight_certificates::{self as data, Certificate, Entry, Evidence, Formula, Protocol, Run, Step, Update};
+use hindsight_replay::semantics::{World, check_protocol};
 use std::collections::BTreeSet;
 
 /// A run, and what is to be true or false at its end. It becomes the theorem `Typed.reaches.NAME`.
@@ -46,17 +47,35 @@ pub(crate) fn of_proof<'a>(witnesses: &'a [data::Witness], syntax: &Syntax<'_>) 
     witnesses.iter().enumerate().map(each).collect()
 }
 
-pub(crate) fn lemmas(witnesses: &[Witness<'_>], vocabulary: &Vocabulary) -> String {
+pub(crate) fn lemmas(protocol: &Protocol, witnesses: &[Witness<'_>], vocabulary: &Vocabulary) -> String {
+    let is_wellformed = check_protocol(protocol).is_ok();
     let lemma = |witness: &Witness<'_>| {
         let Witness { name, term, truth, .. } = witness;
+        let mut values: BTreeSet<i64> = witness.run.values.iter().copied().collect();
+        if is_wellformed {
+            add_keys(protocol, witness.run, &mut values);
+        }
         format!(
             "protected noncomputable def run.{name} : Run where\n{}\nopen Hindsight.Notation in\n\
              protected theorem reached.{name} : Hindsight.Typed.Witness.Reached ⟨run.{name}, {term}, {truth}⟩ protocol :=\n  \
              Hindsight.Typed.executes_sound (witnesses := [⟨run.{name}, {term}, {truth}⟩]) (by decide +kernel) _ (.head _)\n",
-            run(witness.run, vocabulary)
+            run(witness.run, &values, vocabulary)
         )
     };
     witnesses.iter().map(lemma).collect::<Vec<String>>().join("\n")
+}
+
+/// The keys that the run fills, as far as it goes. Lean's runner tabulates no update, so it is told where to look.
+fn add_keys(protocol: &Protocol, run: &Run, values: &mut BTreeSet<i64>) -> Option<()> {
+    let mut world = World::start(protocol, run).ok()?;
+    for step in &run.steps {
+        world.step(step).ok()?;
+        let Step::Act { transition, .. } = step else { continue };
+        for Update { field, .. } in &protocol.transitions[transition.index()].updates {
+            values.extend(world.fields()[field.index()].keys().flat_map(|at: &Vec<i64>| &at[1..]));
+        }
+    }
+    Some(())
 }
 
 /// An integer that costs Lean no search for an instance.
@@ -76,7 +95,7 @@ fn table(entries: &[Entry]) -> String {
     list(entries.iter().map(|(arguments, value)| format!("({}, {})", integers(arguments), integer(*value))))
 }
 
-fn run(run: &Run, vocabulary: &Vocabulary) -> String {
+fn run(run: &Run, values: &BTreeSet<i64>, vocabulary: &Vocabulary) -> String {
     let step = |step: &Step| match step {
         Step::Act { transition, actor, arguments, message } => format!(
             ".act (nat_lit {transition}) {} {} {}",
@@ -90,7 +109,7 @@ fn run(run: &Run, vocabulary: &Vocabulary) -> String {
         "  population.actors := {}\n  population.pures := {}\n  population.values := {}\n  fields := {}\n  moves := {}\n",
         list(run.actors.iter().map(|machine| vocabulary.machine(*machine))),
         list(run.pures.iter().map(|pure| format!("({}, {})", table(&pure.entries), integer(pure.otherwise)))),
-        integers(run.values.iter().collect::<BTreeSet<_>>()),
+        integers(values),
         list(run.fields.iter().map(|entries| table(entries))),
         column(4, run.steps.iter().map(step).collect()),
     )

@@ -25,5 +25,6 @@ pub use error::{Fault, Place, Rejection};
 pub mod semantics {
     pub use crate::obligation::{Causes, Obligation};
     pub use crate::rules::{against_log, count, definition, singleton};
+    pub use crate::wellformed::protocol as check_protocol;
     pub use crate::world::{Message, Status, World};
 }

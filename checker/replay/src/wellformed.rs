@@ -91,7 +91,7 @@ fn signature(protocol: &Protocol, symbol: Symbol) -> Result<(Vocabulary, usize),
     })
 }
 
-pub(crate) fn protocol(protocol: &Protocol) -> Result<(), Fault> {
+pub fn protocol(protocol: &Protocol) -> Result<(), Fault> {
     let closed = |vocabulary: Vocabulary| Scope::new(protocol, vocabulary, 0);
     let sorts = closed(Vocabulary::Axiom);
     names(protocol)?;

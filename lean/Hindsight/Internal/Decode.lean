@@ -13,11 +13,6 @@ noncomputable section
 
 local macro "low% " code:term:max size:num : term => `(Nat.mod $code (nat_lit $size))
 local macro "high% " code:term:max size:num : term => `(Nat.div $code (nat_lit $size))
-local macro "below% " code:term:max size:num : term => `(Nat.ble (Nat.succ $code) (nat_lit $size))
-
-/-- Evaluates a number first, so that equal numbers become equal terms and the kernel's cache finds them. -/
-def force {α : Type} (n : Nat) (next : Nat → α) : α :=
-  Nat.rec (next (nat_lit 0)) (fun before _ => next (Nat.succ before)) n
 
 /-- Sixteen to the power of the length that is in the lowest five digits. -/
 def span (code : Nat) : Nat := Nat.pow (nat_lit 16) (low% code 0x100000)
@@ -73,23 +68,20 @@ def weightedSet (code : Nat) : Int × Expr :=
 def multiple (code : Nat) : Nat × Int :=
   force (low% code 0x10000) fun fact => force (high% code 0x10000) fun factor => (fact, int factor)
 
-/-- A binary search on the tag. -/
-def ruleOf (tag id rest : Nat) : Rule :=
-  pick (below% tag 8)
-    (pick (below% tag 4)
-      (pick (below% tag 2) (pick (below% tag 1) (.split (expr rest)) (.cases id))
-        (pick (below% tag 3) (.witness id) (.instantiate id (expr rest))))
-      (pick (below% tag 6) (pick (below% tag 5) (.axiom id) (.define (expr rest))) (.rewrite rest id (below% tag 7))))
-    (pick (below% tag 12)
-      (pick (below% tag 10) (pick (below% tag 9) (.history id) (.singleton (expr rest)))
-        (pick (below% tag 11) (.count (listOnto weightedSet rest [])) (.entail id (exprs rest))))
-      (pick (below% tag 14)
-        (pick (below% tag 13) (.unrealizable id (exprs rest)) (.refute (listOnto multiple rest [])))
-        (pick (below% tag 15) (.clash id rest) (.reflexive id))))
+/-- In a box, so that the kernel looks up each tag once. -/
+def ruleOf (tag : Nat) : Box ((id rest : Nat) → Rule) :=
+  nth ⟨fun id _ => .reflexive id⟩
+    [⟨fun _ rest => .split (expr rest)⟩, ⟨fun id _ => .cases id⟩, ⟨fun id _ => .witness id⟩,
+      ⟨fun id rest => .instantiate id (expr rest)⟩, ⟨fun id _ => .axiom id⟩, ⟨fun _ rest => .define (expr rest)⟩,
+      ⟨fun id rest => .rewrite rest id true⟩, ⟨fun id rest => .rewrite rest id false⟩, ⟨fun id _ => .history id⟩,
+      ⟨fun _ rest => .singleton (expr rest)⟩, ⟨fun _ rest => .count (listOnto weightedSet rest [])⟩,
+      ⟨fun id rest => .entail id (exprs rest)⟩, ⟨fun id rest => .unrealizable id (exprs rest)⟩,
+      ⟨fun _ rest => .refute (listOnto multiple rest [])⟩, ⟨.clash⟩]
+    tag
 
 def rule (code : Nat) : Rule :=
-  force code fun code => force (low% (high% code 0x100000) 0x10000) fun id =>
-    force (high% code 0x1000000000) fun rest => ruleOf (low% code 0x10) id rest
+  force code fun code => force (low% code 0x10) fun tag =>
+    (ruleOf tag).1 (low% (high% code 0x100000) 0x10000) (high% code 0x1000000000)
 
 /-- A derivation comes in pieces, since each rule that is read copies the rest of its number. -/
 def derivation (pieces : List Nat) : Derivation := List.rec [] (fun piece _ rest => listOnto rule piece rest) pieces

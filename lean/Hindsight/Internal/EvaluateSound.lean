@@ -7,35 +7,29 @@ set_option autoImplicit false
 
 namespace Hindsight.Internal
 
-/-- The table's rows for these arguments all have this value, and there is one unless it is 0. -/
-def Table.Lists (table : Table) (arguments : List Int) (value : Int) : Prop :=
-  (∀ other, (arguments, other) ∈ table → other = value) ∧ (value ≠ 0 → (arguments, value) ∈ table)
+structure Snapshot.Shows (snapshot : Snapshot) (s : State) : Prop where
+  fields : ∀ field reach {owner actor spans keys}, Span.Has owner actor → Span.Have spans keys →
+    ((snapshot.fields field).1 reach owner spans).Has (s.field field actor keys)
+  sent : s.sent = snapshot.sent
+  handled : s.handled = snapshot.handled
+  lost : s.lost = snapshot.lost
 
-/-- The snapshot is the state, at every field with the declared number of keys. -/
-structure Scene.Shows (scene : Scene) (s : State) : Prop where
-  fields : ∀ field actor keys, keys.length = scene.protocol.fields.getD field 0 →
-    (scene.snapshot.fields field).Lists (actor :: keys) (s.field field actor keys)
-  sent : s.sent = scene.snapshot.sent
-  handled : s.handled = scene.snapshot.handled
-  lost : s.lost = scene.snapshot.lost
+abbrev Scene.Shows (scene : Scene) (s : State) : Prop := scene.snapshot.Shows s
 
 variable {scene : Scene} {s : State} {vars values : List Int}
 
-theorem Scene.Shows.reaching (h : scene.Shows s) (reach : Nat) : Scene.Shows { scene with reach } s :=
-  ⟨h.fields, h.sent, h.handled, h.lost⟩
+theorem firstOf_eq_some {α : Type} {first second : Option α} {a : α} (h : firstOf first second = some a) :
+    first = some a ∨ second = some a := by
+  cases first
+  · exact .inr h
+  · exact .inl h
 
 theorem settle_eq_some {α : Type} {attempt : Scene → Option α} {a : α} (h : scene.settle attempt = some a) :
     ∃ reach, attempt { scene with reach } = some a :=
-  (List.exists_of_findSome?_eq_some h).imp fun _ => And.right
+  (firstOf_eq_some h).elim (⟨scene.reach, ·⟩) fun h => (List.exists_of_findSome?_eq_some h).imp fun _ => And.right
 
-theorem length_values {w : World} : ∀ terms : List Term, (Term.values w s vars values terms).length = terms.length
-  | [] => rfl
-  | _ :: rest => congrArg Nat.succ (length_values rest)
-
-theorem mem_range {x : Int} (low : 0 ≤ x) (high : x ≤ scene.population.actors.length ∨ x ≤ scene.snapshot.sent.length) :
-    x ∈ scene.range := by
-  obtain ⟨n, rfl⟩ := Int.eq_ofNat_of_zero_le low
-  exact List.mem_append_left _ (List.mem_append_right _ (List.mem_map_of_mem (List.mem_range.2 (by omega))))
+theorem Scene.among_cells (scene : Scene) (x : Int) : Span.Among x scene.cells := by
+  rw [Scene.cells, force_eq, force_eq]; exact Span.among_cells _ _ _
 
 theorem sameList_iff : ∀ {a b : List Int}, sameList a b = true ↔ a = b
   | [], [] => iff_of_true rfl rfl
@@ -52,68 +46,48 @@ theorem Table.get_cons {arguments : List Int} {otherwise : Int} {row : List Int 
   show (pick (sameList row.1 arguments) row.2 (rest.get arguments otherwise) : Int) = _
   simp only [pick_eq, sameList_iff]
 
-theorem mem_of_listed {list : List Int} {x : Int} (h : listed list x = true) : x ∈ list :=
-  have ⟨_, member, same⟩ := List.any_eq_true.1 ((anyOf_eq _ _).symm.trans h)
-  intEq_iff.1 same ▸ member
+theorem Table.get_missing {arguments : List Int} {otherwise : Int} : ∀ {table : Table},
+    (∀ row ∈ table, row.1 ≠ arguments) → table.get arguments otherwise = otherwise
+  | [], _ => rfl
+  | _ :: _, h => have ⟨first, rest⟩ := List.forall_mem_cons.1 h
+    Table.get_cons.trans ((else_branch first).trans (Table.get_missing rest))
 
-theorem nth_eq : ∀ (list : List Int) (index : Nat), nth 0 list index = list.getD index 0
-  | [], _ => List.getD_nil.symm
-  | _ :: _, 0 => List.getD_cons_zero.symm
-  | _ :: rest, index + 1 => (nth_eq rest index).trans List.getD_cons_succ.symm
+theorem has_if {condition : Bool} {x y : Int} (h : condition = true → y = x) :
+    Span.Has (pick condition (.exact x) .unknown) y := by
+  cases condition
+  · exact Span.has_unknown
+  · rw [h rfl]; exact Span.has_exact
 
-theorem Table.get_cases (arguments : List Int) (otherwise : Int) : ∀ table : Table,
-    (arguments, table.get arguments otherwise) ∈ table ∨
-      (table.get arguments otherwise = otherwise ∧ ∀ value, (arguments, value) ∉ table)
-  | [] => .inr ⟨rfl, nofun⟩
-  | (listed, value) :: rest => by
-    simp only [Table.get_cons]
-    split
-    · subst listed; exact .inl List.mem_cons_self
-    · refine (Table.get_cases arguments otherwise rest).imp (List.mem_cons_of_mem _)
-        fun h => ⟨h.1, fun other found => ?_⟩
-      rcases List.mem_cons.1 found with same | later
-      · cases same; contradiction
-      · exact h.2 other later
-
-theorem Table.Lists.get {table : Table} {arguments : List Int} {value : Int} (h : table.Lists arguments value) :
-    table.get arguments 0 = value := by
-  rcases table.get_cases arguments 0 with listed | ⟨zero, missing⟩
-  · exact h.1 _ listed
-  · rw [zero]; exact Classical.byContradiction fun differs => missing _ (h.2 (Ne.symm differs))
-
-theorem apply_sound {f : List Int → Int} {otherwise : Int} {confined : Bool} {spans : List Span} {arguments : List Int}
-    (given : Span.Have spans arguments)
-    (far : confined = true → ∀ x ∈ arguments, x ∉ scene.range → f arguments = otherwise) :
-    (scene.apply f otherwise confined spans).Has (f arguments) := by
-  unfold Scene.apply
+theorem read_sound {table : Table} {otherwise : Int} {spans : List Span} {arguments : List Int}
+    (given : Span.Have spans arguments) : (table.read otherwise spans).Has (table.get arguments otherwise) := by
+  unfold Table.read
   cases single : Span.values spans with
   | some values => rw [given.values values single]; exact Span.has_exact
   | none =>
-    rw [anyOf_eq]
-    cases outside : spans.any (·.misses scene.range) && confined
-    · exact Span.has_unknown
-    · have ⟨misses, confined⟩ := Bool.and_eq_true_iff.1 outside
-      have ⟨x, member, outside⟩ := given.misses misses
-      rw [far confined x member outside]; exact Span.has_exact
+    refine has_if fun missed => Table.get_missing fun row listed same => ?_
+    exact Bool.false_ne_true (given.miss.symm.trans (same ▸ allOf_iff.1 missed row listed))
 
-theorem read_sound {table : Table} {otherwise : Int} {spans : List Span} {arguments : List Int}
-    (given : Span.Have spans arguments) : (scene.read table otherwise spans).Has (table.get arguments otherwise) :=
-  apply_sound (f := (table.get · otherwise)) given fun confined x member far =>
-    ((table.get_cases arguments otherwise).resolve_left fun listed =>
-      far (mem_of_listed (allOf_iff.1 (allOf_iff.1 confined _ listed) x member))).1
+theorem has_within {low high x : Int} (above : low ≤ x) (below : x ≤ high) : Span.Has (.within (some low) (some high)) x :=
+  ⟨fun _ h => Option.some.inj h ▸ above, fun _ h => Option.some.inj h ▸ below⟩
 
-theorem unary_sound {f : Int → Int} {confined : Bool} {span : Span} {x : Int} (given : span.Has x)
-    (far : confined = true → x ∉ scene.range → f x = 0) :
-    (scene.apply (f <| ·.headD 0) 0 confined [span]).Has (f x) :=
-  apply_sound (f := (f <| ·.headD 0)) (.cons given .nil) fun confined _ member outside =>
-    far confined (List.mem_singleton.1 member ▸ outside)
+theorem machine_sound {population : Population} {span : Span} {x : Int} (given : span.Has x) :
+    (population.machine span).Has (population.world.machine x) := by
+  cases span with
+  | exact => rw [given.eq]; exact Span.has_exact
+  | within =>
+    refine has_if fun apart => Classical.byContradiction fun differs => ?_
+    have ⟨low, high⟩ := actor_of_machine differs
+    exact given.apart (has_within low (by rw [lengthOf_eq]; exact high)) apart rfl
+
+theorem decisive_of_none {decisive holds : Bool} {second : Option Bool}
+    (h : decidedBy decisive none second = some holds) : holds = decisive ∧ second = some decisive := by
+  rcases second with _ | _ | _ <;> cases decisive <;> cases h <;> exact ⟨rfl, rfl⟩
 
 theorem decidedBy_true {first second : Option Bool} {a b : Prop} (left : Decides first a) (right : Decides second b) :
     Decides (decidedBy true first second) (a ∨ b) := fun holds h => by
   rcases first with _ | _ | _
-  · have ⟨decisive, h⟩ := provided_eq_some h
-    cases h.symm.trans (beq_iff_eq.1 decisive)
-    exact iff_of_true (.inr ((right _ h).2 rfl)) rfl
+  · obtain ⟨rfl, known⟩ := decisive_of_none h
+    exact iff_of_true (.inr ((right _ known).2 rfl)) rfl
   · exact Iff.trans ⟨fun either => either.resolve_left fun yes => Bool.false_ne_true ((left _ rfl).1 yes), .inr⟩
       (right _ h)
   · cases h; exact iff_of_true (.inl ((left _ rfl).2 rfl)) rfl
@@ -121,9 +95,8 @@ theorem decidedBy_true {first second : Option Bool} {a b : Prop} (left : Decides
 theorem decidedBy_false {first second : Option Bool} {a b : Prop} (left : Decides first a) (right : Decides second b) :
     Decides (decidedBy false first second) (a ∧ b) := fun holds h => by
   rcases first with _ | _ | _
-  · have ⟨decisive, h⟩ := provided_eq_some h
-    cases h.symm.trans (beq_iff_eq.1 decisive)
-    exact iff_of_false (fun both => Bool.false_ne_true ((right _ h).1 both.2)) Bool.false_ne_true
+  · obtain ⟨rfl, known⟩ := decisive_of_none h
+    exact iff_of_false (fun both => Bool.false_ne_true ((right _ known).1 both.2)) Bool.false_ne_true
   · cases h; exact iff_of_false (fun both => Bool.false_ne_true ((left _ rfl).1 both.1)) Bool.false_ne_true
   · exact Iff.trans ⟨And.right, fun yes => ⟨(left _ rfl).2 rfl, yes⟩⟩ (right _ h)
 
@@ -141,8 +114,13 @@ theorem cell_sound {decisive : Bool} {cell : Span} {result : Option Bool} {P : I
 theorem Decides.not {result : Option Bool} {claim : Prop} (h : Decides result claim) : Decides (opposite result) ¬claim :=
   fun _ found => by rcases result with _ | _ | _ <;> cases found <;> rw [h _ rfl] <;> decide
 
+theorem decides_quantified {decisive : Bool} {body : Span → Option Bool} {claim : Prop}
+    (h : ∀ cells, (∀ x, Span.Among x cells) → Decides (quantified decisive body cells) claim) :
+    Decides (scene.quantified decisive body) claim := fun holds found =>
+  (firstOf_eq_some found).elim (h _ (Span.among_cells _ · _) holds) (h _ scene.among_cells holds)
+
 theorem quantified_ex {body : Span → Option Bool} {P : Int → Prop} (h : ∀ cell x, cell.Has x → Decides (body cell) (P x)) :
-    Decides (quantified true body scene.cells) (∃ x, P x) := by
+    Decides (scene.quantified true body) (∃ x, P x) := by
   have general : ∀ list : List Span, Decides (quantified true body list) (∃ cell ∈ list, ∃ x, cell.Has x ∧ P x) := by
     intro list
     induction list with
@@ -152,11 +130,11 @@ theorem quantified_ex {body : Span → Option Bool} {P : Int → Prop} (h : ∀ 
       · have ⟨all, one⟩ := cell_sound (h cell) found
         exact ⟨fun ⟨x, has, yes⟩ => (all x has).1 yes, fun yes => (one yes).imp fun x has => ⟨has, (all x has).2 yes⟩⟩
       · simp only [List.mem_cons, exists_eq_or_imp]
-  exact (general _).congr ⟨fun ⟨x, yes⟩ => (Span.among_cells _ x _).imp fun _ found => ⟨found.1, x, found.2, yes⟩,
+  exact decides_quantified fun _ among => (general _).congr ⟨fun ⟨x, yes⟩ => (among x).imp fun _ found => ⟨found.1, x, found.2, yes⟩,
     fun ⟨_, _, x, _, yes⟩ => ⟨x, yes⟩⟩
 
 theorem quantified_all {body : Span → Option Bool} {P : Int → Prop} (h : ∀ cell x, cell.Has x → Decides (body cell) (P x)) :
-    Decides (quantified false body scene.cells) (∀ x, P x) := by
+    Decides (scene.quantified false body) (∀ x, P x) := by
   have general : ∀ list : List Span, Decides (quantified false body list) (∀ cell ∈ list, ∀ x, cell.Has x → P x) := by
     intro list
     induction list with
@@ -168,13 +146,15 @@ theorem quantified_all {body : Span → Option Bool} {P : Int → Prop} (h : ∀
       cases holds
       · exact (one rfl).elim fun x has => (all x has).1 (yes x has)
       · rfl
-  exact (general _).congr ⟨fun all _ _ x _ => all x,
-    fun all x => (Span.among_cells _ x _).elim fun cell found => all cell found.1 x found.2⟩
+  exact decides_quantified fun _ among => (general _).congr ⟨fun all _ _ x _ => all x,
+    fun all x => (among x).elim fun cell found => all cell found.1 x found.2⟩
 
 theorem chosen_sound {result : Option Bool} {claim : Prop} {yes no : Span} {a b : Int} (h : Decides result claim)
     (first : yes.Has a) (second : no.Has b) : (chosen yes no result).Has (choose claim a b) := by
   rcases result with _ | _ | _
-  · exact Span.has_unknown
+  · by_cases holds : claim
+    · rw [choose_pos holds]; exact Span.has_join (.inl first)
+    · rw [choose_neg holds]; exact Span.has_join (.inr second)
   · rw [choose_neg fun yes => Bool.false_ne_true ((h _ rfl).1 yes)]; exact second
   · rw [choose_pos ((h _ rfl).2 rfl)]; exact first
 
@@ -189,24 +169,24 @@ theorem tally_sound {set : Int → Option Bool} {P : Int → Prop} (h : ∀ x, D
     · rw [choose_pos yes, choose_pos yes]
     · rw [choose_neg yes, choose_neg yes, Int.add_zero]
 
-theorem Scene.Shows.query (h : scene.Shows s) : scene.snapshot.network.query = s.query := by
+theorem Snapshot.Shows.query {snapshot : Snapshot} (h : snapshot.Shows s) : snapshot.network.query = s.query := by
   obtain ⟨_, _, _, _⟩ := s
   obtain ⟨_, ⟨⟩, ⟨⟩, ⟨⟩⟩ := h
   rfl
 
-theorem query_outside {query : Query} {id : Int} (h : scene.Shows s) (confined : scene.marksConfined = true)
-    (far : id ∉ scene.range) : s.query query id = 0 := by
-  have unsent : entry s.sent id = none := entry_eq_none <| Classical.byContradiction fun near =>
-    far (mem_range (by omega) (.inr (by rw [← h.sent]; omega)))
-  have unmarked : ∀ event, (event, id) ∉ s.handled ∧ (event, id) ∉ s.lost := fun event => by
-    rw [← not_or, ← List.mem_append, h.handled, h.lost]
-    exact fun marked => far (mem_of_listed (List.all_eq_true.1 confined _ marked))
-  cases query <;> simp only [State.query, unsent, unmarked, ↓reduceIte]
-
-theorem machine_outside {actor : Int} (far : actor ∉ scene.range) : scene.population.world.machine actor = 0 :=
-  Classical.byContradiction fun differs =>
-    have ⟨low, high⟩ := actor_of_machine differs
-    far (mem_range (Int.le_trans (by decide) low) (.inl high))
+theorem query_sound {snapshot : Snapshot} {query : Query} {span : Span} {id : Int} (h : snapshot.Shows s)
+    (given : span.Has id) : (snapshot.query query span).Has (s.query query id) := by
+  cases span with
+  | exact => rw [given.eq, ← h.query]; exact Span.has_exact
+  | within =>
+    refine has_if fun misses => ?_
+    have ⟨apart, marks⟩ := Bool.and_eq_true_iff.1 misses
+    have unsent : entry s.sent id = none := entry_eq_none <| Classical.byContradiction fun near =>
+      given.apart (has_within (by omega) (by rw [lengthOf_eq, ← h.sent, Int.ofNat_eq_natCast]; omega)) apart rfl
+    have unmarked : ∀ event, (event, id) ∉ s.handled ∧ (event, id) ∉ s.lost := fun event => by
+      rw [← not_or, ← List.mem_append, h.handled, h.lost]
+      exact fun marked => given.apart Span.has_exact (allOf_iff.1 marks _ marked) rfl
+    cases query <;> simp only [State.query, unsent, unmarked, ↓reduceIte]
 
 mutual
 theorem term_sound (h : scene.Shows s) {bound : List Span} {values : List Int} (b : Span.Have bound values) :
@@ -214,18 +194,22 @@ theorem term_sound (h : scene.Shows s) {bound : List Span} {values : List Int} (
   | .int _ => Span.has_exact
   | .var index => by rw [Term.value, ← nth_eq]; exact Span.has_exact
   | .bound index => b.nth index
-  | .machine actor => unary_sound (term_sound h b actor) fun _ => machine_outside
+  | .machine actor => by
+    show Span.Has ((scene.term vars bound actor).forced scene.population.machine) _
+    rw [Span.forced_eq]
+    exact machine_sound (term_sound h b actor)
   | .field field actor keys => by
-    show Span.Has (scene.field field keys.length (scene.term vars bound actor :: scene.terms vars bound keys)) _
-    rw [Scene.field, Term.value]
-    cases arity : Nat.beq keys.length (scene.protocol.fields.getD field 0)
-    · exact Span.has_unknown
-    · rw [← (h.fields field _ _ ((length_values keys).trans (Nat.eq_of_beq_eq_true arity))).get]
-      exact read_sound (.cons (term_sound h b actor) (terms_sound h b keys))
-  | .pure _ arguments => read_sound (terms_sound h b arguments)
+    show Span.Has (scene.field field (scene.term vars bound actor) (scene.terms vars bound keys)) _
+    rw [Scene.field, force_eq, Span.forced_eq, Span.allForced_eq, Span.kept_eq]
+    exact h.fields field _ (term_sound h b actor) (terms_sound h b keys)
+  | .pure function arguments => by
+    show Span.Has (scene.pure function (scene.terms vars bound arguments)) _
+    rw [Scene.pure, Span.allForced_eq, Span.kept_eq]
+    exact read_sound (terms_sound h b arguments)
   | .query query message => by
-    rw [Term.value, ← h.query]
-    exact unary_sound (term_sound h b message) (h.query ▸ query_outside h)
+    show Span.Has ((scene.term vars bound message).forced (scene.snapshot.query query)) _
+    rw [Span.forced_eq]
+    exact query_sound h (term_sound h b message)
   | .add left right => (term_sound h b left).add (term_sound h b right)
   | .scale factor term => (term_sound h b term).scale factor
   | .div term divisor => (term_sound h b term).div divisor
@@ -267,6 +251,6 @@ end
 theorem verdict_sound (h : scene.Shows s) (formula : Formula) :
     Decides (scene.verdict vars formula) (formula.Holds scene.population.world s vars []) := fun holds found =>
   have ⟨reach, found⟩ := settle_eq_some found
-  formula_sound (h.reaching reach) .nil formula holds found
+  formula_sound (scene := { scene with reach }) h .nil formula holds found
 
 end Hindsight.Internal

@@ -65,7 +65,15 @@ inductive Expr where
   | op (operator : Operator) (left right : Expr)
   | bind (binder : Binder) (body : Expr)
 
+/-- A value in a box. The kernel remembers what it found in a box, and forgets what it found by a tail call. -/
+inductive Box (α : Type) where
+  | mk (content : α)
+
 noncomputable section
+
+/-- Evaluates a number first, so that equal numbers become equal terms and the kernel's cache finds them. -/
+def force {α : Type} (n : Nat) (next : Nat → α) : α :=
+  Nat.rec (next (nat_lit 0)) (fun before _ => next (Nat.succ before)) n
 
 /-! ## Equality -/
 
@@ -213,14 +221,27 @@ def mapApps (replace : Symbol → Expr → Expr → Expr) (e : Expr) : Expr :=
   Expr.rec const var bound (fun s _ _ a b => replace s a b) (fun o _ _ a b => op o a b)
     (fun q _ body => bind q body) e
 
-/-- Replaces the outermost occurrences of `old`. -/
-def replace (old new e : Expr) : Expr :=
-  Expr.rec (fun c => pick (same old (const c)) new (const c))
-    (fun i => pick (same old (var i)) new (var i))
-    (fun i => pick (same old (bound i)) new (bound i))
-    (fun s a b newA newB => pick (same old (app s a b)) new (app s newA newB))
-    (fun o a b newA newB => pick (same old (op o a b)) new (op o newA newB))
-    (fun q body newBody => pick (same old (bind q body)) new (bind q newBody)) e
+/-- Rebuilds a node, unless it is `old`. -/
+local macro "unless% " old:term:max new:term:max node:term:max rebuilt:term:max : term =>
+  `(pick (same $old $node) $new $rebuilt)
+
+def replaceLeaf (old new e : Expr) : Expr :=
+  Expr.rec (fun c => unless% old new (const c) (const c)) (fun i => unless% old new (var i) (var i)) bound
+    (fun s _ _ a b => app s a b) (fun o _ _ a b => op o a b) (fun q _ body => bind q body) e
+
+def replaceApp (old new e : Expr) : Expr :=
+  Expr.rec const var bound (fun s a b newA newB => unless% old new (app s a b) (app s newA newB))
+    (fun o _ _ a b => op o a b) (fun q _ body => bind q body) e
+
+def replaceOther (old new e : Expr) : Expr :=
+  Expr.rec const var bound (fun s _ _ a b => app s a b) (fun o a b newA newB => unless% old new (op o a b) (op o newA newB))
+    (fun q body newBody => unless% old new (bind q body) (bind q newBody)) e
+
+/-- Replaces the outermost occurrences of the closed term `old`, which it compares only with nodes of its own kind. -/
+def replace (old : Expr) : (new e : Expr) → Expr :=
+  Expr.rec (motive := fun _ => Expr → Expr → Expr) (fun c => replaceLeaf (const c)) (fun i => replaceLeaf (var i))
+    (fun _ _ e => e) (fun s a b _ _ => replaceApp (app s a b)) (fun o a b _ _ => replaceOther (op o a b))
+    (fun q body _ => replaceOther (bind q body)) old
 
 /-- Adds the symbols of the expression that pass `test` to a list. -/
 def symbols (test : Symbol → Bool) (e : Expr) : List Symbol → List Symbol :=

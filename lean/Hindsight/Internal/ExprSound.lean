@@ -19,6 +19,8 @@ theorem pick_eq {α : Type} (condition : Bool) (yes no : α) :
 theorem pick_and {p q : Bool} : (pick p q false : Bool) = true ↔ p = true ∧ q = true := by
   cases p <;> cases q <;> decide
 
+theorem force_eq {α : Type} (n : Nat) (next : Nat → α) : force n next = next n := by cases n <;> rfl
+
 theorem mapList_eq {α β : Type} (f : α → β) (list : List α) : mapList f list = list.map f := by
   induction list with
   | nil => rfl
@@ -42,6 +44,11 @@ theorem nth_of_all {α : Type} {P : α → Prop} {otherwise : α} (base : P othe
   | [], _, _ => base
   | _ :: _, h, 0 => (List.forall_mem_cons.1 h).1
   | _ :: _, h, position + 1 => nth_of_all base (List.forall_mem_cons.1 h).2 position
+
+theorem nth_eq : ∀ (list : List Int) (index : Nat), nth 0 list index = list.getD index 0
+  | [], _ => List.getD_nil.symm
+  | _ :: _, 0 => List.getD_cons_zero.symm
+  | _ :: rest, index + 1 => (nth_eq rest index).trans List.getD_cons_succ.symm
 
 theorem lookup_eq {α : Type} : ∀ (list : List α) (position : Nat), lookup list position = list[position]?
   | [], _ => List.getElem?_nil.symm
@@ -401,31 +408,53 @@ theorem Scoped.mapApps {f : Symbol → Expr → Expr → Expr} (h : Scoped n d e
   | op _ _ _ iha ihb => exact ⟨iha h.1, ihb h.2⟩
   | bind _ _ ih => exact ih h
 
+/-- The second is the first with some occurrences of `old` replaced. -/
+inductive Replaced (old new : Expr) : Expr → Expr → Prop where
+  | kept (e : Expr) : Replaced old new e e
+  | found : Replaced old new old new
+  | app {a b x y : Expr} (s : Symbol) : Replaced old new a x → Replaced old new b y → Replaced old new (app s a b) (app s x y)
+  | op {a b x y : Expr} (o : Operator) : Replaced old new a x → Replaced old new b y → Replaced old new (op o a b) (op o x y)
+  | bind {a x : Expr} (q : Binder) : Replaced old new a x → Replaced old new (bind q a) (bind q x)
+
+theorem replaced (old new e : Expr) : Replaced old new e (replace old new e) := by
+  have tested : ∀ {old e rebuilt : Expr}, Replaced old new e rebuilt → Replaced old new e (pick (same old e) new rebuilt) :=
+    fun {old e _} h => by
+      cases found : same old e
+      · exact h
+      · cases eq_of_same found; exact .found
+  have all : ∀ old, Replaced old new e (replaceLeaf old new e) ∧ Replaced old new e (replaceApp old new e) ∧
+      Replaced old new e (replaceOther old new e) := fun old => by
+    induction e with
+    | const _ | var _ => exact ⟨tested (.kept _), .kept _, .kept _⟩
+    | bound _ => exact ⟨.kept _, .kept _, .kept _⟩
+    | app s _ _ a b => exact ⟨.app s a.1 b.1, tested (.app s a.2.1 b.2.1), .app s a.2.2 b.2.2⟩
+    | op o _ _ a b => exact ⟨.op o a.1 b.1, .op o a.2.1 b.2.1, tested (.op o a.2.2 b.2.2)⟩
+    | bind q _ a => exact ⟨.bind q a.1, .bind q a.2.1, tested (.bind q a.2.2)⟩
+  cases old with
+  | const _ | var _ => exact (all _).1
+  | bound _ => exact .kept _
+  | app _ _ _ => exact (all _).2.1
+  | op _ _ _ | bind _ _ => exact (all _).2.2
+
 theorem value_replace {old new : Expr} (h : ∀ β, value w I ρ β new = value w I ρ β old) :
     value w I ρ β (replace old new e) = value w I ρ β e := by
-  have step : ∀ {β : Env} (e inner : Expr), value w I ρ β inner = value w I ρ β e →
-      value w I ρ β (pick (same old e) new inner) = value w I ρ β e := fun e inner kept => by
-    rw [pick_eq]
-    split
-    · rw [h, eq_of_same ‹same old e = true›]
-    · exact kept
-  induction e generalizing β with
-  | const _ | var _ | bound _ => exact step _ _ rfl
-  | app s a b iha ihb => exact step (app s a b) _ (congr2 (I s) iha ihb)
-  | op o a b iha ihb => exact step (op o a b) _ (congr2 (o.value · ·) iha ihb)
-  | bind q body ih => exact step (bind q body) _ (congrArg (q.value w) (funext fun _ => ih))
+  have related := replaced old new e
+  generalize replace old new e = result at related
+  induction related generalizing β with
+  | kept => rfl
+  | found => exact h β
+  | app s _ _ iha ihb => exact congr2 (I s) iha ihb
+  | op o _ _ iha ihb => exact congr2 (o.value · ·) iha ihb
+  | bind q _ ih => exact congrArg (q.value w) (funext fun _ => ih)
 
 theorem Scoped.replace {old new : Expr} (h : Scoped n d e) (closed : Scoped n 0 new) :
     Scoped n d (replace old new e) := by
-  have step : ∀ {d : Nat} (found : Bool) (inner : Expr), Scoped n d inner → Scoped n d (pick found new inner) :=
-    fun found inner kept => by
-      cases found
-      · exact kept
-      · exact closed.mono (Nat.le_refl _) (Nat.zero_le _)
-  induction e generalizing d with
-  | const _ | var _ | bound _ => exact step _ _ h
-  | app s _ _ iha ihb => exact step _ (app s _ _) ⟨iha h.1, ihb h.2⟩
-  | op o _ _ iha ihb => exact step _ (op o _ _) ⟨iha h.1, ihb h.2⟩
-  | bind q _ ih => exact step _ (bind q _) (ih h)
+  have related := replaced old new e
+  generalize Expr.replace old new e = result at related
+  induction related generalizing d with
+  | kept => exact h
+  | found => exact closed.mono (Nat.le_refl _) (Nat.zero_le _)
+  | app _ _ _ iha ihb | op _ _ _ iha ihb => exact ⟨iha h.1, ihb h.2⟩
+  | bind _ _ ih => exact ih h
 
 end Hindsight.Internal

@@ -18,12 +18,13 @@ def atEnd : Symbol → Symbol
 
 /-- In no reachable state do all the formulas hold, whatever the variables are. -/
 def Never (p : Protocol) (formulas : List Formula) : Prop :=
-  ∀ {w s}, Reachable p w s → ∀ vars, ¬(Formula.and formulas).Holds w s vars []
+  ∀ {w s}, Reachable p w s → ∀ vars, ¬Unfold.formula (.and formulas) w s vars []
 
 theorem never_sound {p : Protocol} {graph : Graph} {formulas : List Formula} (wellformed : wellformedProtocol p = true)
     (checked : checkNodes p graph graph.size = true) (id : Nat) (h : restates graph id formulas = true) :
     Never p formulas := fun {w s} reachable vars holds => by
   unfold restates at h
+  rw [Unfold.formula_eq] at holds
   cases found : graph.get id with
   | none => rw [found] at h; cases h
   | some node =>

@@ -1,5 +1,5 @@
 import Hindsight.Internal.GraphSound
-/-! # Checking a large node in several lemmas, between which the kernel frees its memory -/
+/-! # Lemmas of a good size: several for a large node, and one for several small nodes -/
 set_option autoImplicit false
 
 namespace Hindsight.Internal
@@ -22,9 +22,22 @@ def sameCauses : List Cause → List (Cause × Derivation) → Bool
   let node := graph.node id
   part.all fun each => checkPredecessor ⟨p, graph.get, Nat.succ node.stage, node.stage⟩ node each.1 each.2
 
+/-- The `count` nodes from `first`. -/
+@[irreducible] def checkRange (p : Protocol) (graph : Graph) (first count : Nat) : Bool :=
+  Nat.rec true (fun later before => pick before (force (Nat.add first later) (checkNode p graph)) false) count
+
 end
 
 variable {p : Protocol} {graph : Graph} {id : Nat}
+
+theorem checkNodes_add {first : Nat} (before : checkNodes p graph first = true) (count : Nat)
+    (h : checkRange p graph first count = true) : checkNodes p graph (first + count) = true := by
+  unfold checkRange at h
+  induction count with
+  | zero => exact before
+  | succ count ih =>
+    have ⟨earlier, last⟩ := pick_and.1 h
+    exact checkNodes_succ (ih earlier) ((force_eq _ _).symm.trans last)
 
 theorem checkPart_split (count : Nat) {part : List (Cause × Derivation)}
     (first : checkPart p graph id (part.take count) = true) (rest : checkPart p graph id (part.drop count) = true) :

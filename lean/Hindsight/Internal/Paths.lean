@@ -1,9 +1,9 @@
 import Hindsight.Typed
-import Hindsight.Internal.TranslateSound
+import Hindsight.Internal.Unfold
 /-!
 # An export's inductive relation is the semantics
 
-For each transition, an export shows that the premises of one constructor are `Closed`, up to rewriting. The
+For each transition, an export shows that the premises of one constructor are its `Path`, up to rewriting. The
 constructors then give one direction, and the recursor the other.
 -/
 set_option autoImplicit false
@@ -113,15 +113,15 @@ theorem posts_iff {sends : List Send} {messages : List Message} :
       simp only [Function.comp_apply, List.getElem?_map, ((exactly m.1 m.2.1 m.2.2).1 member).1]; rfl
 
 /-- `P` holds of every list of this length. -/
-def Every : Nat → (List Int → Prop) → Prop
-  | 0, P => P []
-  | n + 1, P => ∀ x, Every n fun rest => P (x :: rest)
+def Every (n : Nat) : (P : List Int → Prop) → Prop :=
+  Nat.rec (motive := fun _ => (List Int → Prop) → Prop) (fun P => P [])
+    (fun _ shorter P => ∀ x, shorter fun rest => P (x :: rest)) n
 
 theorem every_iff : ∀ {n : Nat} {P : List Int → Prop}, Every n P ↔ ∀ list, list.length = n → P list
   | 0, _ => ⟨fun h _ empty => List.length_eq_zero_iff.1 empty ▸ h, fun h => h [] rfl⟩
-  | _ + 1, _ => ⟨fun h list size => match list, size with
-      | x :: rest, size => every_iff.1 (h x) rest (Nat.succ.inj size),
-    fun h _ => every_iff.2 fun _ size => h _ (congrArg Nat.succ size)⟩
+  | n + 1, P => ⟨fun h list size => match list, size with
+      | x :: rest, size => (@every_iff n fun rest => P (x :: rest)).1 (h x) rest (Nat.succ.inj size),
+    fun h x => (@every_iff n fun rest => P (x :: rest)).2 fun _ size => h _ (congrArg Nat.succ size)⟩
 
 /-- Every step of the transition from `s` to `next` gives `R`. -/
 def Closed (p : Protocol) (w : World) (s next : State) (t : Transition) (R : Prop) : Prop :=
@@ -141,26 +141,85 @@ theorem closed_iff {position : Nat} {t : Transition} {R : Prop} (get : p.transit
   · rintro h this arguments size guard ⟨_, _, receives, sends, rfl⟩
     exact h (.act get this.2 size receives guard sends)
 
-/-- `N` has a constructor for each of the transitions, then one for a loss, and `E` is the type of its recursor. -/
+theorem all_iff {vars bound : List Int} : ∀ {parts : List Formula},
+    Formula.All w s vars bound parts ↔ ∀ part ∈ parts, part.Holds w s vars bound
+  | [] => iff_of_true True.intro nofun
+  | _ :: _ => by rw [all_cons, List.forall_mem_cons, all_iff]
+
+/-- A test of a boolean against 0 reads as a negation. -/
+def unset (vars : List Int) (w : World) (s : State) : Formula → Prop
+  | .eq left right => ¬Unfold.term left w s vars [] ≠ Unfold.term right w s vars []
+  | other => Unfold.formula other w s vars []
+
+/-- Each part is a premise of `R`. The flags say which to read with `unset`. -/
+def Premises (vars : List Int) (w : World) (s : State) (R : Prop) (parts : List Formula) : (flags : List Bool) → Prop :=
+  List.rec (motive := fun _ => List Bool → Prop) (fun _ => R)
+    (fun part _ rest flags => List.rec (Unfold.formula part w s vars [] → rest [])
+      (fun flag flags _ => (pick flag (unset vars w s part) (Unfold.formula part w s vars []) : Prop) → rest flags) flags)
+    parts
+
+theorem unset_iff {vars : List Int} {part : Formula} : unset vars w s part ↔ Unfold.formula part w s vars [] := by
+  cases part
+  case eq => exact Classical.not_not
+  all_goals exact Iff.rfl
+
+theorem premises_iff {vars : List Int} {R : Prop} : ∀ (parts : List Formula) (flags : List Bool),
+    Premises vars w s R parts flags ↔ (Formula.All w s vars [] parts → R)
+  | [], _ => ⟨fun h _ => h, (· True.intro)⟩
+  | part :: rest, flags => by
+    rw [all_cons, and_imp, ← Unfold.formula_eq]
+    rcases flags with _ | ⟨_ | _, flags⟩
+    · rw [← premises_iff rest []]; exact Iff.rfl
+    · rw [← premises_iff rest flags]; exact Iff.rfl
+    · rw [← premises_iff rest flags, ← unset_iff]; exact Iff.rfl
+
+def conjuncts : Formula → List Formula
+  | .and parts => parts
+  | other => [other]
+
+/-- `Closed`, in the shape of a constructor and in a form that unfolds quickly. -/
+def Path (p : Protocol) (w : World) (s next : State) (t : Transition) (flags : List Bool) (R : Prop) : Prop :=
+  ∀ this : Actor w t.machine, Every t.parameters fun arguments => Premises (this.ref :: arguments) w s
+    (Acts w s next this.ref (inputOf p arguments t.consumes)
+      (mapList (fun update => ⟨update.field, bif update.global then 0 else this.ref,
+        Unfold.term update.value w s (this.ref :: arguments)⟩) t.updates)
+      (mapList (fun send => ⟨send.event, fun x => Unfold.formula send.each w s (this.ref :: arguments) [x],
+        fun x => Unfold.term send.target w s (this.ref :: arguments) [x],
+        fun x => Unfold.terms send.payload w s (this.ref :: arguments) [x]⟩) t.sends) → R)
+    (conjuncts t.guard) flags
+
+theorem path_iff {t : Transition} {flags : List Bool} {R : Prop} : Path p w s next t flags R ↔ Closed p w s next t R := by
+  have guard : ∀ vars, Formula.All w s vars [] (conjuncts t.guard) ↔ t.guard.Holds w s vars [] := fun _ => by
+    cases t.guard <;> exact Iff.rfl
+  have value : ∀ (term : Term) vars, Unfold.term term w s vars = fun keys => term.value w s vars keys :=
+    fun term _ => funext (Unfold.term_eq · term)
+  simp only [Path, premises_iff, guard, mapList_eq, value, Unfold.terms_eq, Unfold.formula_eq]
+  exact Iff.rfl
+
+/-- The type of a recursor whose cases are `cases`, and then a loss. -/
+def Recursor (s next : State) (N R : Prop) (cases : List (Prop → Prop)) : Prop :=
+  List.rec ((Loses s next → R) → N → R) (fun M _ rest => M R → rest) cases
+
+/-- `N` has a constructor for each of the transitions, of the types `cases`, and then one for a loss. They are a list
+so that the types of the steps share their tails, and the whole is linear in size. -/
 structure Paths (p : Protocol) (w : World) (s next : State) (N : Prop) (transitions : List Transition)
-    (E : Prop → Prop) : Prop where
+    (cases : List (Prop → Prop)) : Prop where
   acts : ∀ t ∈ transitions, Closed p w s next t N
   loses : Loses s next → N
-  only : ∀ R, E R → (∀ t ∈ transitions, Closed p w s next t R) → (Loses s next → R) → N → R
+  only : ∀ R, Recursor s next N R cases → (∀ t ∈ transitions, Closed p w s next t R) → (Loses s next → R) → N → R
 
-variable {N : Prop} {E : Prop → Prop}
+variable {N : Prop} {cases : List (Prop → Prop)}
 
-theorem Paths.nil (loses : Loses s next → N) : Paths p w s next N [] fun R => (Loses s next → R) → N → R :=
-  ⟨nofun, loses, fun _ recursor _ => recursor⟩
+theorem Paths.nil (loses : Loses s next → N) : Paths p w s next N [] [] := ⟨nofun, loses, fun _ recursor _ => recursor⟩
 
 theorem Paths.cons {t : Transition} {transitions : List Transition} {M : Prop → Prop} (constructor : M N)
-    (reads : ∀ R, Closed p w s next t R ↔ M R) (rest : Paths p w s next N transitions E) :
-    Paths p w s next N (t :: transitions) fun R => M R → E R :=
-  ⟨List.forall_mem_cons.2 ⟨(reads N).2 constructor, rest.acts⟩, rest.loses, fun R recursor closed =>
+    (flags : List Bool) (reads : ∀ R, Path p w s next t flags R ↔ M R) (rest : Paths p w s next N transitions cases) :
+    Paths p w s next N (t :: transitions) (M :: cases) :=
+  ⟨List.forall_mem_cons.2 ⟨path_iff.1 ((reads N).2 constructor), rest.acts⟩, rest.loses, fun R recursor closed =>
     have ⟨first, later⟩ := List.forall_mem_cons.1 closed
-    rest.only R (recursor ((reads R).1 first)) later⟩
+    rest.only R (recursor ((reads R).1 (path_iff.2 first))) later⟩
 
-theorem Paths.iff (recursor : ∀ R, E R) (paths : Paths p w s next N p.transitions E) :
+theorem Paths.iff (paths : Paths p w s next N p.transitions cases) (recursor : ∀ R, Recursor s next N R cases) :
     N ↔ ∃ cause, Step p w s cause next := by
   refine ⟨paths.only _ (recursor _) (fun t listed => ?_) ?_, fun ⟨cause, step⟩ => ?_⟩
   · have ⟨_, get⟩ := List.mem_iff_getElem?.1 listed
@@ -172,14 +231,9 @@ theorem Paths.iff (recursor : ∀ R, E R) (paths : Paths p w s next N p.transiti
     | act get => exact (closed_iff get).1 (paths.acts _ (List.mem_of_getElem? get)) again
     | lose pending => exact paths.loses ⟨_, _, pending, rfl⟩
 
-theorem all_iff {vars bound : List Int} : ∀ {parts : List Formula},
-    Formula.All w s vars bound parts ↔ ∀ part ∈ parts, part.Holds w s vars bound
-  | [] => iff_of_true True.intro nofun
-  | _ :: _ => by rw [all_cons, List.forall_mem_cons, all_iff]
-
-theorem starts_iff {conditions : Prop} (reads : (Formula.and (p.axioms ++ p.initial)).Holds w s [] [] ↔ conditions) :
+theorem starts_iff {conditions : Prop} (reads : Unfold.formula (.and (p.axioms ++ p.initial)) w s [] [] ↔ conditions) :
     Blank w s p.machines p.free ∧ conditions ↔ Initial p w s := by
-  rw [← reads, Formula.Holds, all_iff, List.forall_mem_append]
+  rw [← reads, Unfold.formula_eq, Formula.Holds, all_iff, List.forall_mem_append]
   exact ⟨fun ⟨blank, axioms, initial⟩ => ⟨blank.actors, axioms, initial, blank.fields, blank.quiet⟩,
     fun h => ⟨⟨h.actors, h.fields, h.quiet⟩, h.axioms, h.conditions⟩⟩
 

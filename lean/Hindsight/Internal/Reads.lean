@@ -36,11 +36,6 @@ theorem imp (premise : ¬a ↔ p) (rest : b ↔ q) : a ∨ b ↔ (p → q) :=
   Classical.or_iff_not_imp_left.trans (given premise rest)
 theorem not_imp (premise : a ↔ p) (rest : ¬b ↔ q) : ¬(a ∧ b) ↔ (p → q) := and_imp.trans (given premise rest)
 
-/-- One conjunct of a guard, with more to follow. -/
-theorem guard {c : Prop} (first : a ↔ p) (rest : (b → c) ↔ q) : (a ∧ b → c) ↔ (p → q) :=
-  and_imp.trans (given first rest)
-theorem unguarded : (True → a) ↔ a := ⟨(· True.intro), fun h _ => h⟩
-
 theorem all {α : Type} {A B : α → Prop} (body : ∀ x, A x ↔ B x) : (∀ x, A x) ↔ ∀ x, B x := forall_congr' body
 theorem ex (body : ∀ x, A x ↔ B x) : (∃ x, A x) ↔ ∃ x, B x := exists_congr body
 theorem not_all (body : ∀ x, ¬A x ↔ B x) : (¬∀ x, A x) ↔ ∃ x, B x := Classical.not_forall.trans (ex body)

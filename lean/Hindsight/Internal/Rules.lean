@@ -209,25 +209,28 @@ end Rules
 def Branches.push (vars : Nat) (facts : Facts) (later : Branches) (added : Subbranches) : Option Branches :=
   andThen added fun added => some (List.rec later (fun fact _ rest => add vars (Facts.assume fact facts) rest) added)
 
-/-- Replaces the first open branch by the rule's subbranches. -/
-def Rule.apply (c : Context) (vars : Nat) (facts : Facts) (later : Branches) : Rule → Option Branches
-  | .split formula => later.push vars facts (Rules.split c vars formula)
-  | .cases id => later.push vars facts (andThen (facts.get id) Rules.cases)
-  | .witness id => later.push (Nat.succ vars) facts (andThen (facts.get id) (Rules.witness vars))
-  | .instantiate id term => later.push vars facts (andThen (facts.get id) (Rules.instantiate c vars term))
-  | .axiom position => later.push vars facts (Rules.axiom c position)
-  | .define term => later.push vars facts (Rules.define c vars term)
-  | .rewrite equality id reverse => later.push vars facts <|
-    andThen (facts.get id) fun fact => andThen (facts.get equality) (Rules.rewrite reverse fact)
-  | .history id => later.push vars facts (andThen (facts.get id) Rules.history)
-  | .singleton term => later.push vars facts (Rules.singleton c vars term)
-  | .count sets => later.push vars facts (Rules.count c vars sets)
-  | .entail id terms => later.push vars facts (andThen (c.node id) (Rules.entail c vars terms))
-  | .unrealizable id terms => later.push vars facts (andThen (c.node id) (Rules.unrealizable c vars terms))
-  | .refute core => later.push vars facts (Rules.refute facts core)
-  | .clash id other => later.push vars facts <|
-    andThen (facts.get id) fun fact => andThen (facts.get other) (Rules.clash fact)
-  | .reflexive id => later.push vars facts (andThen (facts.get id) Rules.reflexive)
+/-- Replaces the first open branch by the rule's subbranches. The cases are in the order of `Rule`'s constructors, and
+are closed, so that the kernel does not copy them. -/
+def Rule.apply (rule : Rule) : (c : Context) → (vars : Nat) → (facts : Facts) → (later : Branches) → Option Branches :=
+  Rule.rec (motive := fun _ => Context → Nat → Facts → Branches → Option Branches)
+    (fun formula c vars facts later => later.push vars facts (Rules.split c vars formula))
+    (fun id _ vars facts later => later.push vars facts (andThen (facts.get id) Rules.cases))
+    (fun id _ vars facts later => later.push (Nat.succ vars) facts (andThen (facts.get id) (Rules.witness vars)))
+    (fun id term c vars facts later => later.push vars facts (andThen (facts.get id) (Rules.instantiate c vars term)))
+    (fun position c vars facts later => later.push vars facts (Rules.axiom c position))
+    (fun term c vars facts later => later.push vars facts (Rules.define c vars term))
+    (fun equality id reverse _ vars facts later => later.push vars facts <|
+      andThen (facts.get id) fun fact => andThen (facts.get equality) (Rules.rewrite reverse fact))
+    (fun id _ vars facts later => later.push vars facts (andThen (facts.get id) Rules.history))
+    (fun term c vars facts later => later.push vars facts (Rules.singleton c vars term))
+    (fun sets c vars facts later => later.push vars facts (Rules.count c vars sets))
+    (fun id terms c vars facts later => later.push vars facts (andThen (c.node id) (Rules.entail c vars terms)))
+    (fun id terms c vars facts later => later.push vars facts (andThen (c.node id) (Rules.unrealizable c vars terms)))
+    (fun core _ vars facts later => later.push vars facts (Rules.refute facts core))
+    (fun id other _ vars facts later => later.push vars facts <|
+      andThen (facts.get id) fun fact => andThen (facts.get other) (Rules.clash fact))
+    (fun id _ vars facts later => later.push vars facts (andThen (facts.get id) Rules.reflexive))
+    rule
 
 /-- The kernel unwinds its stack to unfold a definition, so a long derivation does not overflow it. -/
 def resume (rest : Branches → Bool) (branches : Branches) : Bool := rest branches

@@ -75,9 +75,27 @@ def less (a b : Span) : Option Bool := pick (a.below b) (some true) (provided (b
 
 def equal (a b : Span) : Option Bool := exactly a b (fun x y => some (intEq x y)) (provided (a.apart b) (some false))
 
-/-- No integer of the list is in the span. -/
-def misses (span : Span) (list : List Int) : Bool :=
-  Span.rec (fun _ => false) (fun low high => allOf (fun x => (within low high).apart (exact x)) list) span
+/-- Some span lacks the integer at its position. -/
+def miss (spans : List Span) : List Int → Bool :=
+  List.rec (motive := fun _ => List Int → Bool) (fun _ => false)
+    (fun span _ later list => List.rec false (fun x rest _ => pick (span.apart (exact x)) true (later rest)) list) spans
+
+/-- What is known of an integer that is in one of the two. -/
+def join (a b : Span) : Span := exactly a b (fun x y => pick (intEq x y) a unknown) unknown
+
+/-! ## Steering the kernel's cache. None of these changes a value. -/
+
+def forced {α : Type} (span : Span) (next : Span → α) : α :=
+  Span.rec
+    (fun x => Int.rec (fun n => force n fun n => next (exact (.ofNat n))) (fun n => force n fun n => next (exact (.negSucc n))) x)
+    (fun low high => next (within low high)) span
+
+def allForced {α : Type} (spans : List Span) : (next : List Span → α) → α :=
+  List.rec (motive := fun _ => (List Span → α) → α) (fun next => next [])
+    (fun first _ rest next => first.forced fun first => rest fun rest => next (first :: rest)) spans
+
+/-- The kernel remembers the argument's value. -/
+def kept (span : Span) : Span := Span.rec exact within span
 
 /-! ## Cutting up the integers
 

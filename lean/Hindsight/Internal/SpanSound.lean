@@ -95,14 +95,6 @@ theorem Have.values (h : Have spans xs) : Gives (values spans) xs := by
   | nil => exact gives_some
   | cons first _ ih => rw [values_cons]; exact first.value.bind (ih.map _)
 
-theorem have_of_values : ∀ {spans : List Span} {xs : List Int}, values spans = some xs → Have spans xs
-  | [], _, h => by cases h; exact .nil
-  | first :: _, _, h => by
-    have ⟨_, value, h⟩ := Option.bind_eq_some_iff.1 (values_cons.symm.trans h)
-    obtain ⟨_, rest, rfl⟩ := Option.map_eq_some_iff.1 h
-    cases first <;> cases value
-    exact .cons has_exact (have_of_values rest)
-
 theorem Have.nth (h : Have spans xs) : ∀ index, (Internal.nth (exact 0) spans index).Has (xs.getD index 0) := by
   induction h with
   | nil => intro _; rw [List.getD_nil]; exact has_exact
@@ -193,19 +185,36 @@ theorem Has.equal (first : a.Has x) (second : b.Has y) : Decides (a.equal b) (x 
   first.exactly (P := (Decides · (x = y))) second (fun _ found => Option.some.inj found ▸ intEq_iff.symm) <|
     Gives.decides <| gives_provided fun h => by rw [decide_eq_false (first.apart second h)]; exact gives_some
 
-theorem Has.misses {list : List Int} (h : a.Has x) (misses : a.misses list = true) : x ∉ list := fun listed => by
-  cases a with
-  | exact => cases misses
-  | within => exact h.apart has_exact (allOf_iff.1 misses x listed) rfl
-
-theorem Have.misses {list : List Int} (h : Have spans xs) (misses : spans.any (·.misses list) = true) :
-    ∃ x ∈ xs, x ∉ list := by
+theorem Have.miss (h : Have spans xs) : miss spans xs = false := by
   induction h with
-  | nil => rw [List.any_nil] at misses; cases misses
-  | cons first _ ih =>
-    rw [List.any_cons, Bool.or_eq_true] at misses
-    exact misses.elim (fun here => ⟨_, List.mem_cons_self, first.misses here⟩)
-      fun later => (ih later).imp fun _ found => ⟨List.mem_cons_of_mem _ found.1, found.2⟩
+  | nil => rfl
+  | @cons span x spans xs first _ ih =>
+    show (pick (span.apart (exact x)) true (Span.miss spans xs) : Bool) = false
+    cases apart : span.apart (exact x)
+    · exact ih
+    · exact absurd rfl (first.apart has_exact apart)
+
+theorem has_join (h : a.Has x ∨ b.Has x) : (a.join b).Has x := by
+  cases a <;> cases b
+  case exact.exact first second =>
+    show Has (pick (intEq first second) (exact first) unknown) x
+    cases same : intEq first second
+    · exact has_unknown
+    · cases intEq_iff.1 same; exact h.elim id id
+  all_goals exact has_unknown
+
+theorem forced_eq {α : Type} (span : Span) (next : Span → α) : span.forced next = next span := by
+  rcases span with (n | n) | _
+  · exact force_eq n fun n => next (exact (.ofNat n))
+  · exact force_eq n fun n => next (exact (.negSucc n))
+  · rfl
+
+theorem allForced_eq {α : Type} : ∀ (spans : List Span) (next : List Span → α), allForced spans next = next spans
+  | [], _ => rfl
+  | first :: rest, next => (forced_eq first fun first => allForced rest fun rest => next (first :: rest)).trans
+    (allForced_eq rest fun rest => next (first :: rest))
+
+theorem kept_eq (span : Span) : span.kept = span := by cases span <;> rfl
 
 /-! ## The cells -/
 

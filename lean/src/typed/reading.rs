@@ -7,6 +7,7 @@ use crate::Error;
 use hindsight_certificates::{Formula, Term};
 
 pub(super) const SAME: &str = "apply Reads.same";
+pub(super) const UNSET: &str = "apply Reads.unset";
 
 /// How tightly a proposition holds together, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

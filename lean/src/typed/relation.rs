@@ -1,7 +1,7 @@
 //! The protocol as `Starts`, the inductive relation `Next` and `Reached`, each with the proof that it is the semantics.
 
 use super::filled;
-use super::reading::{Level, Reading, SAME, applied};
+use super::reading::{Level, Reading, SAME, UNSET, applied};
 use super::scope::{Local, Scope, Type};
 use super::words::Namespace;
 use crate::Error;
@@ -18,7 +18,7 @@ pub(super) fn definitions(scope: &Scope<'_>, sources: &Sources, lines: &SourceLi
         let (constructor, proof) = path(scope.clone(), transition)?;
         let cited = lines.cite(sources.transitions.get(index));
         constructors += &format!("{}{cited}  | {name} {constructor}", if cited.is_empty() { "" } else { "  " });
-        proofs += &format!("  Paths.cons Next.{name} (by intro R; {proof}) <|\n");
+        proofs += &format!("  Paths.cons Next.{name} {proof} <|\n");
     }
     let (starts, reads) = starts(scope.clone())?;
     Ok(format!(
@@ -29,7 +29,7 @@ pub(super) fn definitions(scope: &Scope<'_>, sources: &Sources, lines: &SourceLi
          theorem starts_iff (w : World) (s : State) : Starts w s ↔ Initial protocol w s :=\n  \
          Hindsight.Internal.starts_iff (p := protocol) (by {reads})\n\n\
          theorem next_iff (w : World) (s s' : State) : Next w s s' ↔ ∃ cause, Step protocol w s cause s' :=\n  \
-         Paths.iff (fun R => @Next.rec w s s' fun _ => R) <|\n{proofs}  Paths.nil Next.lose\n\n\
+         Paths.iff (\n{proofs}  Paths.nil Next.lose) fun R => @Next.rec w s s' fun _ => R\n\n\
          theorem reached_iff {{w : World}} {{s : State}} : Reached w s ↔ Reachable protocol w s :=\n  \
          Hindsight.Internal.runs_iff (starts_iff w) (next_iff w)\n"
     ))
@@ -74,16 +74,20 @@ fn path(mut scope: Scope<'_>, transition: &Transition) -> Result<(String, String
         scope.type_name(this),
         input(&scope, transition.trigger, &names[1..]),
     );
-    let proof = match guards.split_last() {
-        Some((last, others)) => {
-            others.iter().rfold(applied("given", &last.proof, SAME), |rest: String, it: &Reading| {
-                applied("guard", &it.proof, &rest)
-            })
-        }
-        None => "apply Reads.unguarded".to_owned(),
+    Ok((text, proof(&names, &guards)))
+}
+
+/// The flags of `Paths.cons` and its proof. Most guards need no rewriting beyond what a flag asks for.
+fn proof(names: &[String], guards: &[Reading]) -> String {
+    let flags = list(guards.iter().map(|it: &Reading| (it.proof == UNSET).to_string()));
+    let given = |rest: String, it: &Reading| {
+        let first = if it.proof == UNSET { SAME } else { &it.proof };
+        if first == SAME && rest == SAME { rest } else { applied("given", first, &rest) }
     };
-    let binders: String = names.iter().map(|name: &String| format!("apply Reads.all; intro {name}; ")).collect();
-    Ok((text, binders + &proof))
+    let premises = guards.iter().rfold(SAME.to_owned(), given);
+    let opened = if premises == SAME { &[] } else { names };
+    let binders: String = opened.iter().map(|name: &String| format!("apply Reads.all; intro {name}; ")).collect();
+    format!("{flags} (by intro R; {binders}{premises})")
 }
 
 fn column(items: Vec<String>) -> String {

@@ -34,7 +34,7 @@ pub(super) fn claims(scope: &Scope<'_>, certificate: &Certificate, lines: &Sourc
         let reading = property(scope, index, true, &certificate.sources, lines)?;
         blocks.push(format!(
             "{}protected theorem holds.{name} {GIVEN} :\n    {} :=\n  \
-             Reads.restate (Evidence.claim.{name} w s (reached_iff.1 run)) (by {})\n",
+             Hindsight.Internal.Unfold.of_holds (Evidence.claim.{name} w s (reached_iff.1 run)) (by {})\n",
             lines.cite(certificate.sources.properties.get(index)),
             filled(&reading.text, 4),
             reading.proof,

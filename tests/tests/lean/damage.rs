@@ -1,7 +1,7 @@
 //! Lean rejects what is wrong, with no help from the Rust checker, and the two agree.
 
 use crate::toolchain::accepts;
-use hindsight_certificates::{Certificate, FactId, PropertyId, Rule, Symbol, Term};
+use hindsight_certificates::{Certificate, FactId, Formula, Node, PropertyId, Rule, Symbol, Term};
 use hindsight_checker::check;
 use hindsight_lean::Error;
 use hindsight_tests::damage::{Damage, with_protocol};
@@ -52,14 +52,21 @@ fn a_proof_does_not_carry_over_to_the_opposite_property() {
     assert!(!accepts(&certificate));
 }
 
-/// The stored proof has nodes that are checked in several lemmas.
 #[test]
 fn no_part_of_a_large_node_is_skipped() {
-    let file = std::fs::read(hindsight_tests::root().join("examples/lean/paxos.json")).unwrap();
-    let mut certificate: Certificate = serde_json::from_slice(&file).unwrap();
-    let module = hindsight_lean::module(&certificate, "Export").unwrap();
-    assert!(module.contains("(count := 4) checked_3 (checkNode_of_parts"));
-    certificate.nodes[4].predecessors.last_mut().unwrap().derivation.pop();
+    let mut certificate = example("beyond/lock_server").certificate();
+    let node = certificate.nodes.iter().position(|node: &Node| node.predecessors.len() > 1).unwrap();
+    // A split on `false` is closed at once by the new fact, whose position is found by trying.
+    let padded = |fact: u32| {
+        let mut padded = certificate.clone();
+        let idle = [Rule::Split { formula: Formula::FALSE }, Rule::Cases { fact: FactId(fact) }];
+        padded.nodes[node].predecessors[0].derivation.splice(..0, idle.into_iter().cycle().take(900));
+        padded
+    };
+    certificate = (0..100).map(padded).find(|padded: &Certificate| check(padded).is_ok()).unwrap();
+    assert!(hindsight_lean::module(&certificate, "Export").unwrap().contains("checkPart_split 1 "));
+    assert!(accepts(&certificate));
+    certificate.nodes[node].predecessors.last_mut().unwrap().derivation.pop();
     assert!(!accepts(&certificate));
 }
 
