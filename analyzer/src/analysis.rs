@@ -1,6 +1,6 @@
 //! What goes into a search and what comes out of it.
 
-use hindsight_certificates::{Certificate, PropertyId, Witness};
+use hindsight_certificates::{Certificate, Formula, PropertyId, TransitionId, Witness};
 use serde::Serialize;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
@@ -21,6 +21,8 @@ pub struct Options {
     pub segments: bool,
     pub entailment: bool,
     pub generalization: bool,
+    /// For each assumption in a merged branch, the transitions that can pass it, each with the condition.
+    pub assumptions: Vec<Vec<(TransitionId, Formula)>>,
 }
 
 impl Default for Options {
@@ -35,6 +37,7 @@ impl Default for Options {
             segments: true,
             entailment: true,
             generalization: true,
+            assumptions: Vec::new(),
         }
     }
 }

@@ -1,5 +1,5 @@
-//! From sampled runs to a few short witnesses: one that takes each transition, satisfies each premise and has
-//! two actors of each machine, wherever any run does.
+//! From sampled runs to a few short witnesses: one that takes each transition, passes each assumption,
+//! satisfies each premise and has two actors of each machine, wherever any run does.
 //!
 //! The work here is bounded by counts and not by the time limit, so that what is left unreached does not
 //! depend on how long the search took.
@@ -23,6 +23,8 @@ const ATTEMPTS: usize = 400;
 const ALL_ATTEMPTS: usize = 8_000;
 
 type Transitions = BTreeSet<TransitionId>;
+/// The transitions that can pass one assumption, each with the condition.
+type Ways = Vec<(TransitionId, Formula)>;
 
 struct Gathering<'a> {
     signature: &'a Signature<'a>,
@@ -31,6 +33,7 @@ struct Gathering<'a> {
     /// What no witness reaches yet.
     transitions: Transitions,
     premises: Vec<(&'a Formula, Query)>,
+    assumptions: Vec<&'a Ways>,
     witnesses: Vec<Witness>,
     /// The last state of each witness.
     ends: Vec<World<'a>>,
@@ -43,6 +46,7 @@ pub(crate) fn witnesses(
     certificate: &Certificate,
     signature: &Signature<'_>,
     sampled: Vec<Arc<Trace>>,
+    assumptions: &[Ways],
     monitor: &Monitor,
 ) -> Vec<Witness> {
     let is_safe = |claim: &&Claim| matches!(claim.evidence, Evidence::Safe(_));
@@ -61,6 +65,7 @@ pub(crate) fn witnesses(
         stopped: &stopped,
         transitions: (0..failing.len()).filter(|id: &usize| fails || !failing[*id]).map(TransitionId::new).collect(),
         premises: premises.map(|(_, it)| (it, Query::of_formula(&signature.formula(it)))).collect(),
+        assumptions: assumptions.iter().collect(),
         witnesses: Vec::new(),
         ends: Vec::new(),
         attempts: Cell::new(0),
@@ -68,7 +73,7 @@ pub(crate) fn witnesses(
     let mut populations: Vec<Arc<Population>> = sampled.iter().map(|it: &Arc<Trace>| it.population.clone()).collect();
     gathering.take_from(sampled);
     for (round, sizes) in (0..).zip(ROUNDS) {
-        if gathering.transitions.is_empty() && gathering.premises.is_empty() {
+        if gathering.transitions.is_empty() && gathering.premises.is_empty() && gathering.assumptions.is_empty() {
             break;
         }
         let traces = gathering.simulate(round << 32, sizes);
@@ -128,6 +133,30 @@ impl Gathering<'_> {
             if !self.attach(premise) && !self.reach(premise, &query, &traces) {
                 self.premises.push((premise, query));
             }
+        }
+        traces.iter().for_each(|trace: &Arc<Trace>| self.pass_assumptions(trace));
+    }
+
+    /// Keeps the run up to the last assumption that it is the first to pass.
+    fn pass_assumptions(&mut self, trace: &Trace) {
+        if self.assumptions.is_empty() || (self.stopped)() {
+            return;
+        }
+        let (run, mut needed) = (trace.to_run(), 0);
+        let Ok(mut world) = World::start(self.signature.protocol, &run) else { return };
+        for (length, step) in (1..).zip(&run.steps) {
+            let passes = |(id, condition): &(TransitionId, Formula)| {
+                matches!(step, Step::Act { transition, .. } if transition == id) && world.holds_for(step, condition)
+            };
+            if self.assumptions.extract_if(.., |ways: &mut &Ways| ways.iter().any(passes)).count() > 0 {
+                needed = length;
+            }
+            if world.step(step).is_err() {
+                break;
+            }
+        }
+        if needed > 0 {
+            self.add(&trace.prefix(self.signature, needed), Vec::new());
         }
     }
 

@@ -1,6 +1,6 @@
 //! What a report needs to know of a model, beyond its protocol. No verdict rests on it.
 
-use hindsight_certificates::{FieldId, Location, MachineId, PureId, Sort, Term};
+use hindsight_certificates::{FieldId, Formula, Location, MachineId, PureId, Sort, Term};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -75,8 +75,10 @@ pub enum PointKind {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Path {
-    /// Positions in [`Details::points`]. Where branches were merged, it has those of both arms.
+    /// Positions in [`Details::points`]. Where branches were merged, it has those of both arms, but for assumptions.
     pub points: Vec<usize>,
+    /// The assumptions that a step passes only under a condition, over its variables and the state before it.
+    pub conditional: Vec<(usize, Formula)>,
     /// It goes on from a pause. Its trigger is `Start`, but it is not the actor's first step.
     pub resumes: bool,
     pub failure: Option<Failure>,

@@ -51,7 +51,7 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
         failures.extend(search.failures(if options.induction { usize::MAX } else { 1 - failures.len() }));
     }
     failures.sort_by_key(|failure| failure.property);
-    Ok(Analysis { induction_failures: failures, ..conclude(model, &signature, searches, monitor)? })
+    Ok(Analysis { induction_failures: failures, ..conclude(model, &signature, searches, options, monitor)? })
 }
 
 fn has_no_initial_state(context: &Context<'_>) -> bool {
@@ -66,6 +66,7 @@ fn conclude(
     model: &Model,
     signature: &Signature<'_>,
     mut searches: Vec<Search<'_>>,
+    options: &Options,
     monitor: &Monitor,
 ) -> Result<Analysis, Error> {
     let mut certificate = Certificate {
@@ -86,6 +87,6 @@ fn conclude(
     certificate.claims.sort_by_key(|claim| claim.property);
     hindsight_checker::check(&certificate)
         .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
-    let witnesses = witnesses(model, &certificate, signature, traces, monitor);
+    let witnesses = witnesses(model, &certificate, signature, traces, &options.assumptions, monitor);
     Ok(Analysis { certificate, statistics, witnesses, induction_failures: Vec::new() })
 }

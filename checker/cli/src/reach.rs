@@ -4,7 +4,7 @@ use super::{Checked, Lines, Outcome, SourceLine, Tone, one_line, source_line};
 use hindsight_certificates::{
     Field, Formula, Location, MachineId, Names, Run, Send, Sort, Step, Symbol, Term, Transition, Trigger, Witness,
 };
-use hindsight_frontend::details::{Point, PointKind, RuntimeError};
+use hindsight_frontend::details::{Details, Point, PointKind, RuntimeError};
 use hindsight_replay::semantics::World;
 use serde::Serialize;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -191,14 +191,19 @@ impl Reach<'_> {
                 .flat_map(|id| details.transitions[id].points.clone())
                 .collect()
         };
-        let (reached, sound) = (passing(&|id: usize| self.taken[id]), passing(&|id: usize| !self.failing[id]));
+        let (mut reached, sound) = (passing(&|id: usize| self.taken[id]), passing(&|id: usize| !self.failing[id]));
+        let conditional: HashSet<usize> =
+            details.transitions.iter().flat_map(|it| &it.conditional).map(|it| it.0).collect();
+        for witness in self.checked.witnesses.iter().filter(|_| !conditional.is_empty()) {
+            self.find_conditional(details, &witness.run, &mut reached);
+        }
         let in_live_handler = passing(&|id: usize| self.handlers.contains(self.transitions[id].name.as_str()));
         let warning = |(id, point): (usize, &Point)| {
             // A dead handler has its own warning.
             let is_shown = !point.is_idle && (in_live_handler.contains(&id) || !sound.contains(&id));
             let (message, gap) = match point.kind {
                 _ if reached.contains(&id) => return None,
-                PointKind::Assumption if !point.is_idle || sound.contains(&id) => {
+                PointKind::Assumption if !point.is_idle || sound.contains(&id) || conditional.contains(&id) => {
                     ("no explored run gets past this assumption, which may be impossible", Gap::Assumption)
                 }
                 PointKind::Branch if is_shown => ("no explored run takes this branch", Gap::Other),
@@ -208,6 +213,22 @@ impl Reach<'_> {
             Some(Warning { gap, ..Warning::new(message, self.at(Some(&point.location))) })
         };
         details.points.iter().enumerate().filter_map(warning).collect()
+    }
+
+    /// To take a transition is not to pass an assumption in one of its merged branches.
+    fn find_conditional(&self, details: &Details, run: &Run, reached: &mut HashSet<usize>) -> Option<()> {
+        let mut world = World::start(&self.checked.certificate.protocol, run).ok()?;
+        for step in &run.steps {
+            if let Step::Act { transition, .. } = step {
+                for (point, condition) in &details.transitions[transition.index()].conditional {
+                    if !reached.contains(point) && world.holds_for(step, condition) {
+                        reached.insert(*point);
+                    }
+                }
+            }
+            world.step(step).ok()?;
+        }
+        Some(())
     }
 
     fn premises(&self) -> Vec<Warning> {

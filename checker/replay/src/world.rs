@@ -64,6 +64,13 @@ impl<'a> World<'a> {
         Evaluator::new(self, &[], &Budget::new(MAX_WORK)).decide(formula, "the formula")
     }
 
+    /// Whether a formula over a transition's variables holds for the step, were it the next.
+    pub fn holds_for(&self, step: &Step, formula: &Formula) -> bool {
+        let Step::Act { actor, arguments, .. } = step else { return false };
+        let variables = [&[*actor], &arguments[..]].concat();
+        Evaluator::new(self, &variables, &Budget::new(MAX_WORK)).decide(formula, "the formula") == Ok(true)
+    }
+
     /// The entries other than 0 of a term that is read as an update's value is, with this many keys.
     pub fn table(&self, term: &Term, variables: &[i64], keys: usize) -> Result<Vec<Entry>, Fault> {
         let budget = Budget::new(MAX_WORK);

@@ -142,7 +142,7 @@ impl<'a> Path<'_, 'a> {
             self.stack.frame.declare(name, value.clone(), Status::Assigned)?;
         }
         for condition in &contract.ensures {
-            self.step.record.points.insert(condition.span);
+            self.note_assumption(condition.span);
             let holds = self.logically(|path| path.formula(condition))?;
             self.assume(holds, span)?;
         }

@@ -3,18 +3,20 @@
 use super::{Path, Scope};
 use crate::details::RuntimeError;
 use crate::diagnostic::Span;
-use crate::logic::{BINDERS, THIS, ZERO, as_constant, equal, given};
+use crate::logic::{BINDERS, THIS, ZERO, and, as_constant, equal, given, or};
 use crate::program::HALT;
 use crate::syntax::ast::{Expr, ExprKind, Operator, StmtKind, Unary};
 use crate::types::Type;
 use crate::value::Value;
-use hindsight_certificates::{Symbol, Term};
-use std::collections::BTreeSet;
+use hindsight_certificates::{Formula, Symbol, Term};
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Default)]
 pub struct Record {
-    /// The arms of `if` statements that the path may run, and the tests that it may assert or assume.
+    /// The arms of `if` statements that the path may run, the tests that it may assert, and those that it assumes.
     pub points: BTreeSet<Span>,
+    /// The tests that it assumes only under a condition, as in a merged branch or on the right of `&&`.
+    pub conditional: BTreeMap<Span, Formula>,
     pub failure: Option<Failure>,
 }
 
@@ -44,6 +46,17 @@ impl Path<'_, '_> {
         {
             while frame.compared.pop_if(|(part, _)| part.start >= expr.span.start).is_some() {}
             frame.compared.push((expr.span, value.clone()));
+        }
+    }
+
+    /// The path gets to the test of an `assume` or an `ensures`, if the current code runs at all.
+    pub(super) fn note_assumption(&mut self, test: Span) {
+        let Record { points, conditional, .. } = &mut self.step.record;
+        if self.context.conditions.is_empty() {
+            points.insert(test);
+        } else {
+            let earlier = conditional.remove(&test);
+            conditional.insert(test, or(earlier.into_iter().chain([and(self.context.conditions.iter().cloned())])));
         }
     }
 

@@ -56,7 +56,7 @@ impl<'a> Path<'_, 'a> {
                 outcome?;
             }
             StmtKind::Assume(condition, message) => {
-                self.step.record.points.insert(condition.span);
+                self.note_assumption(condition.span);
                 if self.builder.dialect.is_current() {
                     self.remark(condition, message.as_ref())?;
                 }

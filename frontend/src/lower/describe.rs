@@ -13,7 +13,7 @@ use crate::program::{HALT, INIT, Routine};
 use crate::source::File;
 use crate::syntax::ast::{Expr, ExprKind, Stmt, StmtKind};
 use crate::value::Value;
-use hindsight_certificates::{FieldId, Location, MachineId, PureId, Symbol, Term};
+use hindsight_certificates::{FieldId, Formula, Location, MachineId, PureId, Symbol, Term};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// Characters of a quote.
@@ -75,6 +75,9 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
     };
     let path = |origin: &Origin| Path {
         points: origin.record.points.iter().filter_map(|span: &Span| spans.binary_search(span).ok()).collect(),
+        conditional: (origin.record.conditional.iter())
+            .filter_map(|(span, it): (&Span, &Formula)| Some((spans.binary_search(span).ok()?, condition(it, kept))))
+            .collect(),
         resumes: origin.resumes,
         failure: origin.record.failure.as_ref().map(|it: &execute::Failure| failure(files, it, kept)),
     };
@@ -110,6 +113,24 @@ fn lone_denial(stmt: &Stmt) -> Option<Span> {
     }
 }
 
+/// A size that is not kept is in no guard, so an assumption under a test of it rules nothing out.
+fn condition(formula: &Formula, kept: &[FieldId]) -> Formula {
+    let mut is_kept = true;
+    let formula = formula.map(0, &mut |term: &Term, _| {
+        term.walk(0, &mut |term: &Term, _| is_kept &= !is_dropped(term, kept));
+        renumbered(term, &|id: FieldId| position(id, kept))
+    });
+    if is_kept { formula } else { Formula::TRUE }
+}
+
+fn is_dropped(term: &Term, kept: &[FieldId]) -> bool {
+    matches!(term, Term::App(Symbol::Field(id), _) if kept.binary_search(id).is_err())
+}
+
+fn position(id: FieldId, kept: &[FieldId]) -> FieldId {
+    FieldId::new(kept.partition_point(|other: &FieldId| *other < id))
+}
+
 fn internal_fields(builder: &Builder, kept: &[FieldId]) -> Vec<FieldId> {
     let variables = builder.slots.values().flat_map(|slot| &slot.fields).filter(|id| !builder.sizes.contains(id));
     let declared: BTreeSet<&FieldId> = variables.chain(builder.controls.iter().flatten()).collect();
@@ -143,12 +164,10 @@ fn failure(files: &[File], failure: &execute::Failure, kept: &[FieldId]) -> Fail
 
 /// Leaves out what a run cannot give a value: the member of a `foreach`, and a size that is not kept.
 fn parts(text: String, value: &Value, kept: &[FieldId]) -> impl Iterator<Item = Compared> {
-    let renumber = |id: FieldId| FieldId::new(kept.partition_point(|other: &FieldId| *other < id));
+    let renumber = |id: FieldId| position(id, kept);
     let is_known = |term: &Term| {
         let mut is_kept = true;
-        term.walk(0, &mut |term: &Term, _| {
-            is_kept &= !matches!(term, Term::App(Symbol::Field(id), _) if kept.binary_search(id).is_err())
-        });
+        term.walk(0, &mut |term: &Term, _| is_kept &= !is_dropped(term, kept));
         is_kept && logic::occurrences(term, BINDERS) == 0
     };
     let leaves =

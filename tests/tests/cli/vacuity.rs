@@ -114,6 +114,35 @@ fn an_impossible_assumption_does_not_get_the_buggy_election_through() {
     scratch.check("cert.json --strict", 0).says("assume n < 2 (model.p:4)");
 }
 
+/// So many branches that they are merged, or the right side of `&&`, which always is.
+#[test]
+fn an_assumption_in_a_merged_branch_is_passed_only_where_the_branch_is_taken() {
+    let model = |statement: &str| {
+        let flags: String = (0..8).map(|at: u32| format!("var b{at}: bool; ")).collect();
+        let branches: String = (0..8).map(|at: u32| format!("if ($) {{ b{at} = true; }} ")).collect();
+        format!(
+            "event eGo: int;
+            fun Pick(k: int) return (r: int); ensures r > k && r < 2;
+            machine M {{ {flags} var n: int; on eGo do (k: int) {{ {} }} }}
+            invariant small: forall (a: M) :: a.n < 5;",
+            statement.replace("BRANCHES", &branches)
+        )
+    };
+    for (statement, is_possible) in [
+        ("BRANCHES if (k > 0) { assume k < 0; n = 7; }", false),
+        ("BRANCHES if (k > 0) { assume false; n = 7; }", false),
+        ("BRANCHES if (k > 0) { n = Pick(k) + 7; }", false),
+        ("b0 = true; if (k > 0 && Pick(k) > 0) { n = 7; }", false),
+        ("if (k > 0 && Pick(k) > 0) { n = 7; }", false),
+        ("BRANCHES if (k > 0 && b3 && !b4) { assume k < 3; n = k; }", true),
+        ("if (k < 1 && Pick(k) > 0) { n = 1; }", true),
+    ] {
+        let scratch = Scratch::verified(&model(statement), 0);
+        let ran = scratch.check("cert.json --strict", i32::from(!is_possible));
+        assert_eq!(ran.stdout.contains("no explored run gets past this assumption"), !is_possible, "{statement}");
+    }
+}
+
 #[test]
 fn the_checker_names_what_verify_warns_of() {
     let scratch = Scratch::verified(

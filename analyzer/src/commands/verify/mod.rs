@@ -13,6 +13,7 @@ use hindsight_cli::{
     Warning, counted, list_assumptions,
 };
 use hindsight_explain::{Breach, Trace};
+use hindsight_frontend::details::Details;
 use hindsight_frontend::{Diagnostic, Model};
 use serde::Serialize;
 use std::path::PathBuf;
@@ -90,7 +91,7 @@ impl Verify {
         watch::catch_interrupt(&monitor);
         let (cert, mermaid) = self.outputs()?;
         let (model, details) = self.load()?;
-        let (checked, failures) = self.decide(&model, &monitor)?;
+        let (checked, failures) = self.decide(&model, &details, &monitor)?;
         let checked = checked.with_source(Some((model.clone(), details)));
         let unreached = vacuity::warnings(&model, &checked, &monitor);
         let mut findings = Findings::new(&model, &checked, &failures)?;
@@ -140,10 +141,16 @@ impl Verify {
         Ok((model, details))
     }
 
-    fn decide(&self, model: &Model, monitor: &Monitor) -> Result<(Checked, Vec<InductionFailure>), Failure> {
+    fn decide(
+        &self,
+        model: &Model,
+        details: &Details,
+        monitor: &Monitor,
+    ) -> Result<(Checked, Vec<InductionFailure>), Failure> {
         let options = Options {
             properties: self.selection(&model.protocol)?,
             induction: self.induction,
+            assumptions: vacuity::conditional_assumptions(details),
             ..self.search.options()
         };
         let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;

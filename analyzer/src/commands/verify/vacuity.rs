@@ -2,10 +2,12 @@
 
 use crate::{Monitor, Options, analyze};
 use hindsight_certificates::{
-    Claim, Evidence, Formula, Location, MachineId, Property, Protocol, Sources, Symbol, Term,
+    Claim, Evidence, Formula, Location, MachineId, Property, Protocol, Sources, Symbol, Term, TransitionId,
 };
 use hindsight_cli::{Checked, Gap, Warning};
 use hindsight_frontend::Model;
+use hindsight_frontend::details::Details;
+use std::collections::BTreeMap;
 use std::time::Duration;
 
 /// For each proof. Running out of it leaves a warning in its weaker words.
@@ -52,4 +54,15 @@ fn has_fewer(model: &Model, count: usize, machine: Option<MachineId>, monitor: &
     };
     let analysis = analyze(&question, &Options { timeout: TIME, jobs: 1, ..Options::default() }, monitor);
     analysis.is_ok_and(|it| matches!(it.certificate.claims[..], [Claim { evidence: Evidence::Safe(_), .. }]))
+}
+
+/// For each assumption that a step passes only under a condition, those steps.
+pub(super) fn conditional_assumptions(details: &Details) -> Vec<Vec<(TransitionId, Formula)>> {
+    let mut ways: BTreeMap<usize, Vec<(TransitionId, Formula)>> = BTreeMap::new();
+    for (id, path) in details.transitions.iter().enumerate() {
+        for (point, condition) in &path.conditional {
+            ways.entry(*point).or_default().push((TransitionId::new(id), condition.clone()));
+        }
+    }
+    ways.into_values().collect()
 }
