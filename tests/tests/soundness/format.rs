@@ -41,9 +41,22 @@ fn the_samples_keep_checking() {
     }
 }
 
+/// The first release finds them stale too, so this is no drift.
+#[test]
+fn the_oldest_samples_are_not_of_the_source_that_they_record() {
+    let folder = tempfile::tempdir().unwrap();
+    for path in SAMPLES.map(sample) {
+        let source = folder.path().join("model.p");
+        fs::write(&source, &Certificate::read(&path).unwrap().sources.files[0].text).unwrap();
+        let checked = hindsight_check().arg(&path).arg("--source").arg(&source).assert().code(1);
+        let said = String::from_utf8_lossy(&checked.get_output().stdout);
+        assert!(said.contains("stale") && said.contains("nor of the source that it records"), "{said}");
+    }
+}
+
 /// As the first release's `verify` wrote them.
 #[test]
-fn the_samples_check_with_their_source_and_export() {
+fn the_released_samples_check_with_their_source_and_all_export() {
     let folder = tempfile::tempdir().unwrap();
     for (name, status, word) in
         [("safe", 0, "safe"), ("unsafe", 1, "unsafe"), ("mixed", 1, "unsafe"), ("options", 0, "safe")]
