@@ -9,11 +9,6 @@ use hindsight_certificates::Sort;
 
 /// How many violations of one lemma or fact are looked for in one model.
 const PER_SOURCE: usize = 6;
-/// A term of this generation is first tried as equal to an earlier one. Otherwise lemmas of the form "for
-/// all, there exists" could name new values for ever, where a finite state exists.
-const FOLDED: u32 = 3;
-/// The same where there are sizes. Each quorum that a proof passes through costs it a few generations.
-const FOLDED_AMONG_SIZES: u32 = 6;
 /// An instance that counts a set at a term which the model does not have is seldom needed, and the set's members
 /// bring further sets. It waits for the count rule, and is taken to be so many generations later.
 const REMOTE: u32 = 4;
@@ -153,7 +148,7 @@ pub(super) fn enforce(
     evaluator: &mut Evaluator<'_>,
     violations: &[Violation<'_>],
 ) -> Option<u32> {
-    let limit = if evaluator.model.has_sizes() { FOLDED_AMONG_SIZES } else { FOLDED };
+    let limit = ground.pace.folded(evaluator.model.has_sizes());
     for batch in violations.chunk_by(|left, right| left.turn == right.turn) {
         let late = batch.iter().flat_map(|violation| &violation.terms).filter(|(.., generation)| *generation >= limit);
         let folded = late.filter(|(_, value, _)| fold(ground, evaluator, *value)).count() > 0;

@@ -12,6 +12,7 @@ mod equational;
 mod evaluate;
 mod ground;
 mod instances;
+mod lane;
 mod lemma;
 mod model;
 mod pace;
@@ -31,17 +32,10 @@ pub(crate) use evaluate::{Evaluator, Memory};
 pub(crate) use lemma::{Lemma, Reading};
 pub(crate) use model::{Arguments, Known, Model};
 
-use crate::logic::{Expr, Kind, Linear, Obligation, Signature};
-use arithmetic::{Arithmetic, Values};
-use assignment::Assignment;
-use ground::{ClauseId, Ground, Sum, Why};
-use hindsight_certificates::{AxiomId, Derivation, Sort};
-use model::Flaw;
-use pace::Stint;
-use relevance::{Next, Relevance};
-
-/// From this generation on, sizes are looked at beside the instances, which might otherwise never let them.
-const LATE: u32 = 9;
+use crate::logic::{Expr, Obligation, Signature};
+use hindsight_certificates::{Derivation, Sort};
+use lane::Lane;
+use pace::Pace;
 
 pub(crate) enum Outcome<'a> {
     Refuted(Derivation),
@@ -68,243 +62,81 @@ pub(crate) struct Effort<'e> {
 }
 
 pub(crate) struct Solver<'a> {
-    ground: Ground<'a>,
-    assignment: Assignment,
-    relevance: Relevance,
-    memory: Memory,
-    /// All the obligation's facts as the checker numbers them.
-    facts: Vec<Expr>,
-    premises: Premises,
-    own: Vec<ClauseId>,
-    evaluations: usize,
-    stint: Stint,
+    premises: Premises<'a>,
+    /// The one that last found a state is first.
+    lanes: Vec<Lane<'a>>,
+    /// The work of the lanes that are stuck, and gone.
+    lost: usize,
+    untried: &'static [Pace],
 }
 
-/// What each stint starts from.
-struct Premises {
+/// What each lane starts from.
+struct Premises<'a> {
+    signature: &'a Signature<'a>,
     sorts: Vec<Sort>,
+    /// All the obligation's facts as the checker numbers them.
+    facts: Vec<Expr>,
     own: Vec<Expr>,
     novelty: Option<Expr>,
     axioms: Vec<usize>,
     logs: bool,
 }
 
-impl Premises {
-    /// The problem, and the clauses of the obligation's own facts.
-    fn ground<'a>(&self, signature: &'a Signature<'a>) -> (Ground<'a>, Vec<ClauseId>) {
-        let mut ground = Ground::new(signature, self.sorts.clone(), self.logs);
-        let given = |fact: &Expr| {
-            let literal = ground.literal(fact);
-            ground.add(vec![literal], Why::Given)
-        };
-        let own = self.own.iter().map(given).collect();
-        if let Some(novelty) = &self.novelty {
-            ground.demand(None, std::slice::from_ref(novelty), Why::Given);
-        }
-        for axiom in &self.axioms {
-            ground.demand(None, &signature.axioms[*axiom..=*axiom], Why::Axiom(AxiomId::new(*axiom)));
-        }
-        (ground, own)
-    }
-}
-
-/// How a search of the ground problem ends.
-enum Ending<'a> {
-    Conflict(ClauseId),
-    Model(Box<Model<'a>>),
-}
-
 impl<'a> Solver<'a> {
     pub(crate) fn new(signature: &'a Signature<'a>, obligation: &Obligation, axioms: &[usize], logs: bool) -> Self {
         let premises = Premises {
+            signature,
             sorts: obligation.sorts.clone(),
+            facts: obligation.facts.clone(),
             own: obligation.own().cloned().collect(),
             novelty: obligation.novelty.clone(),
             axioms: axioms.to_vec(),
             logs,
         };
-        let (ground, own) = premises.ground(signature);
-        Solver {
-            ground,
-            assignment: Assignment::default(),
-            relevance: Relevance::default(),
-            memory: Memory::default(),
-            facts: obligation.facts.clone(),
-            premises,
-            own,
-            evaluations: 0,
-            stint: Stint::FIRST,
-        }
-    }
-
-    /// Forgets all that it has learned, and takes the next pace.
-    fn start_afresh(&mut self) {
-        (self.evaluations, self.stint) = (self.work(), self.stint.next(self.work()));
-        (self.ground, self.own) = self.premises.ground(self.ground.signature);
-        (self.assignment, self.relevance) = Default::default();
-        self.ground.pace = self.stint.pace();
+        Solver { lanes: vec![Lane::new(&premises, Pace::ALL[0])], premises, lost: 0, untried: &Pace::ALL[1..] }
     }
 
     /// A measure that is the same on every machine.
     pub(crate) fn work(&self) -> usize {
-        self.assignment.work + self.evaluations
+        self.lost + self.lanes.iter().map(Lane::work).sum::<usize>()
     }
 
     /// It may be called again with more lemmas, and goes on from what it has learned.
     pub(crate) fn solve(&mut self, lemmas: &[&Lemma], effort: Effort<'_>) -> Outcome<'a> {
+        let mut turn = 0;
         loop {
-            match self.search(effort) {
-                Err(obstacle) => return Outcome::Undecided(obstacle),
-                Ok(Ending::Conflict(conflict)) => {
-                    let derivation =
-                        write::write(&self.ground, &self.assignment, &self.facts, self.premises.sorts.len(), conflict);
-                    return derivation.map_or(Outcome::Undecided(Obstacle::Stuck), Outcome::Refuted);
+            let left = effort.work.saturating_sub(self.work());
+            let lane = &mut self.lanes[turn];
+            let work = lane.work().saturating_add(left.min(lane.pace().stint()));
+            match lane.solve(&self.premises, lemmas, Effort { work, ..effort }) {
+                Outcome::Undecided(Obstacle::Work) if self.work() < effort.work && !(effort.stopped)() => turn += 1,
+                Outcome::Undecided(Obstacle::Stuck) if self.lanes.len() > 1 || self.open_lane() => {
+                    self.lost += self.lanes.remove(turn).work();
                 }
-                Ok(Ending::Model(model)) => match self.refine(&model, lemmas) {
-                    // The paces differ only in how they count.
-                    Ok(true) if self.work() > self.stint.end && model.has_sizes() => self.start_afresh(),
-                    Ok(true) => {}
-                    Ok(false) => {
-                        // The caller may build on this state, so what led to it is kept.
-                        self.stint.end = usize::MAX;
-                        return Outcome::State(model);
-                    }
-                    Err(obstacle) => return Outcome::Undecided(obstacle),
-                },
+                outcome => {
+                    self.lanes.swap(0, if matches!(outcome, Outcome::State(_)) { turn } else { 0 });
+                    return outcome;
+                }
+            }
+            if turn == self.lanes.len() && !self.open_lane() {
+                turn = 0;
             }
         }
+    }
+
+    /// Says whether there is a further pace that would make a difference.
+    fn open_lane(&mut self) -> bool {
+        let counts = self.lanes.iter().any(|lane| lane.counts);
+        let Some((pace, rest)) = self.untried.split_first().filter(|(pace, _)| counts || **pace != Pace::Broad) else {
+            return false;
+        };
+        self.lanes.push(Lane::new(&self.premises, *pace));
+        self.untried = rest;
+        true
     }
 
     /// Wishes the state's actors, messages and keys to be fewer, for the next call. Says whether a wish is new.
     pub(crate) fn shrink(&mut self, model: &Model<'_>) -> bool {
-        let evaluator = Evaluator::new(model, &mut self.memory);
-        let values = model.representatives(|sort| matches!(sort, Sort::Actor(_) | Sort::Message(_)));
-        values.iter().filter(|known| instances::fold(&mut self.ground, &evaluator, known.value)).count() > 0
+        self.lanes[0].shrink(model)
     }
-
-    /// Adds what the model violates, and says whether there was anything.
-    fn refine(&mut self, model: &Model<'_>, lemmas: &[&Lemma]) -> Result<bool, Obstacle> {
-        let ground = &mut self.ground;
-        let formulas = self.relevance.literals.iter().map(|literal| ground.formula(*literal));
-        let universals: Vec<Expr> = formulas.filter(|formula| formula.kind() == Kind::Forall).cloned().collect();
-        let mut evaluator = Evaluator::new(model, &mut self.memory);
-        let refined = Solver::add_violated(ground, &self.assignment.arithmetic, &mut evaluator, &universals, lemmas);
-        self.evaluations += evaluator.work;
-        refined
-    }
-
-    fn add_violated(
-        ground: &mut Ground<'_>,
-        arithmetic: &Arithmetic,
-        evaluator: &mut Evaluator<'_>,
-        universals: &[Expr],
-        lemmas: &[&Lemma],
-    ) -> Result<bool, Obstacle> {
-        let miscounted = venn::pins(evaluator).is_some();
-        if miscounted && venn::thin(ground, arithmetic, evaluator) {
-            return Ok(true);
-        }
-        // Where sizes are not the numbers of members, counting says nothing of a further set, so its size is asked for.
-        let doubt = miscounted.then_some(false);
-        evaluator.doubt = doubt;
-        let mut violations = instances::violations(evaluator, universals, lemmas);
-        evaluator.doubt = None;
-        let waiting = violations.first().filter(|first| first.remote || first.generation >= ground.pace.patience());
-        if miscounted
-            && waiting.is_some_and(|first| venn::enforce_up_to(ground, arithmetic, evaluator, first.generation))
-        {
-            return Ok(true);
-        }
-        evaluator.doubt = doubt;
-        let generation = instances::enforce(ground, evaluator, &violations);
-        evaluator.doubt = None;
-        let mut refined = generation.is_some();
-        if miscounted && generation.is_none_or(|generation| generation >= LATE) {
-            refined |= venn::enforce(ground, arithmetic, evaluator);
-        }
-        if !refined {
-            evaluator.thorough = true;
-            violations = instances::violations(evaluator, universals, lemmas);
-            refined = instances::enforce(ground, evaluator, &violations).is_some();
-        }
-        if refined || (violations.is_empty() && !miscounted) { Ok(refined) } else { Err(Obstacle::Stuck) }
-    }
-
-    fn search(&mut self, effort: Effort<'_>) -> Result<Ending<'a>, Obstacle> {
-        let mut state = self.restart();
-        loop {
-            if self.ground.overflowed {
-                return Err(Obstacle::Overflow);
-            }
-            if let Err(conflict) = state.and_then(|()| self.assignment.propagate(&mut self.ground)) {
-                if let Err(conflict) = self.assignment.learn(&mut self.ground, conflict) {
-                    return Ok(Ending::Conflict(conflict));
-                }
-                self.evaluations += self.relevance.backtrack(self.assignment.level());
-                state = Ok(());
-                if self.work() > effort.work {
-                    return Err(Obstacle::Work);
-                }
-                continue;
-            }
-            match self.relevance.next(&self.ground, &self.assignment) {
-                Next::Decide(literal) => {
-                    self.relevance.mark();
-                    self.assignment.decide(literal);
-                }
-                Next::Exclude(conflict) => _ = self.assignment.refute(&mut self.ground, conflict),
-                Next::Complete if self.work() > effort.work || (effort.stopped)() => return Err(Obstacle::Work),
-                Next::Complete => match self.complete()? {
-                    Some(Ending::Conflict(conflict)) => state = Err(conflict),
-                    Some(model) => return Ok(model),
-                    None => state = self.restart(),
-                },
-            }
-        }
-    }
-
-    fn restart(&mut self) -> Result<(), ClauseId> {
-        self.relevance.reset(&self.ground, &self.own);
-        self.assignment.restart(&mut self.ground)
-    }
-
-    /// Gives the assignment its numbers, with each size the number of the set's members if arithmetic allows
-    /// it. `None` if the problem has gained cases to decide first.
-    fn complete(&mut self) -> Result<Option<Ending<'a>>, Obstacle> {
-        let loose = self.number(&[])?;
-        let Some(Ending::Model(model)) = &loose else { return Ok(loose) };
-        let Some(pins) = venn::pins(&mut Evaluator::new(model, &mut self.memory)) else { return Ok(loose) };
-        if matches!(self.assignment.arithmetic.values(&pins), Values::Conflict(_)) {
-            Ok(loose)
-        } else {
-            self.number(&pins)
-        }
-    }
-
-    fn number(&mut self, pins: &[Sum]) -> Result<Option<Ending<'a>>, Obstacle> {
-        let ground = &mut self.ground;
-        self.evaluations +=
-            4 * self.relevance.terms.len() + 8 * (self.assignment.arithmetic.general.len() + pins.len()).pow(2);
-        let refined = match self.assignment.arithmetic.values(pins) {
-            Values::Overflow => return Err(Obstacle::Overflow),
-            Values::Conflict(reasons) => {
-                let conflict = self.assignment.explain(ground, reasons);
-                return Ok(Some(Ending::Conflict(self.assignment.refute(ground, conflict))));
-            }
-            Values::Fractional(sum) => ground.split(&at_most_zero(ground, &sum).ok_or(Obstacle::Overflow)?),
-            Values::Integers(numbers) => match Model::new(ground, &self.assignment, &self.relevance, &numbers) {
-                Ok(model) => return Ok(Some(Ending::Model(Box::new(model)))),
-                Err(Flaw::Overflow) => return Err(Obstacle::Overflow),
-                Err(Flaw::Coincidences(pairs)) => {
-                    pairs.iter().filter(|(left, right)| ground.compare(left, right)).count() > 0
-                }
-            },
-        };
-        if refined { Ok(None) } else { Err(Obstacle::Stuck) }
-    }
-}
-
-fn at_most_zero(ground: &Ground<'_>, sum: &Sum) -> Option<Expr> {
-    let atoms = sum.terms.iter().map(|(term, by)| Some((ground[*term].expr.clone(), (*by).try_into().ok()?)));
-    Some(Linear { atoms: atoms.collect::<Option<_>>()?, constant: sum.constant.try_into().ok()? }.at_most_zero())
 }
