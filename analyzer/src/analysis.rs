@@ -17,6 +17,8 @@ pub struct Options {
     pub jobs: usize,
     /// Only check whether the stated invariants are inductive.
     pub induction: bool,
+    /// An earlier certificate, which the checker has accepted, whose nodes are the first guesses.
+    pub reuse: Option<Arc<Certificate>>,
     pub causal_reduction: bool,
     pub segments: bool,
     pub entailment: bool,
@@ -33,6 +35,7 @@ impl Default for Options {
             memory: 4 << 30,
             jobs: std::thread::available_parallelism().map_or(1, usize::from),
             induction: false,
+            reuse: None,
             causal_reduction: true,
             segments: true,
             entailment: true,

@@ -6,7 +6,7 @@
 
 use crate::Monitor;
 use crate::logic::{Expr, Kind, Signature};
-use crate::samples::{Action, Population, Populations, Query, Samples, Simulator, Trace, replay, shrink};
+use crate::samples::{Action, Evaluator, Population, Populations, Query, Samples, Simulator, Trace, replay, shrink};
 use hindsight_certificates::{Certificate, Claim, Evidence, Formula, MachineId, Sort, Step, TransitionId, Witness};
 use hindsight_checker::semantics::World;
 use hindsight_checker::{Place, check_witnesses};
@@ -35,8 +35,8 @@ struct Gathering<'a> {
     premises: Vec<(&'a Formula, Query)>,
     assumptions: Vec<&'a Ways>,
     witnesses: Vec<Witness>,
-    /// The last state of each witness.
-    ends: Vec<World<'a>>,
+    /// The last state of each witness, and its run.
+    ends: Vec<(World<'a>, Trace)>,
     attempts: Cell<usize>,
 }
 
@@ -169,14 +169,18 @@ impl Gathering<'_> {
         if is_valid {
             taken(trace).for_each(|id: TransitionId| _ = self.transitions.remove(&id));
             self.witnesses.push(Witness { run, reaches });
-            self.ends.push(end);
+            self.ends.push((end, trace.clone()));
         }
         is_valid
     }
 
     /// Adds the premise to a witness at whose end it holds, if there is one.
     fn attach(&mut self, premise: &Formula) -> bool {
-        let found = self.ends.iter().position(|end: &World<'_>| end.holds(premise) == Ok(true));
+        // The checker's evaluator is the slower, so it only confirms.
+        let quick = self.signature.formula(premise).with_narrow_scopes();
+        let found = self.ends.iter().position(|(end, trace): &(World<'_>, Trace)| {
+            Evaluator::new(trace, trace.now(), &[]).holds(&quick) && end.holds(premise) == Ok(true)
+        });
         found.inspect(|at: &usize| self.witnesses[*at].reaches.push(premise.clone())).is_some()
     }
 

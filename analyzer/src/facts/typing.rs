@@ -110,6 +110,11 @@ fn members(sent: &Place<'_>, name: &Expr, pure: PureId, sort: Sort) -> Vec<Famil
     place.ill_sorted(&Expr::var(1), sort)
 }
 
+/// A node may then speak of the fields of a reference that is null.
+fn is_read_through_a_reference(signature: &Signature<'_>, machine: MachineId) -> bool {
+    signature.protocol.fields.iter().any(|field| field.sort == Sort::Actor(Some(machine)))
+}
+
 fn of_field(signature: &Signature<'_>, id: FieldId) -> Vec<Family> {
     let protocol = signature.protocol;
     let field = &protocol.fields[id.index()];
@@ -126,6 +131,11 @@ fn of_field(signature: &Signature<'_>, id: FieldId) -> Vec<Family> {
     } else {
         anywhere.ill_sorted(&value, field.sort)
     };
+    if let Some(machine) =
+        field.machine.filter(|machine| !field.free && is_read_through_a_reference(signature, *machine))
+    {
+        families.push(vec![set.node([owner.is_a(machine).negated()])]);
+    }
     if let Some(machine) = field.machine.filter(|machine| protocol.machines[machine.index()].started != Some(id)) {
         families.push(set.unstarted(&owner, machine));
     }

@@ -2,7 +2,7 @@
 //! such as all the ballots, but not a ballot and a count of votes.
 
 use crate::logic::{Expr, Kind, Signature};
-use hindsight_certificates::{Symbol, Trigger};
+use hindsight_certificates::{FieldId, PureId, Symbol, Trigger};
 use std::collections::{BTreeMap, BTreeSet};
 
 /// How many of a unit's constants, the nearest to 0, its members are compared with.
@@ -24,6 +24,8 @@ pub(crate) struct Units {
     constants: BTreeSet<(Unit, i64)>,
     /// The units that the protocol orders or computes with. The others it only tells apart.
     ordered: BTreeSet<Unit>,
+    /// Those of pure functions that reach no field, such as ids that only travel. 0 is nothing special to them.
+    free: BTreeSet<Unit>,
 }
 
 /// A walk over the protocol.
@@ -69,7 +71,12 @@ impl Units {
         let mut units = flow.units;
         units.constants = units.constants.iter().map(|(holder, value)| (units.of(*holder), *value)).collect();
         units.ordered = units.ordered.iter().map(|holder| units.of(*holder)).collect();
-        units
+        let of = |symbol: Symbol| units.of(Unit::Result(symbol));
+        let pures: BTreeSet<Unit> =
+            (0..signature.protocol.pures.len()).map(|id| of(Symbol::Pure(PureId::new(id)))).collect();
+        let fields: BTreeSet<Unit> =
+            (0..signature.protocol.fields.len()).map(|id| of(Symbol::Field(FieldId::new(id)))).collect();
+        Units { free: &pures - &fields, ..units }
     }
 
     pub(crate) fn of(&self, holder: Unit) -> Unit {
@@ -80,10 +87,10 @@ impl Units {
         self.ordered.contains(&unit)
     }
 
-    /// 0, and the constants that the protocol stores in or compares with this unit.
+    /// The constants that the protocol stores in or compares with this unit, and 0 if a field may start as that.
     pub(crate) fn constants(&self, unit: Unit) -> Vec<i64> {
-        let mut found: Vec<i64> =
-            self.constants.range((unit, i64::MIN)..=(unit, i64::MAX)).map(|(_, value)| *value).chain([0]).collect();
+        let written = self.constants.range((unit, i64::MIN)..=(unit, i64::MAX)).map(|(_, value)| *value);
+        let mut found: Vec<i64> = written.chain((!self.free.contains(&unit)).then_some(0)).collect();
         found.sort_by_key(|value| (value.unsigned_abs(), *value));
         found.dedup();
         found.truncate(CONSTANTS);

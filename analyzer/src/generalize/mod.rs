@@ -1,6 +1,7 @@
 //! From a state that steps into a node to a short node that covers it: the cheapest set of the state's
 //! literals that no sampled run reaches.
 
+mod exceptions;
 mod hitting;
 mod naming;
 mod offers;
@@ -86,6 +87,7 @@ impl Generalizer<'_, '_> {
     /// candidate must have a literal outside each such set.
     fn among(&mut self, pool: &Pool, allowed: Mask, limit: u32, satisfiable: &mut Vec<Mask>) -> Option<Guess> {
         let mut sets = HittingSets::new(pool.literals.iter().map(|literal| (literal.cost, literal.requires)).collect());
+        sets.add(allowed.without(allowed.without(pool.of_runs())));
         satisfiable.iter().for_each(|satisfied| sets.add(allowed.without(*satisfied)));
         // With no answer to fall back on, giving up would cost the node.
         for _ in (0..if limit > u32::MAX / 2 { 5 * CANDIDATES } else { CANDIDATES }).take_while(|_| !(self.stopped)()) {

@@ -132,7 +132,9 @@ impl<'n> Naming<'n> {
         let speaks = match symbol {
             Symbol::Field(field) => {
                 let owner = model.signature.protocol.fields[field.index()].machine.map_or(0, |machine| machine.tag());
-                self.reading == Reading::Now && [0, owner].contains(&model.tag(values[0]))
+                self.reading == Reading::Now
+                    && [0, owner].contains(&model.tag(values[0]))
+                    && !self.is_blank(symbol, values[0], model.apply(symbol, values.clone()))
             }
             Symbol::Machine => values[0] != 0 && distance == Distance::Own,
             Symbol::Payload(event, part) => !model.signature.is_sender(event, part),
@@ -158,6 +160,20 @@ impl<'n> Naming<'n> {
             }
         }
         Some(())
+    }
+
+    /// Whether the equality singles out one actor among those of a quantifier.
+    fn is_exception(&self, equality: &Expr, evaluator: &mut Evaluator<'_>, sorts: &[Sort]) -> bool {
+        matches!(equality[0].kind(), Kind::Bound(_))
+            && equality[1].is_closed()
+            && matches!(self.model.signature.sort(&equality[1], sorts), Sort::Actor(_))
+            && evaluator.value(&equality[1]) != 0
+    }
+
+    /// A machine's field at null is only another way to write 0.
+    fn is_blank(&self, symbol: Symbol, owner: i64, value: i64) -> bool {
+        let fields = &self.model.signature.protocol.fields;
+        (owner, value) == (0, 0) && matches!(symbol, Symbol::Field(id) if fields[id.index()].machine.is_some())
     }
 
     /// A short node may relate values that nothing has mentioned yet: the other parts of a message, and the
@@ -259,6 +275,11 @@ impl<'n> Naming<'n> {
             {
                 None
             }
+            Kind::App(symbol @ Symbol::Field(_))
+                if expr.is_closed() && self.is_blank(symbol, evaluator.value(&expr[0]), evaluator.value(expr)) =>
+            {
+                return Some(Expr::int(0));
+            }
             Kind::App(symbol) => (expr.parts().iter().enumerate())
                 .map(|(position, argument)| match argument.is_closed() {
                     true => self.argument(
@@ -270,6 +291,10 @@ impl<'n> Naming<'n> {
                     false => self.write(argument, evaluator, sorts, terms),
                 })
                 .collect(),
+            Kind::Eq if self.is_exception(expr, evaluator, sorts) => {
+                let (value, term) = (evaluator.value(&expr[1]), expr[1].substitute(terms));
+                Some(vec![expr[0].clone(), self.declare(Class::Actor, value, &term, Distance::Own)])
+            }
             _ => expr.parts().iter().map(|part| self.write(part, evaluator, sorts, terms)).collect(),
         };
         let mut parts = parts?.into_iter();

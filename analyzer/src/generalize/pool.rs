@@ -1,5 +1,6 @@
 //! The literals from which a node is chosen: what a model says about a few named actors and messages.
 
+use super::exceptions::without_exceptions;
 use super::hitting::{CAPACITY, Mask};
 use super::naming::Class;
 use super::offers::{Offers, cost};
@@ -44,6 +45,14 @@ impl Pool {
         for offer in offers.iter_mut().filter(|offer| !offer.certain) {
             offer.certain = consequences.entail(&offer.literal.substitute(&terms));
             offer.cost += if offer.certain { 0 } else { cost_of_chance(model, &offer.literal, reading) };
+        }
+        for offer in offers.iter_mut().filter(|offer| offer.literal.mentions(|symbol| is_successor(model, symbol))) {
+            offer.cost += cost::OFFSET;
+        }
+        offers.sort_by_key(|offer| offer.cost);
+        offers.extend(without_exceptions(&offers));
+        while offers.len() > CAPACITY {
+            offers.remove(offers.iter().rposition(|offer| !offer.certain).unwrap_or(offers.len() - 1));
         }
         offers.sort_by_key(|offer| offer.cost);
         let mut pool = Pool {
@@ -131,9 +140,19 @@ impl Pool {
             };
             all.clone().filter(|index| !self.literals[*index].requires.members().any(is_other)).collect()
         };
-        let mut choices: Vec<Mask> = quorums.members().map(with_only).collect();
-        choices.dedup();
+        let mut choices: Vec<Mask> = Vec::new();
+        for choice in quorums.members().map(with_only) {
+            choices.extend((!choices.contains(&choice)).then_some(choice));
+        }
         choices
+    }
+
+    /// The literals about a run. The others hold in a population that the axioms allow, so they alone are no node.
+    pub(super) fn of_runs(&self) -> Mask {
+        let is_of_run = |index: &usize| {
+            self.literals[*index].expr.mentions(|symbol| !matches!(symbol, Symbol::Pure(_) | Symbol::Machine))
+        };
+        (0..self.literals.len()).filter(is_of_run).collect()
     }
 
     pub(super) fn types(&self) -> Mask {
@@ -186,10 +205,13 @@ impl Pool {
             });
             chosen.with(extra.map(|(index, _)| index).collect())
         };
+        // A universal literal is about a key, which is hardly ever meant apart from the message that has it.
+        let universal = chosen.members().any(|index| self.literals[index].expr.kind() == Kind::Forall);
         chosen = keeping(chosen, &|literal| {
             let attribute = |side: &Expr| matches!(side.symbol(), Some(Symbol::Target | Symbol::Payload(..)));
-            let actor =
-                |side: &Expr| side.as_var().is_some_and(|variable| matches!(self.sorts[variable], Sort::Actor(_)));
+            let actor = |side: &Expr| {
+                side.as_var().is_some_and(|variable| universal || matches!(self.sorts[variable], Sort::Actor(_)))
+            };
             literal.expr.kind() == Kind::Eq
                 && actor(&literal.expr[0])
                 && attribute(&literal.expr[1])
@@ -213,8 +235,16 @@ fn cost_of_chance(model: &Model<'_>, literal: &Expr, reading: Reading) -> u32 {
     let numeric =
         literal.parts().iter().filter_map(Expr::symbol).any(|symbol| model.signature.result(symbol) == Sort::Int);
     let bound = numeric && literal.kind() != Kind::Lt && literal.parts().iter().any(|side| side.as_int().is_some());
+    let is_fixed = !literal.mentions(|symbol| !matches!(symbol, Symbol::Pure(_)));
     u32::from(bound) * cost::CHANCE_BOUND
-        + if numeric && reading == Reading::Now { cost::CHANCE_ORDER } else { cost::CHANCE }
+        + if numeric && reading == Reading::Now && !is_fixed { cost::CHANCE_ORDER } else { cost::CHANCE }
+}
+
+/// A function from an actor to another of its kind. Like an offset, it tends to come back applied once more.
+fn is_successor(model: &Model<'_>, symbol: Symbol) -> bool {
+    let Symbol::Pure(id) = symbol else { return false };
+    let pure = &model.signature.protocol.pures[id.index()];
+    matches!(pure.sort, Sort::Actor(_)) && pure.parameters == [pure.sort]
 }
 
 fn is_existence(literal: &Expr) -> bool {

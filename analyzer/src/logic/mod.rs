@@ -5,13 +5,16 @@ mod cube;
 mod expr;
 mod linear;
 mod obligation;
+mod scopes;
 mod signature;
+mod translate;
 
 pub(crate) use cube::{Cube, Op, Plan};
 pub(crate) use expr::{Expr, Kind, Mixer};
 pub(crate) use linear::{Linear, project};
 pub(crate) use obligation::{Duty, Obligation};
 pub(crate) use signature::{Sending, Signature, Step};
+pub(crate) use translate::Translation;
 
 /// A three-valued answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -15,7 +15,7 @@ pub(crate) struct Evaluator<'a> {
     /// The innermost binder is last.
     pub bound: Values,
     pub overflowed: bool,
-    /// How many more values may be tried for variables. Only a query stops when it is 0.
+    /// How many more values may be tried for variables. Once it is 0, no answer means anything.
     pub work: usize,
 }
 
@@ -28,7 +28,7 @@ impl<'a> Evaluator<'a> {
             variables: variables.into(),
             bound: Values::new(),
             overflowed: false,
-            work: 0,
+            work: usize::MAX,
         }
     }
 
@@ -166,7 +166,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn holds_at(&mut self, body: &Expr, value: i64) -> bool {
-        self.spend(1);
+        if !self.spend(1) {
+            return false;
+        }
         self.bound.push(value);
         let holds = self.holds(body);
         self.bound.pop();

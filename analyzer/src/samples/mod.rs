@@ -1,6 +1,7 @@
 //! Concrete runs of small instances. They find most bugs, and they judge which nodes are worth
 //! trying to prove: one that a run reaches is not.
 
+mod drawing;
 mod evaluate;
 mod naming;
 mod novelty;
@@ -11,9 +12,10 @@ mod simulate;
 mod store;
 mod trace;
 
+pub(crate) use drawing::Populations;
 pub(crate) use evaluate::Evaluator;
 pub(crate) use novelty::Novelty;
-pub(crate) use population::{Population, Populations};
+pub(crate) use population::Population;
 pub(crate) use query::{Hit, Query};
 pub(crate) use replay::{replay, shrink};
 pub(crate) use simulate::{Simulator, Style};

@@ -16,6 +16,8 @@ const STRANGERS: [i64; 1] = [i64::MIN];
 /// satisfying the cube. A guess can afford that sooner than a property.
 const GUESS_WORK: usize = 200;
 const PROPERTY_WORK: usize = 20_000;
+/// So many of those steps take as long as a unit of the solver's work.
+const TRIES_PER_WORK: usize = 2;
 
 pub(crate) struct Query {
     variables: usize,
@@ -65,6 +67,8 @@ struct Scratch {
     candidates: Vec<Vec<(i64, Range<Time>)>>,
     /// The column that was last found empty, which is the best one to try first.
     scarce: usize,
+    /// How many values have been tried for variables.
+    spent: usize,
 }
 
 impl Query {
@@ -90,6 +94,12 @@ impl Query {
         };
         let persistent = cube.literals.iter().all(persists);
         let defined = cube.eliminate();
+        // The evaluator knows a quorum by its shape.
+        let narrowed = |literal: &Expr| match literal.as_quorum() {
+            Some(_) => vec![literal.clone()],
+            None => literal.with_narrow_scopes().conjuncts(),
+        };
+        cube.literals = cube.literals.iter().flat_map(narrowed).collect();
         let mut query = Query {
             variables: cube.sorts.len(),
             closed: Vec::new(),
@@ -125,7 +135,7 @@ impl Query {
         query
     }
 
-    pub(super) fn size(&self) -> usize {
+    fn size(&self) -> usize {
         let literals =
             self.columns.iter().flat_map(|column| column.filters.iter().chain(&column.joins)).chain(&self.closed);
         4 + literals.map(|literal| literal.weight() as usize).sum::<usize>()
@@ -142,14 +152,17 @@ impl Query {
         std::iter::successors(self.in_trace(trace), before).last().map(|(time, _)| time)
     }
 
-    pub(super) fn first_in(&self, traces: &[Arc<Trace>], stopped: &dyn Fn() -> bool) -> Option<(usize, Hit)> {
+    /// Also gives the work that it took.
+    pub(super) fn first_in(&self, traces: &[Arc<Trace>], stopped: &dyn Fn() -> bool) -> (Option<(usize, Hit)>, usize) {
         let mut scratch = Scratch::default();
-        traces.iter().enumerate().take_while(|(position, _)| position % 4 > 0 || !stopped()).find_map(
+        let found = traces.iter().enumerate().take_while(|(position, _)| position % 4 > 0 || !stopped()).find_map(
             |(position, trace)| {
                 let (time, variables) = self.anywhere(trace, &mut scratch)?;
                 Some((position, Hit { trace: trace.clone(), time, variables }))
             },
-        )
+        );
+        let runs = found.as_ref().map_or(traces.len(), |(position, _)| position + 1);
+        (found, (runs * self.size()).max(scratch.spent / TRIES_PER_WORK))
     }
 
     fn anywhere(&self, trace: &Trace, scratch: &mut Scratch) -> Option<(Time, Vec<i64>)> {
@@ -159,7 +172,8 @@ impl Query {
     fn within(&self, trace: &Trace, times: Range<Time>, scratch: &mut Scratch) -> Option<(Time, Vec<i64>)> {
         let mut evaluator = Evaluator::new(trace, 0, &[]);
         evaluator.variables.resize(self.variables, 0);
-        evaluator.work = self.work * (32 + trace.now() as usize);
+        let allowed = self.work * (32 + trace.now() as usize);
+        evaluator.work = allowed;
         scratch.candidates.resize(self.columns.len(), Vec::new());
         let found = narrow(&mut evaluator, &self.closed, times, &mut |evaluator, mut times| {
             for position in (scratch.scarce..self.columns.len()).chain(0..scratch.scarce) {
@@ -181,6 +195,7 @@ impl Query {
             }
             join(evaluator, &self.columns, &scratch.candidates, times)
         });
+        scratch.spent += allowed - evaluator.work;
         evaluator.time = found.break_value()?;
         for (variable, value) in self.defined.iter().rev() {
             evaluator.variables[*variable] = evaluator.value(value);
@@ -316,7 +331,7 @@ fn narrow<'a>(
             next = evaluator.until.min(if holds { next } else { times.end });
             holds
         });
-        if holds {
+        if holds && evaluator.work > 0 {
             visit(evaluator, times.start..next)?;
         }
         times.start = next;

@@ -19,7 +19,7 @@ pub(crate) struct Samples<'a> {
     traces: Vec<Arc<Trace>>,
     /// Runs that satisfied a query which the many runs before them did not.
     telling: Vec<Arc<Trace>>,
-    /// The runs that queries have had to look at, each counted by the size of the query.
+    /// The work of all queries so far.
     scanned: Cell<usize>,
     stopped: &'a (dyn Fn() -> bool + Sync),
 }
@@ -78,15 +78,21 @@ impl<'a> Samples<'a> {
     pub(crate) fn first_hit(&self, traces: &[Arc<Trace>], query: &Query) -> Option<(usize, Hit)> {
         let (head, tail) = traces.split_at(SERIAL.min(traces.len()));
         let stopped = self.stopped;
-        let scan = |chunk: &[Arc<Trace>], offset: usize| {
-            query.first_in(chunk, stopped).map(|(position, hit)| (offset + position, hit))
-        };
-        let found = scan(head, 0).or_else(|| {
-            let chunks = tail.par_chunks(CHUNK).enumerate().by_uniform_blocks(16);
-            chunks.find_map_first(|(index, chunk)| scan(chunk, SERIAL + CHUNK * index))
+        let (found, work) = query.first_in(head, stopped);
+        self.scanned.set(self.scanned.get() + work);
+        if found.is_some() {
+            return found;
+        }
+        let mut works = vec![0; tail.len().div_ceil(CHUNK)];
+        let chunks = tail.par_chunks(CHUNK).zip(&mut works).enumerate().by_uniform_blocks(16);
+        let found = chunks.find_map_first(|(index, (chunk, work))| {
+            let (found, spent) = query.first_in(chunk, stopped);
+            *work = spent;
+            found.map(|(position, hit)| (SERIAL + CHUNK * index + position, hit))
         });
-        self.scanned
-            .set(self.scanned.get() + query.size() * found.as_ref().map_or(traces.len(), |(position, _)| position + 1));
+        // Another thread may have looked beyond the first hit.
+        works.truncate(found.as_ref().map_or(usize::MAX, |(position, _)| (position - SERIAL) / CHUNK + 1));
+        self.scanned.set(self.scanned.get() + works.iter().sum::<usize>());
         found
     }
 }

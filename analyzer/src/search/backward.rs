@@ -23,9 +23,13 @@ const MAX_POSTPONED: u32 = 6;
 impl Search<'_> {
     pub(super) fn go_backward(&mut self, task: TaskId) {
         if !self.tasks[task.0].seeded {
+            self.tasks[task.0].goals.clone().into_iter().for_each(|goal| self.doubt(goal));
             return self.seed(task);
         }
-        let open = self.graph.open(&self.tasks[task.0].goals);
+        let mut goals = self.tasks[task.0].goals.clone();
+        goals
+            .retain(|goal| !matches!(self.graph[*goal].role, Role::Stated(id) if !self.graph[self.root(id)].is_live()));
+        let open = self.graph.open(&goals);
         let Some(node) = open.into_iter().min_by_key(|node| self.graph[*node].priority()) else {
             self.tasks[task.0].method = Method::Finished;
             return self.settle();
@@ -37,8 +41,9 @@ impl Search<'_> {
             self.hunt(None, effort);
         } else if self.tasks[task.0].explored >= self.tasks[task.0].next_restart.max(FIRST_RESTART) {
             self.restart(task);
-        } else if self.graph[node].explored || self.is_worth_exploring(node) {
+        } else if !self.bypass(node) && (self.graph[node].explored || self.is_worth_exploring(node)) {
             self.expand(node);
+            self.settle();
         }
     }
 

@@ -33,6 +33,9 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
     if searches.first().is_some_and(|search| !search.runs.has_population()) && has_no_initial_state(&context) {
         return Err(Error::NoInitialState);
     }
+    if let Some(old) = &options.reuse {
+        searches.iter_mut().for_each(|search| search.reuse(old));
+    }
     let mut running: Vec<usize> = (0..searches.len()).filter(|index| searches[*index].runs.has_population()).collect();
     while let Some(turn) = running.iter().copied().min_by_key(|index| searches[*index].work()).filter(|_| !stopped()) {
         if !searches[turn].advance() {

@@ -101,7 +101,7 @@ impl Search<'_> {
     }
 
     /// From a property down to the node.
-    fn ancestry(&self, node: NodeId) -> Vec<NodeId> {
+    pub(super) fn ancestry(&self, node: NodeId) -> Vec<NodeId> {
         let mut chain: Vec<NodeId> =
             std::iter::successors(Some(node), |node| self.graph[*node].parent.map(|(parent, _)| parent)).collect();
         chain.reverse();

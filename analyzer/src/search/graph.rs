@@ -58,6 +58,8 @@ pub(super) struct Vertex {
     pub explored: bool,
     /// How many nodes its present obligation has added that cover a state of it only by chance.
     pub chances: u32,
+    /// The newest short node when its parent's obligation was last tried without it.
+    pub bypassed: usize,
     /// The nodes whose proofs have used it, some of which may no longer.
     users: Vec<NodeId>,
 }
@@ -79,15 +81,18 @@ pub(super) enum Usable {
 
 impl Proved {
     pub(super) fn new(derivation: Derivation) -> Proved {
-        let cited = |rule: &Rule| match rule {
-            Rule::Entail { node, .. } => Some((*node, Reading::Now)),
-            Rule::Unrealizable { node, .. } => Some((*node, Reading::Log)),
-            _ => None,
-        };
-        let mut uses: Vec<(NodeId, Reading)> = derivation.iter().filter_map(cited).collect();
+        let mut uses: Vec<(NodeId, Reading)> = Proved::cited(&derivation).collect();
         uses.sort_unstable();
         uses.dedup();
         Proved { derivation, uses }
+    }
+
+    pub(super) fn cited(derivation: &Derivation) -> impl Iterator<Item = (NodeId, Reading)> {
+        derivation.iter().filter_map(|rule: &Rule| match rule {
+            Rule::Entail { node, .. } => Some((*node, Reading::Now)),
+            Rule::Unrealizable { node, .. } => Some((*node, Reading::Log)),
+            _ => None,
+        })
     }
 }
 
@@ -168,6 +173,7 @@ impl Graph {
             postponed: 0,
             explored: false,
             chances: 0,
+            bypassed: 0,
             users: Vec::new(),
         });
         id

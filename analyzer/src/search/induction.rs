@@ -25,6 +25,7 @@ pub(super) struct Induction {
     pub hypotheses: Option<Vec<NodeId>>,
     /// Failed nodes stay lemmas until all have had their turn, so that each failure is the node's own.
     doomed: Vec<NodeId>,
+    doubted: Vec<PropertyId>,
 }
 
 impl Search<'_> {
@@ -58,13 +59,41 @@ impl Search<'_> {
                         self.graph.record(node, duty, proved);
                     }
                 }
-                Outcome::Undecided(Obstacle::Work) if self.graph[node].postponed < RETRIES => postponed.push(node),
+                Outcome::Undecided(Obstacle::Work) if self.graph[node].postponed < RETRIES => {
+                    tracing::debug!("{}: postponed at {}", self.label(node), self.duty_name(duty));
+                    postponed.push(node);
+                }
                 Outcome::Undecided(obstacle) => self.fail(node, duty, Some(obstacle)),
                 Outcome::State(_) => self.fail(node, duty, None),
             }
         }
         postponed.dedup();
-        postponed.into_iter().for_each(|node| self.graph[node].postponed += 1);
+        for node in postponed {
+            self.graph[node].postponed += 1;
+            self.doubt(node);
+        }
+    }
+
+    /// A lemma with many quantifiers takes far longer to test on runs than to prove. So runs are not asked about
+    /// a property until its induction fails or is put off, or its own search starts.
+    pub(super) fn is_left_to_induction(&self, node: NodeId) -> bool {
+        matches!(self.graph[node].role, Role::Property(id) | Role::Stated(id) if !self.induction.doubted.contains(&id))
+    }
+
+    /// From now on, runs are tested against the property, and so are those that have been kept.
+    pub(super) fn doubt(&mut self, node: NodeId) {
+        let (Role::Stated(property) | Role::Property(property)) = self.graph[node].role else { return };
+        if !self.is_left_to_induction(node) {
+            return;
+        }
+        self.induction.doubted.push(property);
+        let root = self.root(property);
+        if !self.context.options.induction
+            && let Some(hit) = self.runs.samples.find(&self.graph[root].query)
+        {
+            self.refute(root, &hit.trace);
+            self.learn(vec![hit.trace]);
+        }
     }
 
     /// Adds the stated nodes of the properties that are still open.
@@ -81,8 +110,10 @@ impl Search<'_> {
         let reason = obstacle.map_or("a state steps into it".to_owned(), |obstacle| obstacle.to_string());
         tracing::debug!("{}: not inductive at {}, as {reason}", self.label(node), self.duty_name(duty));
         if self.graph[node].role == Role::Typing {
-            return self.graph.retire(node, Status::Dropped);
+            self.graph.retire(node, Status::Abandoned);
+            return self.replace_seed(node);
         }
+        self.doubt(node);
         if duty == Duty::Initial
             && let Arrival::Runs(traces) = self.runs.start_in(&self.graph[node].query, self.graph[node].cube())
         {
@@ -103,6 +134,8 @@ impl Search<'_> {
             return;
         }
         self.settle();
+        let open: Vec<NodeId> = self.roots.iter().copied().filter(|root| self.graph[*root].is_live()).collect();
+        open.into_iter().for_each(|root| self.doubt(root));
         // One invariant alone is what its own search starts from. Assertions seldom help each other.
         let is_invariant = |root: &&NodeId| {
             self.graph[**root].is_live()

@@ -3,6 +3,7 @@
 //! each state that steps into it with a further node.
 
 mod backward;
+mod bypass;
 mod certify;
 mod cover;
 mod driver;
@@ -12,6 +13,7 @@ mod graph;
 mod induction;
 mod limits;
 mod obligations;
+mod reuse;
 mod runs;
 mod seeds;
 mod slice;
@@ -111,15 +113,18 @@ impl<'a> Search<'a> {
         self.graph.add(signature, role, task, cube, cost, duties)
     }
 
-    /// Learns from those of the runs that break a property or reach a guess that a proof needs.
+    /// Learns from those of the runs that break a property or reach a guess that a proof needs. A run that reaches
+    /// a node whose obligations are all met has reached an open one before.
     fn audit(&mut self, traces: &[Arc<Trace>]) {
-        let needed = self.graph.needed(&self.goals());
-        let doubtful = needed
-            .iter()
-            .map(|node| &self.graph[*node])
-            .filter(|vertex| vertex.is_live() && !matches!(vertex.role, Role::Typing | Role::Seed(_)));
+        let mut doubtful = self.graph.needed(&self.goals());
+        doubtful.retain(|node| match self.graph[*node].role {
+            _ if self.is_left_to_induction(*node) => false,
+            Role::Property(_) => self.graph[*node].is_live(),
+            Role::Stated(_) | Role::Guess => self.graph[*node].is_open(),
+            Role::Typing | Role::Seed(_) => false,
+        });
         let telling: Vec<Arc<Trace>> =
-            doubtful.filter_map(|vertex| self.runs.reaching(traces, &vertex.query)).collect();
+            doubtful.iter().filter_map(|node| self.runs.surveying(traces, &self.graph[*node].query)).collect();
         if !telling.is_empty() {
             self.learn(telling);
         }
@@ -129,23 +134,41 @@ impl<'a> Search<'a> {
     fn learn(&mut self, traces: Vec<Arc<Trace>>) {
         // A seed that no proof has used yet is tested when one does.
         let mut tested = self.graph.live();
-        tested.retain(|node| {
-            (self.graph[*node].explored && self.graph[*node].is_open())
-                || !matches!(self.graph[*node].role, Role::Typing | Role::Seed(_))
+        tested.retain(|node| match self.graph[*node].role {
+            Role::Typing | Role::Seed(_) => self.graph[*node].explored && self.graph[*node].is_open(),
+            _ => !self.is_left_to_induction(*node),
         });
         for node in tested {
-            let Some(trace) = self.runs.reaching(&traces, &self.graph[node].query) else { continue };
-            if let Role::Property(property) = self.graph[node].role {
-                if let Some(run) = self.runs.counterexample(&trace, &self.graph[node].query, property) {
-                    debug!("{}: violated by a run of {} steps", self.label(node), run.steps.len());
-                    self.graph.retire(node, Status::Violated(Box::new(run)));
-                }
-            } else {
-                self.statistics.nodes_retracted += usize::from(self.graph[node].role == Role::Guess);
-                self.retire(node, Status::Reached, "refuted, as a run reaches it");
+            if let Some(trace) = self.runs.reaching(&traces, &self.graph[node].query) {
+                self.refute(node, &trace);
             }
         }
         self.runs.keep(traces);
+    }
+
+    /// The run reaches the node.
+    fn refute(&mut self, node: NodeId, trace: &Trace) {
+        match self.graph[node].role {
+            _ if !self.graph[node].is_live() => {}
+            Role::Property(property) => {
+                if let Some(run) = self.runs.counterexample(trace, &self.graph[node].query, property) {
+                    debug!("{}: violated by a run of {} steps", self.label(node), run.steps.len());
+                    self.graph.retire(node, Status::Violated(Box::new(run)));
+                }
+            }
+            role => {
+                self.statistics.nodes_retracted += usize::from(role == Role::Guess);
+                self.retire(node, Status::Reached, "refuted, as a run reaches it");
+                if let Role::Stated(property) = role {
+                    self.refute(self.root(property), trace);
+                }
+            }
+        }
+    }
+
+    fn root(&self, property: PropertyId) -> NodeId {
+        let root = self.roots.iter().find(|root| self.graph[**root].role == Role::Property(property));
+        *root.unwrap_or_else(|| unreachable!("only the search's own properties are stated"))
     }
 
     fn retire(&mut self, node: NodeId, status: Status, reason: impl std::fmt::Display) {

@@ -105,6 +105,27 @@ impl<'a> Search<'a> {
         decided
     }
 
+    /// The same with only the lemmas that `allowed` gives each node, whichever task they belong to.
+    pub(super) fn decide_among(
+        &mut self,
+        obligations: &[(NodeId, Duty)],
+        allowed: &(dyn Fn(NodeId, &Lemma) -> bool + Sync),
+    ) -> Vec<Outcome<'a>> {
+        let desk = self.desk();
+        let decide = |(node, duty): &(NodeId, Duty)| {
+            let vertices = desk.graph.nodes().map(|other| &desk.graph[other]);
+            let mut lemmas: Vec<&Lemma> = vertices.flat_map(|it| it.against_log.iter().chain([&it.lemma])).collect();
+            lemmas.retain(|lemma| allowed(*node, lemma) && (lemma.reading == Reading::Log || *duty != Duty::Initial));
+            let mut attempt = desk.attempt(*node, *duty);
+            (attempt.solve(&lemmas, desk.effort(*node)), attempt.work())
+        };
+        let (outcomes, works): (Vec<Outcome<'a>>, Vec<usize>) =
+            obligations.par_iter().with_max_len(1).map(decide).unzip();
+        self.work += works.iter().sum::<usize>();
+        self.statistics.feasibility_queries += obligations.len();
+        outcomes
+    }
+
     /// Whether other nodes leave no state in this one.
     pub(super) fn is_subsumed(&mut self, node: NodeId) -> bool {
         let (context, vertex) = (self.context, &self.graph[node]);

@@ -3,7 +3,7 @@
 use super::graph::{Role, Status, TaskId};
 use super::tasks::Method;
 use super::{Context, Search};
-use crate::facts::{orders, provenance, typing};
+use crate::facts::{Family, orders, provenance, typing};
 use crate::logic::{Cube, Expr, Kind};
 use crate::samples::Query;
 use hindsight_certificates::{NodeId, PropertyId, Protocol, Symbol};
@@ -13,9 +13,9 @@ const SEED_COST: u32 = 100;
 
 #[derive(Default)]
 pub(super) struct Seeds {
-    typing: Option<Vec<Cube>>,
-    /// The other families, each from its first member that no run reached.
-    families: Option<Vec<Vec<Cube>>>,
+    /// Each family from its first member that no run reached, here and below.
+    typing: Option<Vec<Family>>,
+    families: Option<Vec<Family>>,
 }
 
 impl Search<'_> {
@@ -24,19 +24,20 @@ impl Search<'_> {
             if self.context.options.induction { self.runs.keep(traces) } else { self.learn(traces) }
         }
         let (context, samples) = (self.context, &mut self.runs.samples);
-        let mut unreached = |cube: &Cube| samples.find(&Query::new(cube.clone())).is_none();
+        let mut untested = |family: Family| -> Family {
+            family.into_iter().skip_while(|cube| samples.find(&Query::new(cube.clone())).is_some()).collect()
+        };
         let mut seeds: Vec<(Role, Cube, u32)> = Vec::new();
-        let typed = self.seeds.typing.get_or_insert_with(|| {
-            typing(context.signature).into_iter().filter_map(|family| family.into_iter().find(&mut unreached)).collect()
-        });
-        seeds.extend(typed.iter().map(|cube| (Role::Typing, cube.clone(), 0)));
+        let typed =
+            self.seeds.typing.get_or_insert_with(|| typing(context.signature).into_iter().map(&mut untested).collect());
+        seeds.extend(typed.iter().filter_map(|family| Some((Role::Typing, family.first()?.clone(), 0))));
         if self.tasks[task.0].method == Method::Backward {
             let families = self.seeds.families.get_or_insert_with(|| {
                 let Context { signature, recurrences, vocabulary, .. } = context;
                 let closed_forms = recurrences.closed_forms.values().flatten().chain(&recurrences.affinities).cloned();
                 let all =
                     closed_forms.chain(provenance(signature, recurrences)).chain(orders(signature, &vocabulary.units));
-                all.map(|family| family.into_iter().skip_while(|cube| !unreached(cube)).collect()).collect()
+                all.map(untested).collect()
             });
             for (index, family) in families.iter().enumerate() {
                 seeds.extend(family.first().map(|cube| (Role::Seed(index), cube.clone(), SEED_COST)));
@@ -54,14 +55,15 @@ impl Search<'_> {
     /// Tries the next of its family in place of one that has failed.
     pub(super) fn replace_seed(&mut self, node: NodeId) {
         let vertex = &self.graph[node];
-        let (Role::Seed(index), Some(families), Status::Reached | Status::Abandoned) =
-            (vertex.role, &self.seeds.families, &vertex.status)
-        else {
-            return;
+        let family = match (vertex.role, &vertex.status) {
+            (_, Status::Dropped) => None,
+            (Role::Seed(index), _) => self.seeds.families.as_ref().map(|families| &families[index]),
+            (Role::Typing, _) => self.seeds.typing.iter().flatten().find(|family| family.contains(vertex.cube())),
+            _ => None,
         };
-        let mut later = families[index].iter().skip_while(|cube| *cube != vertex.cube()).skip(1);
+        let mut later = family.into_iter().flatten().skip_while(|cube| *cube != vertex.cube()).skip(1);
         if let Some(cube) = later.find(|cube| self.runs.samples.glance(&Query::new((*cube).clone())).is_none()) {
-            self.add_node(vertex.role, vertex.task, cube.clone(), SEED_COST);
+            self.add_node(vertex.role, vertex.task, cube.clone(), vertex.cost);
         }
     }
 

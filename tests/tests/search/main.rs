@@ -4,6 +4,7 @@ mod faults;
 mod induction;
 mod limits;
 mod models;
+mod reuse;
 mod variations;
 
 use hindsight::{Analysis, Error, Monitor, Options, analyze};

@@ -7,7 +7,7 @@ mod watch;
 use crate::commands::induction;
 use crate::commands::options::{Search, Semantics, search_failure};
 use crate::{InductionFailure, Monitor, Options, analyze};
-use hindsight_certificates::{FORMAT, Output, PropertyId, Protocol, Witnessed};
+use hindsight_certificates::{Certificate, FORMAT, Output, PropertyId, Protocol, Witnessed};
 use hindsight_cli::{
     self as cli, Assumed, Checked, Failure, Lines, Lowered, NETWORK, Outcome, PropertyResult, SourceLine, Status, Tone,
     Warning, counted, list_assumptions,
@@ -17,6 +17,7 @@ use hindsight_frontend::details::Details;
 use hindsight_frontend::{Diagnostic, Model};
 use serde::Serialize;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 const STATUSES: &str = "Exit status:
   0  every selected property is safe
@@ -45,6 +46,9 @@ pub struct Verify {
     /// Only check that the stated invariants are inductive, and show each step that fails
     #[arg(long)]
     induction: bool,
+    /// Start from the nodes of an earlier certificate, and prove each again
+    #[arg(long, value_name = "CERT", conflicts_with = "induction")]
+    reuse: Option<PathBuf>,
     /// Report each node that is added, proved, refuted or given up, on standard error
     #[arg(short, long)]
     verbose: bool,
@@ -151,6 +155,7 @@ impl Verify {
             properties: self.selection(&model.protocol)?,
             induction: self.induction,
             assumptions: vacuity::conditional_assumptions(details),
+            reuse: self.earlier()?,
             ..self.search.options()
         };
         let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;
@@ -158,6 +163,13 @@ impl Verify {
         Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses })
             .map(|checked: Checked| (checked, analysis.induction_failures))
             .map_err(|rejection| Failure::new(Status::Unknown, format_args!("internal error: {rejection}")))
+    }
+
+    /// Status 1 would say that the model is unsafe, so a rejected certificate is bad input here.
+    fn earlier(&self) -> Result<Option<Arc<Certificate>>, Failure> {
+        let Some(path) = &self.reuse else { return Ok(None) };
+        let checked = Checked::require(path).map_err(|failure: Failure| Failure::bad_input(failure.message()))?;
+        Ok(Some(Arc::new(checked.certificate)))
     }
 
     fn selection(&self, protocol: &Protocol) -> Result<Option<Vec<PropertyId>>, Failure> {

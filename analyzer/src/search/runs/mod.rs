@@ -164,6 +164,13 @@ impl<'a> Runs<'a> {
         })
     }
 
+    /// The first of a survey's runs that satisfies the query. Looking is part of the survey's work.
+    pub(super) fn surveying(&mut self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
+        let (before, found) = (self.work(), self.reaching(traces, query));
+        self.surveyed += self.work() - before;
+        found
+    }
+
     /// Runs that mostly go on from where earlier ones did something rare, or refuted a guess.
     fn generation(&mut self) -> Vec<Arc<Trace>> {
         let (mut rng, signature) = (fastrand::Rng::with_seed(self.seed(1)), self.signature);
