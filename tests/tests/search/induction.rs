@@ -54,13 +54,10 @@ fn each_is_inductive_and_has_one_certificate_for_any_number_of_jobs() {
 
 #[test]
 fn the_larger_protocols_are_inductive() {
-    for name in sweep(&["multi_paxos"][..], &["multi_paxos", "tendermint", "fast_paxos"]) {
+    for name in sweep(&["multi_paxos"][..], &["multi_paxos", "tendermint", "fast_paxos", "raft_log"]) {
         assert_eq!(failures(&source(name)), [] as [Value; 0], "{name}");
     }
 }
-
-/// The model, the deleted lemma and the property for which the solver finds neither a proof nor a state.
-const STUCK: [&str; 3] = ["german", "client", "why"];
 
 #[test]
 fn without_any_one_lemma_each_failing_step_is_confirmed() {
@@ -68,14 +65,8 @@ fn without_any_one_lemma_each_failing_step_is_confirmed() {
     for name in TEXTBOOK {
         let source = source(name);
         let properties = lowered(&source).properties;
-        // Without some lemmas, such as `choosable`, the induction of Paxos is too slow for a test.
-        let stride = if name.starts_with("paxos") { 9 } else { sweep(9, 1) };
-        for lemma in properties.iter().skip(1).step_by(stride) {
+        for lemma in properties.iter().skip(1).step_by(sweep(9, 1)) {
             for failure in failures(&without(&source, &lemma.name)) {
-                if [name, &lemma.name, failure["property"].as_str().unwrap()] == STUCK {
-                    assert!(failure["undecided"].is_string() && failure["confirmed"] == false, "{failure:#}");
-                    continue;
-                }
                 assert_eq!(failure["confirmed"], true, "{name} without {}: {failure:#}", lemma.name);
                 assert_eq!(failure["assumed"].as_array().unwrap().len(), properties.len() - 1, "{failure:#}");
                 assert_eq!(failure["resembles_a_run"], false, "{name} without {}: {failure:#}", lemma.name);
@@ -84,6 +75,15 @@ fn without_any_one_lemma_each_failing_step_is_confirmed() {
         }
     }
     assert!(shown >= 4, "{shown}");
+}
+
+#[test]
+fn a_state_is_found_where_a_type_fails_or_witnesses_never_end() {
+    for (name, lemma, property) in [("german", "client", "why"), ("paxos_counted", "choosable", "agreement")] {
+        let found = failures(&without(&source(name), lemma));
+        let failure = found.iter().find(|it: &&Value| it["property"] == property).unwrap();
+        assert_eq!(failure["confirmed"], true, "{failure:#}");
+    }
 }
 
 #[test]
