@@ -20,6 +20,11 @@ impl<'a> Path<'_, 'a> {
         let program = self.program;
         let Some(id) = program.function(self.stack.frame.owner, &name.text) else {
             let Some(pure) = program.pures.get(&name.text) else {
+                // A protocol has a `param` as a function, and that is how a printed lemma spells it.
+                let may_be_param = arguments.is_empty() && self.mode.scope == Scope::Invariant;
+                if let Some(ty) = program.parameters.get(&name.text).filter(|_| may_be_param) {
+                    return Ok(Some(self.builder.unknown_function(&name.text, &[], ty, &[])?));
+                }
                 let own =
                     self.stack.frame.owner.into_iter().flat_map(|owner| program.machines[owner].functions.names());
                 let known = own.chain(program.functions.names()).chain(program.pures.names());

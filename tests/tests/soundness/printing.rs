@@ -52,7 +52,7 @@ fn the_invariants_of_random_programs_keep_their_meaning() {
 const MODEL: &str = "
 enum tKind { Low, Mid, High }
 event eGo: int; event eStop; event eSet: set[int]; event eMap: map[int, (v: int, b: bool)]; event ePair: (int, bool);
-pure best(): Node; pure info(a: Node): (rank: int, kind: tKind);
+param Most: int; pure best(): Node; pure info(a: Node): (rank: int, kind: tKind);
 machine Node {
   var n: int; var kind: tKind; var s: set[int]; var peers: set[Node]; var last: machine;
   var m: map[int, (v: int, b: bool)]; var flags: map[int, bool]; var nested: map[int, set[Node]];
@@ -73,7 +73,8 @@ machine Other { var n: int; start state S { entry { n = 1; } } }
 spec Watch observes eSet { var count: int; start state Calm { on eSet goto Alert with { count = 1; } } state Alert { ignore eSet; } }
 ";
 
-const CLAIMS: [&str; 22] = [
+const CLAIMS: [&str; 23] = [
+    "forall (a: Node) :: a.n < Most",
     "forall (a: Node, k: int) :: k in a.m ==> a.m[k].v > 0 || a.m[k].b",
     "forall (a: Node, k: int) :: k in a.flags ==> a.flags[k]",
     "forall (a: Node, k: int) :: k in a.nested ==> a in a.nested[k] && sizeof(a.nested[k]) < 2",
