@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 use hindsight_certificates::{
-    Entry, EventId, MachineId, Protocol, Run, Sort, Step, Symbol, Table, TransitionId, Trigger,
+    Entry, EventId, MachineId, Protocol, Run, Sort, Step, Symbol, Table, TransitionId, Trigger, Variable,
 };
 use hindsight_checker::semantics::{Message, Status, World};
 use itertools::Itertools;
@@ -69,7 +69,7 @@ fn pick(protocol: &Protocol, actors: &[MachineId], sort: Sort, rng: &mut Rng) ->
     }
 }
 
-fn domain(protocol: &Protocol, actors: &[MachineId], sort: Sort) -> Vec<i64> {
+pub fn domain(protocol: &Protocol, actors: &[MachineId], sort: Sort) -> Vec<i64> {
     match sort {
         Sort::Int => INTEGERS.collect(),
         Sort::Bool | Sort::Opaque | Sort::Message(_) => vec![0, 1],
@@ -88,13 +88,24 @@ fn tuples(protocol: &Protocol, actors: &[MachineId], sorts: &[Sort]) -> Vec<Vec<
 
 /// The steps worth trying, enabled or not. Of several equal messages only the first is offered.
 pub fn candidate_steps(protocol: &Protocol, actors: &[MachineId], world: &World<'_>) -> Vec<Step> {
+    steps_with(protocol, actors, world, |parameters: &[Variable]| {
+        tuples(protocol, actors, &parameters.iter().map(|parameter: &Variable| parameter.sort).collect_vec())
+    })
+}
+
+/// The same, given the lists of values to try for the parameters that no message gives.
+pub fn steps_with(
+    protocol: &Protocol,
+    actors: &[MachineId],
+    world: &World<'_>,
+    tuples: impl Fn(&[Variable]) -> Vec<Vec<i64>>,
+) -> Vec<Step> {
     let pending = (0..).zip(world.messages()).filter(|(_, message)| message.status == Status::Pending);
     let pending: Vec<(u32, &Message)> = pending.unique_by(|(_, message)| *message).collect();
     let mut steps: Vec<Step> = pending.iter().map(|(id, _)| Step::Lose { message: *id }).collect();
     for (index, transition) in protocol.transitions.iter().enumerate() {
-        let sorts: Vec<Sort> = transition.parameters.iter().map(|parameter| parameter.sort).collect();
         let mut offer = |actor: i64, message: Option<u32>, payload: &[i64]| {
-            for choices in tuples(protocol, actors, &sorts[payload.len()..]) {
+            for choices in tuples(&transition.parameters[payload.len()..]) {
                 let arguments = [payload, &choices].concat();
                 steps.push(Step::Act { transition: TransitionId::new(index), actor, arguments, message });
             }

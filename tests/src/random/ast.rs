@@ -12,6 +12,10 @@ pub struct Program {
     pub(super) sole_hub: bool,
     /// Whether an axiom makes `pure rank(x)` different for each actor of machine 0.
     pub(super) distinct_ranks: bool,
+    /// If there is a machine that sets the system up with `new`, the events that it sends.
+    pub(super) set_up: Option<Vec<usize>>,
+    /// Whether `pure quorum(s)` is a test of sets of actors of machine 0.
+    pub(super) quorums: bool,
     pub(super) invariants: Vec<Expr>,
 }
 
@@ -23,6 +27,19 @@ pub(super) enum Scalar {
     /// A string, which is empty or "a".
     Text,
     Actor(usize),
+    /// The type `machine`.
+    Reference,
+    /// A whole set, or a whole map to `int`. The interpreter knows it by a number.
+    Set(Key),
+    Map(Key),
+}
+
+/// The members of a collection that is sent, or that is a map's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Key {
+    Int,
+    Color,
+    Actor(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,9 +48,12 @@ pub(super) enum Type {
     Set(Scalar),
     /// From the key to `int`.
     Map(Scalar),
+    /// From the key to a set.
+    Nested(Scalar, Key),
 }
 
 pub(super) const COLORS: [&str; 3] = ["Red", "Green", "Blue"];
+pub(super) const LAPS: &str = "laps";
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Event {
@@ -55,6 +75,8 @@ pub(super) struct Machine {
     pub helper: Option<Vec<Stmt>>,
     /// The helper returns an `int`.
     pub returns: bool,
+    /// It has the variable [`LAPS`], which only a [`Stmt::Lap`] adds to.
+    pub laps: bool,
     pub states: Vec<ControlState>,
     /// For every state that has none of its own.
     pub handlers: Vec<(usize, Response)>,
@@ -68,6 +90,8 @@ pub(super) struct ControlState {
     pub exit: Option<Vec<Stmt>>,
     /// The handler of `null`.
     pub idle: Option<Vec<Stmt>>,
+    /// The handler of `halt`.
+    pub halting: Option<Vec<Stmt>>,
     pub handlers: Vec<(usize, Response)>,
 }
 
@@ -101,12 +125,28 @@ pub(super) enum Stmt {
     Announce(usize, Vec<Expr>),
     Raise(usize, Vec<Expr>),
     Halt,
-    /// Sends `halt`, for which no state has a handler.
+    /// Sends `halt`.
     Stop(Expr),
     Goto(usize, Option<Expr>),
-    /// Over a set of these, with the variable [`member`].
-    Foreach(String, Scalar, Vec<Stmt>),
+    /// Goes back to a state, if the actor has done so less than twice.
+    Lap(usize),
+    /// Over a set or the keys of a map, with the variable [`member`].
+    Foreach(Collection, Type, Vec<Stmt>),
     Continue,
+    Break,
+    /// Assigns a whole collection.
+    Copy(Collection, Expr),
+    /// Adds to the set that is a map's value, or removes from it. The map may lack the key.
+    Amend(Collection, bool, Expr),
+    /// `map += (key, value)`, where the key may be there already.
+    Add(String, Expr, Expr),
+    /// Assigns a member or a key of a collection that may be empty.
+    Draw(String, Collection),
+    /// Assigns a reference as an actor of a machine, which it may not be.
+    Cast(String, Expr, usize),
+    /// Assigns both parts of `u` at once.
+    Pair(Expr, Expr),
+    Print(Expr),
     /// Assigns a map's value at a key that may be missing.
     Read(String, String, Expr),
     /// Calls the helper, and assigns its result if it has one.
@@ -147,20 +187,27 @@ pub(super) enum Expr {
     Pick(Collection),
     /// A call of a function without a body.
     Arbitrary(Scalar),
-    /// The rest occur only in invariants, and name a bound variable.
+    /// A collection as a value.
+    Whole(Collection),
+    IsA(Box<Expr>, usize),
+    /// The rest name a bound variable.
     Field(String, String),
     InState(String, usize, usize),
     Inflight(String),
     Sent(String),
     Targets(String, String),
+    /// One of the words for lemmas, such as `sender` or `halted`.
+    Ask(&'static str, String),
     Quantified(Quantifier, String, Range, Box<Expr>),
 }
 
-/// A set or a map, of the running actor or of a bound variable.
+/// A set or a map: a local, or a field of the running actor or of a bound variable.
 #[derive(Clone, Debug)]
 pub(super) struct Collection {
     pub owner: Option<String>,
     pub name: String,
+    /// It is that map's value at this key.
+    pub at: Option<Box<Expr>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -174,6 +221,8 @@ pub(super) enum Quantifier {
 pub(super) enum Range {
     Actors(usize),
     Messages(usize),
+    /// The sets of actors of a machine.
+    Sets(usize),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -192,6 +241,64 @@ pub(super) enum Operator {
     And,
     Or,
     Implies,
+    Iff,
+}
+
+impl Key {
+    pub fn of(scalar: Scalar) -> Option<Key> {
+        match scalar {
+            Scalar::Int => Some(Key::Int),
+            Scalar::Color => Some(Key::Color),
+            Scalar::Actor(machine) => Some(Key::Actor(machine)),
+            _ => None,
+        }
+    }
+
+    pub fn scalar(self) -> Scalar {
+        match self {
+            Key::Int => Scalar::Int,
+            Key::Color => Scalar::Color,
+            Key::Actor(machine) => Scalar::Actor(machine),
+        }
+    }
+}
+
+impl Scalar {
+    /// The type of a variable that holds one.
+    pub fn kind(self) -> Type {
+        match self {
+            Scalar::Set(key) => Type::Set(key.scalar()),
+            Scalar::Map(key) => Type::Map(key.scalar()),
+            _ => Type::Scalar(self),
+        }
+    }
+}
+
+impl Type {
+    /// A set or a map as one value.
+    pub fn whole(self) -> Option<Scalar> {
+        match self {
+            Type::Set(key) => Key::of(key).map(Scalar::Set),
+            Type::Map(key) => Key::of(key).map(Scalar::Map),
+            _ => None,
+        }
+    }
+
+    /// A collection's keys, or else the scalar.
+    pub fn key(self) -> Scalar {
+        let (Type::Set(scalar) | Type::Map(scalar) | Type::Nested(scalar, _) | Type::Scalar(scalar)) = self;
+        scalar
+    }
+}
+
+impl Collection {
+    pub fn own(name: &str) -> Collection {
+        Collection { owner: None, name: name.to_owned(), at: None }
+    }
+
+    pub fn at(&self, key: Expr) -> Collection {
+        Collection { at: Some(Box::new(key)), ..self.clone() }
+    }
 }
 
 impl Event {

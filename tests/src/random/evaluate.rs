@@ -1,13 +1,26 @@
 //! The expressions of a random program.
 
 use super::ast::{Collection, Expr, Operator, Quantifier, Range};
+use super::catalog::Contents;
 use super::execute::{Execution, Locals, bind};
-use super::interpret::{CONTROL, Instance, Message, STARTED, State, VALUES};
+use super::interpret::{CONTROL, HALTED, Instance, Message, STARTED, State};
+use hindsight_checker::semantics::Status;
 use itertools::Itertools;
 
 impl Execution<'_, '_> {
+    /// A missing key of a map reads as the empty set.
+    pub fn contents(&mut self, actor: i64, locals: &Locals, collection: &Collection) -> Contents {
+        let known = |number: i64| self.instance.catalog.borrow().all[number as usize].clone();
+        let whole = match (&collection.owner, locals.get(&collection.name)) {
+            (None, Some(number)) => known(*number),
+            (owner, _) => self.state.contents(owner.as_ref().map_or(actor, |name| locals[name]), &collection.name),
+        };
+        let Some(key) = &collection.at else { return whole };
+        let number = whole.get(&self.value(actor, locals, key)).copied().unwrap_or(0);
+        self.instance.catalog.borrow().all[number as usize].clone()
+    }
+
     pub fn value(&mut self, actor: i64, locals: &Locals, expression: &Expr) -> i64 {
-        let owner = |collection: &Collection| collection.owner.as_ref().map_or(actor, |name| locals[name]);
         let mut value = |expression| self.value(actor, locals, expression);
         match expression {
             Expr::Constant(_, constant) => *constant,
@@ -17,22 +30,34 @@ impl Execution<'_, '_> {
             Expr::Binary(left, operator, right) => operator.apply(value(left), value(right)),
             Expr::Number(color) => value(color),
             Expr::Population(machine) => self.instance.actors_of(*machine).len() as i64,
-            Expr::Size(set) => self.state.keys(owner(set), &set.name).len() as i64,
+            Expr::Size(set) => self.contents(actor, locals, set).len() as i64,
             Expr::Contains(collection, key) => {
                 let key = value(key);
-                self.state.read(owner(collection), &collection.name, Some(key))
+                self.contents(actor, locals, collection).contains_key(&key).into()
             }
             Expr::Lookup(map, key) => {
                 let key = value(key);
-                self.state.read(owner(map), &format!("{}{VALUES}", map.name), Some(key))
+                self.contents(actor, locals, map).get(&key).copied().unwrap_or(0)
             }
+            Expr::Whole(collection) => {
+                let contents = self.contents(actor, locals, collection);
+                self.instance.number(contents)
+            }
+            Expr::IsA(reference, machine) => {
+                let reference = value(reference);
+                self.instance.actors_of(*machine).contains(&reference).into()
+            }
+            Expr::Pure("excess", arguments) => value(&arguments[0]).saturating_sub(value(&arguments[1])),
             Expr::Pure(name, arguments) => {
                 let arguments = arguments.iter().map(value).collect();
-                self.instance.pures[&(*name, arguments)]
+                self.instance.pures.get(&(*name, arguments)).copied().unwrap_or(0)
             }
             Expr::Flip => self.choices.among(&[0, 1]),
             Expr::Choose(below) => self.choices.among(&(0..*below).collect_vec()),
-            Expr::Pick(set) => self.choices.among(&self.state.keys(owner(set), &set.name)),
+            Expr::Pick(set) => {
+                let members = self.contents(actor, locals, set).into_keys().collect_vec();
+                self.choices.among(&members)
+            }
             Expr::Arbitrary(scalar) => self.choices.among(&self.instance.values(*scalar)),
             Expr::Field(variable, name) => self.state.read(locals[variable], name, None),
             Expr::InState(variable, _, state) => {
@@ -41,8 +66,15 @@ impl Execution<'_, '_> {
             Expr::Inflight(message) => locals[&format!("{message} pending")],
             Expr::Sent(_) => 1,
             Expr::Targets(message, variable) => i64::from(locals[&format!("{message} target")] == locals[variable]),
+            Expr::Ask("halted", actor) => self.state.read(locals[actor], HALTED, None),
+            Expr::Ask("started", actor) => {
+                let machine = &self.instance.program.machines[self.instance.actors[locals[actor] as usize - 1]];
+                i64::from(!machine.has_start() || self.state.read(locals[actor], STARTED, None) != 0)
+            }
+            Expr::Ask(word, message) => locals[&format!("{message} {word}")],
             Expr::Quantified(quantifier, name, range, body) => {
-                let all = bindings(self.instance, &self.state, name, *range, *quantifier);
+                let skips = actor == 0 && *quantifier != Quantifier::Count;
+                let all = bindings(self.instance, &self.state, name, *range, skips);
                 let within =
                     |bound: Locals| self.value(actor, &locals.clone().into_iter().chain(bound).collect(), body) != 0;
                 let mut instances = all.into_iter().map(within);
@@ -56,23 +88,28 @@ impl Execution<'_, '_> {
     }
 }
 
-/// Actors that wait for their `eInit` are skipped, but counted. Messages are those sent so far.
-fn bindings(instance: &Instance<'_>, state: &State, name: &str, range: Range, quantifier: Quantifier) -> Vec<Locals> {
+/// An invariant skips actors that wait for their `eInit`, but counts them. Messages are those sent so far.
+fn bindings(instance: &Instance<'_>, state: &State, name: &str, range: Range, skips: bool) -> Vec<Locals> {
     match range {
         Range::Actors(machine) => {
             let waits =
                 |actor| instance.program.machines[machine].init.is_some() && state.read(actor, STARTED, None) == 0;
-            let actors = instance
-                .actors_of(machine)
-                .into_iter()
-                .filter(|actor| quantifier == Quantifier::Count || !waits(*actor));
+            let actors = instance.actors_of(machine).into_iter().filter(|actor| !(skips && waits(*actor)));
             actors.map(|actor| Locals::from([(name.to_owned(), actor)])).collect()
         }
+        Range::Sets(machine) => {
+            instance.subsets(machine).into_iter().map(|set: i64| Locals::from([(name.to_owned(), set)])).collect()
+        }
         Range::Messages(event) => {
+            let declared = &instance.program.events[event];
             let describe = |message: &Message| {
-                let mut locals = bind(&instance.program.events[event], name, &message.payload);
-                locals.insert(format!("{name} pending"), message.pending.into());
-                locals.insert(format!("{name} target"), message.target);
+                let whole = if declared.named { name.to_owned() } else { format!("{name}.value") };
+                let mut locals = bind(declared, &whole, &message.payload);
+                let is = |status: Status| i64::from(message.status == status);
+                let facts =
+                    [("pending", is(Status::Pending)), ("handled", is(Status::Handled)), ("lost", is(Status::Lost))];
+                let facts = facts.into_iter().chain([("sender", message.sender), ("target", message.target)]);
+                locals.extend(facts.map(|(word, value): (&str, i64)| (format!("{name} {word}"), value)));
                 locals
             };
             state.messages.iter().filter(|message| message.event == event).map(describe).collect()
@@ -89,7 +126,7 @@ impl Operator {
             Operator::Times => left.saturating_mul(right),
             Operator::Divide => left / right,
             Operator::Modulo => left % right,
-            Operator::Equal => (left == right).into(),
+            Operator::Equal | Operator::Iff => (left == right).into(),
             Operator::Unequal => (left != right).into(),
             Operator::Less => (left < right).into(),
             Operator::AtMost => (left <= right).into(),

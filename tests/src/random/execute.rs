@@ -1,9 +1,11 @@
 //! The statements of a random program. What an actor has left to do is a stack, so that it can stop
 //! wherever P switches machines.
 
-use super::ast::{COLORS, Event, Expr, Machine, Recipients, Response, Stmt, member};
+use super::ast::{COLORS, Collection, Event, Expr, LAPS, Machine, Recipients, Response, Scalar, Stmt, member};
+use super::catalog::Contents;
 use super::interpret::{CONTROL, HALT, HALTED, Instance, Message, State, VALUES};
 use crate::explore::INTEGERS;
+use hindsight_checker::semantics::Status;
 use std::collections::BTreeMap;
 
 /// Why a task stops before its end.
@@ -36,6 +38,7 @@ pub(super) enum Work<'a> {
     /// A round of a `foreach` gives its variable a value, and a `continue` goes to its end.
     Round(String, i64),
     EndOfRound,
+    EndOfLoop,
     Show(Message),
     Deliver(Message),
     Leave,
@@ -109,7 +112,7 @@ pub(super) struct Execution<'a, 'c> {
     pub instance: &'a Instance<'a>,
     pub state: State,
     pub choices: &'c mut Choices,
-    /// One statement has sent to any number of actors.
+    /// One statement has sent to any number of actors, or has gone round a cycle of `goto`.
     pub repeats: bool,
 }
 
@@ -143,7 +146,7 @@ impl<'a> Execution<'a, '_> {
                     self.assign(task, name, result);
                 }
                 Work::Round(name, value) => drop(task.locals.insert(name, value)),
-                Work::EndOfRound => {}
+                Work::EndOfRound | Work::EndOfLoop => {}
                 Work::Show(message) => {
                     self.show(message.event, &message.payload)?;
                     task.work.push(Work::Deliver(message));
@@ -180,6 +183,30 @@ impl<'a> Execution<'a, '_> {
             None => vec![Work::Leave, Work::Stop(Exit::Failed)],
         };
         Task::new(actor, work)
+    }
+
+    /// The set that is a map's value must be there.
+    fn existing(&mut self, task: &Task<'a>, collection: &Collection) -> Result<Contents, Exit> {
+        if let Some(key) = &collection.at {
+            let key = self.value(task.actor, &task.locals, key);
+            Some(self.state.read(task.actor, &collection.name, Some(key))).filter(|it| *it != 0).ok_or(Exit::Failed)?;
+        }
+        Ok(self.contents(task.actor, &task.locals, collection))
+    }
+
+    fn replace(&mut self, task: &Task<'a>, place: &Collection, contents: Contents) {
+        let (actor, name) = (task.actor, &place.name);
+        if let Some(key) = &place.at {
+            let key = self.value(actor, &task.locals, key);
+            return self.store(actor, name, key, self.instance.number(contents));
+        }
+        self.state.keys(actor, name).into_iter().for_each(|key: i64| self.remove(actor, name, key));
+        contents.into_iter().for_each(|(key, value): (i64, i64)| self.store(actor, name, key, value));
+    }
+
+    fn store(&mut self, actor: i64, map: &str, key: i64, value: i64) {
+        self.state.write(actor, map, Some(key), 1);
+        self.state.write(actor, &format!("{map}{VALUES}"), Some(key), value);
     }
 
     fn assign(&mut self, task: &mut Task<'a>, name: &str, new: i64) {
@@ -221,32 +248,67 @@ impl<'a> Execution<'a, '_> {
                 let key = value(key);
                 self.state.write(actor, set, Some(key), 1);
             }
-            Stmt::Store(map, key, new) => {
+            Stmt::Store(map, key, new) | Stmt::Add(map, key, new) => {
                 let (key, new) = (value(key), value(new));
-                self.state.write(actor, map, Some(key), 1);
-                self.state.write(actor, &format!("{map}{VALUES}"), Some(key), new);
+                if matches!(statement, Stmt::Add(..)) && self.state.read(actor, map, Some(key)) != 0 {
+                    return Err(Exit::Failed);
+                }
+                self.store(actor, map, key, new);
+            }
+            Stmt::Copy(place, whole) => {
+                let contents = if let Expr::Whole(from) = whole { self.existing(task, from)? } else { Contents::new() };
+                self.replace(task, place, contents);
+            }
+            Stmt::Amend(set, adds, member) => {
+                let member = value(member);
+                let mut contents = self.existing(task, set)?;
+                if *adds {
+                    contents.insert(member, 0)
+                } else {
+                    contents.remove(&member)
+                };
+                self.replace(task, set, contents);
+            }
+            Stmt::Draw(name, collection) => {
+                let keys = Some(self.state.keys(actor, &collection.name)).filter(|keys: &Vec<i64>| !keys.is_empty());
+                let key = self.choices.among(&keys.ok_or(Exit::Failed)?);
+                self.assign(task, name, key);
+            }
+            Stmt::Cast(name, reference, machine) => {
+                let reference = Some(value(reference));
+                let fits = |it: &i64| *it == 0 || self.instance.actors_of(*machine).contains(it);
+                let reference = reference.filter(fits).ok_or(Exit::Failed)?;
+                self.assign(task, name, reference);
+            }
+            Stmt::Pair(first, second) => {
+                let (first, second) = (value(first), value(second));
+                self.assign(task, "u.a", first);
+                self.assign(task, "u.b", second);
             }
             Stmt::Remove(collection, key) => {
                 let key = value(key);
                 self.remove(actor, collection, key);
             }
-            Stmt::Clear(collection, _) => {
-                self.state.keys(actor, collection).into_iter().for_each(|key| self.remove(actor, collection, key));
-            }
+            Stmt::Clear(collection, _) => self.replace(task, &Collection::own(collection), Contents::new()),
             Stmt::If(condition, then, otherwise) => {
                 let branch = if value(condition) != 0 { then } else { otherwise };
                 task.first(branch.iter().map(Work::Do));
             }
-            Stmt::Repeat(times, body) => task.first((0..*times).flat_map(|_| body.iter().map(Work::Do))),
-            Stmt::Foreach(set, scalar, body) => {
+            Stmt::Repeat(times, body) => {
+                let round = |_| body.iter().map(Work::Do).chain([Work::EndOfRound]);
+                task.first((0..*times).flat_map(round).chain([Work::EndOfLoop]));
+            }
+            Stmt::Break => task.skip_to(|work: &Work<'a>| matches!(work, Work::EndOfLoop)),
+            Stmt::Foreach(set, kind, body) => {
                 self.repeats |= statement.any(&|inner: &Stmt| matches!(inner, Stmt::Send(..)));
                 let round = |key: i64| {
-                    [Work::Round(member(*scalar), key)]
+                    [Work::Round(member(kind.key()), key)]
                         .into_iter()
                         .chain(body.iter().map(Work::Do))
                         .chain([Work::EndOfRound])
                 };
-                task.first(self.state.keys(actor, set).into_iter().flat_map(round));
+                let members = self.contents(actor, &task.locals, set);
+                task.first(members.into_keys().flat_map(round));
             }
             Stmt::Continue => task.skip_to(|work: &Work<'a>| matches!(work, Work::EndOfRound)),
             Stmt::Return(result) => {
@@ -263,10 +325,24 @@ impl<'a> Execution<'a, '_> {
                 *task = self.raised(actor, *event, &payload);
             }
             Stmt::Stop(target) => {
-                let message = Message { event: HALT, target: value(target), payload: vec![], pending: true };
+                let message = Message {
+                    event: HALT,
+                    sender: actor,
+                    target: value(target),
+                    payload: vec![],
+                    status: Status::Pending,
+                };
                 task.work.push(Work::Show(message));
             }
-            Stmt::Halt => *task = Task::new(actor, vec![Work::Leave, Work::Halt]),
+            Stmt::Halt => *task = Task::new(actor, self.machine(actor).halting(self.control(actor))),
+            Stmt::Lap(state) => {
+                let laps = self.state.read(actor, LAPS, None);
+                if laps < 2 {
+                    self.repeats = true;
+                    self.state.write(actor, LAPS, None, laps + 1);
+                    *task = Task::new(actor, vec![Work::Leave, Work::Enter(*state, None)]);
+                }
+            }
             Stmt::Goto(state, payload) => {
                 *task = Task::new(actor, vec![Work::Leave, Work::Enter(*state, payload.as_ref().map(value))]);
             }
@@ -278,7 +354,7 @@ impl<'a> Execution<'a, '_> {
             }
             Stmt::Assert(condition) if value(condition) == 0 => return Err(Exit::Failed),
             Stmt::Assume(condition) if value(condition) == 0 => return Err(Exit::Blocked),
-            Stmt::Assert(_) | Stmt::Assume(_) => {}
+            Stmt::Assert(_) | Stmt::Assume(_) | Stmt::Print(_) => {}
         }
         Ok(())
     }
@@ -295,7 +371,11 @@ impl<'a> Execution<'a, '_> {
         };
         self.repeats |= matches!(to, Recipients::All);
         let payload = self.values(task, payload);
-        let message = |target: i64| Work::Show(Message { event, target, payload: payload.clone(), pending: true });
+        let parts = self.instance.program.events[event].payload.iter().zip(&payload);
+        let collections = parts.filter(|(part, _)| matches!(part, Scalar::Set(_) | Scalar::Map(_)));
+        self.instance.catalog.borrow_mut().sent.extend(collections.map(|(_, number)| *number));
+        let (sender, status) = (task.actor, Status::Pending);
+        let message = |target: i64| Work::Show(Message { event, sender, target, payload: payload.clone(), status });
         task.first(targets.into_iter().map(message));
     }
 }

@@ -1,7 +1,7 @@
 //! Random well-typed expressions over what is in scope.
 
 use super::ast::Operator::{
-    And, AtLeast, AtMost, Divide, Equal, Greater, Less, Minus, Modulo, Or, Plus, Times, Unequal,
+    And, AtLeast, AtMost, Divide, Equal, Greater, Iff, Less, Minus, Modulo, Or, Plus, Times, Unequal,
 };
 use super::ast::{COLORS, Collection, Expr, Operator, Program, Scalar, Type};
 use fastrand::Rng;
@@ -15,6 +15,9 @@ pub(super) struct Scope {
     pub collections: Vec<(Collection, Type)>,
     /// The machines whose `sizeof` may be taken.
     pub machines: usize,
+    pub quorums: bool,
+    /// Whether a `pure` with a body may be called.
+    pub calls: bool,
 }
 
 pub(super) trait Dice {
@@ -35,7 +38,13 @@ impl Dice for Rng {
 impl Scope {
     pub fn global(program: &Program) -> Scope {
         let hub = program.hub.map(|hub| (Expr::Pure("hub", vec![]), Scalar::Actor(hub)));
-        Scope { values: hub.into_iter().collect(), collections: vec![], machines: program.machines.len() }
+        Scope {
+            values: hub.into_iter().collect(),
+            collections: vec![],
+            machines: program.machines.len(),
+            quorums: program.quorums,
+            calls: true,
+        }
     }
 
     /// With the fields of a bound variable, or of the running actor.
@@ -44,20 +53,22 @@ impl Scope {
             match (kind, owner.map(str::to_owned)) {
                 (Type::Scalar(scalar), Some(owner)) => self.values.push((Expr::Field(owner, name), scalar)),
                 (Type::Scalar(scalar), None) => self.values.push((Expr::Name(name), scalar)),
-                (_, owner) => self.collections.push((Collection { owner, name }, kind)),
+                (_, owner) => self.collections.push((Collection { owner, name, at: None }, kind)),
             }
         }
         self
     }
 
-    pub fn with_names(mut self, names: impl IntoIterator<Item = (String, Scalar)>) -> Scope {
-        self.values.extend(names.into_iter().map(|(name, scalar)| (Expr::Name(name), scalar)));
-        self
+    pub fn with_names(self, names: impl IntoIterator<Item = (String, Scalar)>) -> Scope {
+        self.with_fields(None, &Vec::from_iter(names.into_iter().map(|(name, scalar)| (name, scalar.kind()))))
     }
 
     pub fn variable(&self, wanted: Scalar, rng: &mut Rng) -> Option<Expr> {
-        let fitting: Vec<_> = self.values.iter().filter(|(_, scalar)| *scalar == wanted).collect();
-        rng.choice(fitting).map(|(value, _)| value.clone())
+        let fits =
+            |scalar: Scalar| scalar == wanted || (wanted == Scalar::Reference && matches!(scalar, Scalar::Actor(_)));
+        let values = self.values.iter().filter(|(_, scalar)| fits(*scalar)).map(|(value, _)| value.clone());
+        let collections = self.collections.iter().filter(|(_, kind)| kind.whole() == Some(wanted));
+        rng.choice(Vec::from_iter(values.chain(collections.map(|(it, _)| Expr::Whole(it.clone())))))
     }
 
     /// An expression that makes no choice.
@@ -70,13 +81,15 @@ impl Scope {
     }
 
     fn leaf(&self, scalar: Scalar, rng: &mut Rng) -> Expr {
-        let chance = if matches!(scalar, Scalar::Actor(_)) { 95 } else { 60 };
+        let chance = if matches!(scalar, Scalar::Int | Scalar::Bool | Scalar::Color | Scalar::Text) { 60 } else { 95 };
         self.variable(scalar, rng).filter(|_| rng.percent(chance)).unwrap_or_else(|| constant(scalar, rng))
     }
 
     fn arithmetic(&self, rng: &mut Rng) -> Expr {
         let leaf = self.leaf(Scalar::Int, rng);
-        match rng.u8(..10) {
+        match rng.u8(..11) {
+            10 if rng.bool() => Expr::Pure("Limit", vec![]),
+            10 if self.calls => Expr::Pure("excess", vec![leaf, self.leaf(Scalar::Int, rng)]),
             0 => leaf.with(rng.one_of(&[Plus, Minus]), self.value(Scalar::Int, rng)),
             1 => Expr::int(rng.one_of(&[2, 3, -1])).with(Times, leaf),
             2 => leaf.with(rng.one_of(&[Divide, Modulo]), Expr::int(rng.one_of(&[2, 2, 3, -2]))),
@@ -129,6 +142,7 @@ impl Scope {
             Scalar::Bool => value,
             Scalar::Int if rng.percent(25) => self.threshold(value, rng),
             Scalar::Int => value.with(rng.one_of(&COMPARISONS), self.value(scalar, rng)),
+            Scalar::Reference if rng.bool() => Expr::IsA(Box::new(value), rng.usize(..self.machines)),
             Scalar::Actor(0) if rng.percent(30) => Expr::Pure("good", vec![value]),
             _ => {
                 let others =
@@ -141,10 +155,22 @@ impl Scope {
 
     fn membership(&self, rng: &mut Rng) -> Expr {
         let (collection, kind) = rng.one_of(&self.collections);
-        let (Type::Set(scalar) | Type::Map(scalar) | Type::Scalar(scalar)) = kind;
-        let key = Box::new(self.key(scalar, rng));
+        let key = Box::new(self.key(kind.key(), rng));
         let contains = Expr::Contains(collection.clone(), key.clone());
         match kind {
+            Type::Nested(_, inner) if rng.percent(70) => {
+                let set = collection.at(*key);
+                let member = Expr::Contains(set.clone(), Box::new(self.key(inner.scalar(), rng)));
+                contains.with(And, if rng.percent(40) { self.threshold(Expr::Size(set), rng) } else { member })
+            }
+            Type::Set(Scalar::Actor(0)) if self.quorums && rng.bool() => {
+                Expr::Pure("quorum", vec![Expr::Whole(collection)])
+            }
+            Type::Set(_) | Type::Map(_) if rng.percent(12) => {
+                let other = self.leaf(kind.whole().expect("a field's keys are of a `Key`"), rng);
+                Expr::Whole(collection).with(rng.one_of(&[Equal, Unequal]), other)
+            }
+            Type::Map(Scalar::Actor(_)) if rng.percent(20) => self.threshold(Expr::Size(collection), rng),
             Type::Set(_) if rng.percent(40) => self.threshold(Expr::Size(collection), rng),
             Type::Map(_) if rng.bool() => {
                 let test = Expr::Lookup(collection, key).with(rng.one_of(&COMPARISONS), self.leaf(Scalar::Int, rng));
@@ -160,6 +186,7 @@ impl Scope {
             0 | 1 => self.atom(rng).with(And, self.atom(rng)),
             2 => self.atom(rng).with(Or, self.atom(rng)),
             3 => self.atom(rng).with(rng.one_of(&[And, Or]), self.condition(rng)).negated(),
+            4 if rng.percent(30) => self.atom(rng).with(Iff, self.atom(rng)),
             _ => self.atom(rng),
         }
     }
@@ -170,7 +197,7 @@ pub(super) fn constant(scalar: Scalar, rng: &mut Rng) -> Expr {
         Scalar::Int => rng.one_of(&[-1, 0, 0, 0, 1, 1, 1, 2, 2, 3]),
         Scalar::Bool | Scalar::Text => rng.i64(0..=1),
         Scalar::Color => rng.i64(0..COLORS.len() as i64),
-        Scalar::Actor(_) => 0,
+        Scalar::Actor(_) | Scalar::Reference | Scalar::Set(_) | Scalar::Map(_) => 0,
     };
     Expr::Constant(scalar, value)
 }

@@ -1,6 +1,8 @@
 //! The shape of a random program: its machines, events and handlers.
 
-use super::ast::{ControlState, Event, Expr, Machine, Monitor, Operator, Program, Response, Scalar, Stmt, Type};
+use super::ast::{
+    ControlState, Event, Expr, Key, LAPS, Machine, Monitor, Operator, Program, Response, Scalar, Stmt, Type,
+};
 use super::expressions::{Dice, Scope};
 use super::properties;
 use super::statements::Body;
@@ -21,11 +23,23 @@ impl Program {
             hub: rng.percent(45).then_some(machines - 1),
             sole_hub: machines > 1 && rng.percent(70),
             distinct_ranks: rng.percent(25),
+            set_up: None,
+            quorums: rng.percent(12),
             invariants: vec![],
         };
+        for index in 0..program.events.len() {
+            add_collection(&mut program, index, index < inputs, rng);
+        }
         if rng.percent(30) {
             let observed = rng.choose_multiple(inputs..program.events.len(), 2);
             program.monitor = Some(monitor(&program, &observed, rng));
+        }
+        if rng.percent(10) {
+            let is_plain = |event: &usize| {
+                let mut parts = program.events[*event].payload.iter();
+                program.observer(*event).is_none() && parts.all(|part: &Scalar| part.kind() == Type::Scalar(*part))
+            };
+            program.set_up = Some((0..program.events.len()).filter(is_plain).filter(|_| rng.bool()).collect());
         }
         let mut owed = vec![Vec::new(); program.events.len()];
         let mut owed_at_start = vec![Vec::new(); machines];
@@ -45,7 +59,30 @@ impl Program {
 
 fn scalar(machines: usize, rng: &mut Rng) -> Scalar {
     let actor = Scalar::Actor(rng.usize(..machines));
-    rng.one_of(&[Scalar::Int, Scalar::Int, Scalar::Int, Scalar::Bool, Scalar::Color, Scalar::Text, actor, actor, actor])
+    let reference = if rng.percent(30) { Scalar::Reference } else { actor };
+    rng.one_of(&[
+        Scalar::Int,
+        Scalar::Int,
+        Scalar::Int,
+        Scalar::Bool,
+        Scalar::Color,
+        Scalar::Text,
+        actor,
+        actor,
+        reference,
+    ])
+}
+
+/// Lets the event carry a collection of a type that some machine has. One from the environment has a size only if
+/// it is a set of actors.
+fn add_collection(program: &mut Program, event: usize, is_input: bool, rng: &mut Rng) {
+    let kinds =
+        program.machines.iter().flat_map(|machine: &Machine| &machine.fields).filter_map(|(_, kind)| kind.whole());
+    let kinds: Vec<Scalar> =
+        kinds.filter(|it: &Scalar| !is_input || matches!(it, Scalar::Set(Key::Actor(_)))).collect();
+    let event = &mut program.events[event];
+    event.payload.extend(rng.choice(kinds).filter(|_| rng.percent(20)));
+    event.named |= event.payload.len() > 1;
 }
 
 fn event(machines: usize, input: bool, rng: &mut Rng) -> Event {
@@ -73,6 +110,16 @@ fn fields(machines: usize, rng: &mut Rng) -> Vec<(String, Type)> {
     if rng.percent(15) {
         fields.extend(["u.a", "u.b"].map(|name: &str| (name.to_owned(), Type::Scalar(scalar(machines, rng)))));
     }
+    if rng.percent(12) {
+        let actor = Scalar::Actor(rng.usize(..machines));
+        fields.extend([("x".to_owned(), Type::Scalar(Scalar::Reference)), ("r".to_owned(), Type::Scalar(actor))]);
+    }
+    if rng.percent(12) {
+        let keys = [Key::Int, Key::Color, Key::Actor(rng.usize(..machines))];
+        let inner = rng.one_of(&keys);
+        fields.push(("g".to_owned(), Type::Nested(rng.one_of(&keys).scalar(), inner)));
+        fields.extend(rng.bool().then(|| ("s".to_owned(), Type::Set(inner.scalar()))));
+    }
     // A map with the keys of a set gives a `foreach` over that set something to change.
     if let Some((_, Type::Set(key))) =
         fields.iter().find(|(_, kind)| matches!(kind, Type::Set(_))).filter(|_| rng.percent(35))
@@ -90,7 +137,7 @@ fn machine(machines: usize, rng: &mut Rng) -> Machine {
     let count = rng.one_of(&[0, 0, 1, 2, 3]);
     let states =
         (0..count).map(|state: usize| ControlState { takes: state > 0 && rng.percent(15), ..ControlState::default() });
-    Machine { fields, free, states: states.collect(), ..Machine::default() }
+    Machine { fields, free, states: states.collect(), laps: count > 0 && rng.percent(12), ..Machine::default() }
 }
 
 fn monitor(program: &Program, events: &[usize], rng: &mut Rng) -> Monitor {
@@ -171,10 +218,19 @@ impl Filler<'_> {
         }
         for (position, state) in machine.states.iter_mut().enumerate() {
             let owed = if position == 0 && !by_init { at_start } else { &[] };
-            // An entry goes only forward, so a step always ends.
+            // An entry goes back only in a lap, so a step always ends.
             if !owed.is_empty() || state.takes || rng.percent(20) {
                 let parameters = if state.takes { int("m") } else { vec![] };
                 state.entry = Some(Body { states: position + 1..states, ..body(parameters) }.statements(owed, rng));
+            }
+            let back = (0..=position).filter(|it: &usize| !self.program.machines[self.index].states[*it].takes);
+            if let Some(back) = rng.choice(Vec::from_iter(back)).filter(|_| machine.laps && rng.percent(60)) {
+                let entry = state.entry.get_or_insert_default();
+                let jumps = entry.iter().position(|it: &Stmt| matches!(it, Stmt::Goto(..))).unwrap_or(entry.len());
+                entry.insert(rng.usize(..=jumps), Stmt::Lap(back));
+            }
+            if rng.percent(6) {
+                state.halting = Some(body(vec![]).statements(&[], rng));
             }
             if rng.percent(6) {
                 state.idle = Some(body(vec![]).statements(&[], rng));
@@ -192,7 +248,13 @@ impl Filler<'_> {
                 let body = body(event.parts("m"));
                 match rng.choice(0..states).filter(|state: &usize| !body.takes[*state] && rng.percent(12)) {
                     Some(state) => Response::Goto(state, Body { states: 0..0, ..body }.statements(owed, rng)),
-                    None => Response::Do(Body { raises: Some(&raises), ..body }.statements(owed, rng)),
+                    None => {
+                        let mut body = Body { raises: Some(&raises), ..body }.statements(owed, rng);
+                        // This gives a cycle of `goto` a constant bound.
+                        let reset = (machine.laps && rng.bool()).then(|| Stmt::Assign(LAPS.to_owned(), Expr::int(1)));
+                        body.splice(..0, reset);
+                        Response::Do(body)
+                    }
                 }
             };
             let home = (states > 0 && rng.percent(75)).then(|| rng.usize(..states));

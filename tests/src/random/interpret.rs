@@ -1,10 +1,13 @@
 //! Runs a random program straight from its syntax tree, by the semantics of the language manual.
 
 use super::ast::{COLORS, Expr, Machine, Program, Response, Scalar, Stmt};
+use super::catalog::{Catalog, Contents};
 use super::execute::{Choices, Execution, Exit, Locals, Task, Work, reaction};
 use crate::explore::INTEGERS;
 use fastrand::Rng;
+use hindsight_checker::semantics::Status;
 use itertools::Itertools;
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 
 /// The name under which an actor's control state is stored.
@@ -27,6 +30,7 @@ pub struct Instance<'a> {
     /// By name and arguments.
     pub pures: BTreeMap<(&'static str, Vec<i64>), i64>,
     pub initial: State,
+    pub catalog: RefCell<Catalog>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,9 +44,10 @@ pub struct State {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Message {
     pub event: usize,
+    pub sender: i64,
     pub target: i64,
     pub payload: Vec<i64>,
-    pub pending: bool,
+    pub status: Status,
 }
 
 /// How a step ends.
@@ -59,7 +64,7 @@ pub struct Interleavings {
     pub outcomes: BTreeSet<Outcome>,
     /// Some handler could not go on.
     pub blocks: bool,
-    /// Some statement sent to any number of actors.
+    /// Some statement sent to any number of actors, or went round a cycle of `goto`.
     pub repeats: bool,
     /// How many stretches of code between switches were run.
     stretches: usize,
@@ -72,12 +77,22 @@ impl Program {
             sizes[hub] = if self.sole_hub { 1 } else { sizes[hub].max(1) };
         }
         let actors = (0..self.machines.len()).flat_map(|machine| vec![machine; sizes[machine]]).collect();
-        let mut instance = Instance { program: self, actors, pures: BTreeMap::new(), initial: State::default() };
+        let mut instance = Instance {
+            program: self,
+            actors,
+            pures: BTreeMap::new(),
+            initial: State::default(),
+            catalog: RefCell::default(),
+        };
         let mut ranks: Vec<i64> = (-1..=sizes[0] as i64).collect();
         rng.shuffle(&mut ranks);
-        for reference in instance.values(Scalar::Actor(0)) {
+        for reference in [vec![0], instance.actors_of(0)].concat() {
             let rank = if self.distinct_ranks { ranks[reference as usize] } else { rng.i64(0..=2) };
             instance.pures.extend([(("rank", vec![reference]), rank), (("good", vec![reference]), rng.i64(0..=1))]);
+        }
+        instance.pures.insert(("Limit", vec![]), rng.i64(0..=2));
+        for set in if self.quorums { instance.subsets(0) } else { vec![] } {
+            instance.pures.insert(("quorum", vec![set]), rng.i64(0..=1));
         }
         if let Some(hub) = self.hub.and_then(|hub| rng.choice(instance.actors_of(hub))) {
             instance.pures.insert(("hub", vec![]), hub);
@@ -94,13 +109,25 @@ impl Program {
         self.machines.len()
     }
 
+    pub fn has_set_up(&self) -> bool {
+        self.set_up.is_some()
+    }
+
     pub fn has_monitor(&self) -> bool {
         self.monitor.is_some()
     }
 
+    /// No machine sends it.
     pub(super) fn is_input(&self, event: usize) -> bool {
-        let sends = |statement: &Stmt| matches!(statement, Stmt::Send(_, sent, _) if *sent == event);
-        !self.machines.iter().flat_map(Machine::statements).any(|statement: &Stmt| statement.any(&sends))
+        let sends = |statement: &Stmt| match statement {
+            Stmt::Send(_, sent, _) => *sent == event,
+            _ => event == HALT && matches!(statement, Stmt::Stop(_)),
+        };
+        !self.machines.iter().any(|machine: &Machine| machine.has(&sends))
+    }
+
+    pub(super) fn is_sent_by_set_up(&self, event: usize) -> bool {
+        self.set_up.iter().flatten().contains(&event)
     }
 }
 
@@ -112,14 +139,26 @@ impl Machine {
             Response::Do(body) | Response::Goto(_, body) => Some(body),
             Response::Ignore | Response::Defer => None,
         });
-        let hooks = self.states.iter().flat_map(|state| [&state.entry, &state.exit, &state.idle]);
+        let hooks = self.states.iter().flat_map(|state| [&state.entry, &state.exit, &state.idle, &state.halting]);
         let own = hooks.chain([&self.init]).flatten().chain(handlers).flatten();
         let calls = own.clone().any(|statement: &Stmt| statement.any(&|it: &Stmt| matches!(it, Stmt::Help(..))));
         own.chain(self.helper.iter().filter(move |_| calls).flatten())
     }
 
-    fn start_entry(&self) -> Option<&Vec<Stmt>> {
-        self.states.first()?.entry.as_ref()
+    fn has(&self, test: &impl Fn(&Stmt) -> bool) -> bool {
+        self.statements().any(|statement: &Stmt| statement.any(test))
+    }
+
+    pub(super) fn has_start(&self) -> bool {
+        self.init.is_some() || self.states.first().is_some_and(|state| state.entry.is_some())
+    }
+
+    /// What a state does with `halt`.
+    pub(super) fn halting(&self, state: usize) -> Vec<Work<'_>> {
+        match self.states.get(state).and_then(|state| state.halting.as_ref()) {
+            Some(body) => vec![Work::Call(body, Locals::new())],
+            None => vec![Work::Leave, Work::Halt],
+        }
     }
 
     pub(super) fn response(&self, state: usize, event: usize) -> Option<&Response> {
@@ -146,16 +185,29 @@ impl State {
         self.store.keys().filter(|place| place.0 == actor && place.1 == name).filter_map(|place| place.2).collect()
     }
 
-    /// The state after each possible loss.
-    pub fn losses(&self) -> impl Iterator<Item = State> {
-        self.messages.iter().positions(|message| message.pending).map(|position| self.without(position))
+    pub(super) fn contents(&self, actor: i64, name: &str) -> Contents {
+        let values = format!("{name}{VALUES}");
+        self.keys(actor, name).into_iter().map(|key: i64| (key, self.read(actor, &values, Some(key)))).collect()
     }
 
-    fn without(&self, message: usize) -> State {
+    /// The state after each possible loss.
+    pub fn losses(&self) -> impl Iterator<Item = State> {
+        let pending = self.messages.iter().positions(|message| message.status == Status::Pending);
+        pending.map(|position| self.marking(position, Status::Lost))
+    }
+
+    fn marking(&self, message: usize, status: Status) -> State {
         let mut next = self.clone();
-        next.messages[message].pending = false;
+        next.messages[message].status = status;
         next.messages.sort();
         next
+    }
+
+    /// For each message of the event that the actor can take, the state once it has, and the payload.
+    fn arrivals(&self, actor: i64, event: usize) -> Vec<(State, Vec<i64>)> {
+        let awaits = |it: &Message| (it.status, it.event, it.target) == (Status::Pending, event, actor);
+        let waiting = self.messages.iter().positions(awaits).dedup_by(|a, b| self.messages[*a] == self.messages[*b]);
+        waiting.map(|at: usize| (self.marking(at, Status::Handled), self.messages[at].payload.clone())).collect()
     }
 }
 
@@ -231,7 +283,7 @@ impl Instance<'_> {
     /// Each handler that an idle actor can begin, with the state once it has taken the event.
     fn tasks(&self, state: &State, actor: i64) -> Vec<(State, Task<'_>)> {
         let machine = &self.program.machines[self.actors[actor as usize - 1]];
-        if (machine.init.is_some() || machine.start_entry().is_some()) && state.read(actor, STARTED, None) == 0 {
+        if machine.has_start() && state.read(actor, STARTED, None) == 0 {
             let mut started = state.clone();
             started.write(actor, STARTED, None, 1);
             let start = |payload: i64| {
@@ -240,28 +292,33 @@ impl Instance<'_> {
             };
             return if machine.init.is_some() { INTEGERS.map(start).collect() } else { vec![start(0)] };
         }
-        let idle = machine.states.get(state.read(actor, CONTROL, None) as usize).and_then(|it| it.idle.as_ref());
-        let idle = idle.filter(|_| state.read(actor, HALTED, None) == 0);
+        if state.read(actor, HALTED, None) != 0 {
+            return Vec::new();
+        }
+        let control = state.read(actor, CONTROL, None) as usize;
+        let idle = machine.states.get(control).and_then(|it| it.idle.as_ref());
         let mut tasks =
             Vec::from_iter(idle.map(|body| (state.clone(), Task::new(actor, vec![Work::Call(body, Locals::new())]))));
-        let stops = |message: &Message| (message.pending, message.event, message.target) == (true, HALT, actor);
-        let stop = state.messages.iter().position(stops).filter(|_| state.read(actor, HALTED, None) == 0);
-        tasks.extend(stop.map(|at: usize| (state.without(at), Task::new(actor, vec![Work::Leave, Work::Halt]))));
-        for (id, event) in self.program.events.iter().enumerate().filter(|_| state.read(actor, HALTED, None) == 0) {
-            let awaits = |message: &Message| (message.pending, message.event, message.target) == (true, id, actor);
-            let waiting = state.messages.iter().positions(awaits).unique_by(|at: &usize| &state.messages[*at].payload);
-            let mut arrivals =
-                waiting.map(|at: usize| (state.without(at), state.messages[at].payload.clone())).collect_vec();
-            let Some(response) = machine.response(state.read(actor, CONTROL, None) as usize, id) else {
+        let mut stops = state.arrivals(actor, HALT);
+        let handles_halt = machine.states.get(control).is_some_and(|it| it.halting.is_some());
+        if handles_halt && self.program.is_input(HALT) && !machine.has(&|it: &Stmt| matches!(it, Stmt::Halt)) {
+            stops.push((state.clone(), vec![]));
+        }
+        tasks.extend(stops.into_iter().map(|(state, _)| (state, Task::new(actor, machine.halting(control)))));
+        for (id, event) in self.program.events.iter().enumerate() {
+            let mut arrivals = state.arrivals(actor, id);
+            if self.program.is_sent_by_set_up(id)
+                || (self.program.is_input(id) && machine.response(control, id).is_some())
+            {
+                let payloads = event.payload.iter().map(|part| self.values(*part)).multi_cartesian_product();
+                arrivals.extend(payloads.map(|payload: Vec<i64>| (state.clone(), payload)));
+            }
+            let Some(response) = machine.response(control, id) else {
                 // The state's `exit` runs, where an assertion may fail. Nothing else comes of the message.
                 let unhandled = Task::new(actor, vec![Work::Leave, Work::Stop(Exit::Blocked)]);
                 tasks.extend(arrivals.pop().map(|(state, _)| (state, unhandled)));
                 continue;
             };
-            if self.program.is_input(id) {
-                let payloads = event.payload.iter().map(|part| self.values(*part)).multi_cartesian_product();
-                arrivals.extend(payloads.map(|payload: Vec<i64>| (state.clone(), payload)));
-            }
             for (state, payload) in arrivals {
                 tasks.extend(reaction(response, event, &payload).map(|work| (state, Task::new(actor, work))));
             }
@@ -273,12 +330,23 @@ impl Instance<'_> {
         self.actors.iter().positions(|own| *own == machine).map(|position| position as i64 + 1).collect()
     }
 
+    pub(super) fn number(&self, contents: Contents) -> i64 {
+        self.catalog.borrow_mut().number(contents)
+    }
+
+    pub(super) fn subsets(&self, machine: usize) -> Vec<i64> {
+        let members = self.actors_of(machine).into_iter().map(|actor: i64| (actor, 0));
+        members.powerset().map(|set: Vec<(i64, i64)>| self.number(set.into_iter().collect())).collect()
+    }
+
+    /// What may come from outside. Set-up code may put one machine in place of another.
     pub(super) fn values(&self, scalar: Scalar) -> Vec<i64> {
         match scalar {
             Scalar::Int => INTEGERS.collect(),
-            Scalar::Bool | Scalar::Text => vec![0, 1],
+            Scalar::Bool | Scalar::Text | Scalar::Set(_) | Scalar::Map(_) => vec![0, 1],
             Scalar::Color => (0..COLORS.len() as i64).collect(),
-            Scalar::Actor(machine) => [vec![0], self.actors_of(machine)].concat(),
+            Scalar::Actor(machine) if self.program.set_up.is_none() => [vec![0], self.actors_of(machine)].concat(),
+            Scalar::Actor(_) | Scalar::Reference => (0..=self.actors.len() as i64).collect(),
         }
     }
 }

@@ -4,6 +4,7 @@
 //! two share no code, so comparing them tests the lowering, which no certificate can.
 
 mod ast;
+mod catalog;
 mod evaluate;
 mod execute;
 mod expressions;
@@ -14,4 +15,5 @@ mod properties;
 mod statements;
 
 pub use ast::Program;
+pub use catalog::Contents;
 pub use interpret::{CONTROL, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};

@@ -11,6 +11,10 @@ impl Display for Program {
             writeln!(f, "event e{index}{};", payload_type(event).map(|name| format!(": {name}")).unwrap_or_default())?;
         }
         writeln!(f, "pure rank(x: M0): int;\npure good(x: M0): bool;")?;
+        writeln!(f, "pure excess(a: int, b: int): int = a - b;\nparam Limit: int;")?;
+        if self.quorums {
+            writeln!(f, "pure quorum(s: set[M0]): bool;")?;
+        }
         if self.distinct_ranks {
             writeln!(f, "axiom forall (x: M0, y: M0) :: x != y ==> rank(x) != rank(y);")?;
         }
@@ -30,6 +34,10 @@ impl Display for Program {
                 writeln!(f, "init-condition forall (x: M{index}) :: 0 <= x.{field} && x.{field} <= 1;")?;
             }
         }
+        if let Some(events) = &self.set_up {
+            let state = format!("start state Init {}", block([format!("entry {}", block(self.setting_up(events)))]));
+            write!(f, "\nmachine Main {}\n", block([state]))?;
+        }
         if let Some(Monitor { observes, code }) = &self.monitor {
             let events = observes.iter().map(|event: &usize| format!("e{event}")).join(", ");
             write!(f, "\nspec Watch observes {events} {}\n", block(self.machine(self.machines.len(), code)))?;
@@ -40,13 +48,29 @@ impl Display for Program {
 
 impl Program {
     fn scalars(&self) -> impl Iterator<Item = Scalar> {
-        [Scalar::Int, Scalar::Color, Scalar::Text].into_iter().chain((0..self.machines.len()).map(Scalar::Actor))
+        [Scalar::Int, Scalar::Color, Scalar::Text, Scalar::Reference]
+            .into_iter()
+            .chain((0..self.machines.len()).map(Scalar::Actor))
+    }
+
+    fn setting_up(&self, events: &[usize]) -> Vec<String> {
+        let machines = || 0..self.machines.len();
+        let send = |event: &usize| {
+            let payload =
+                self.events[*event].payload.iter().map(|part: &Scalar| Expr::Constant(*part, 0)).collect_vec();
+            format!("send a{}, {};", self.events[*event].receiver, self.message(*event, &payload))
+        };
+        (machines().map(|index: usize| format!("var a{index}: M{index};")))
+            .chain(machines().map(|index: usize| format!("a{index} = new M{index}();")))
+            .chain(events.iter().map(send))
+            .collect()
     }
 
     fn machine(&self, index: usize, machine: &Machine) -> Vec<String> {
         let action =
             |head: &str, body: &Option<Vec<Stmt>>| Some(format!("{head} {}", self.body_in(index, body.as_ref()?)));
         let mut items: Vec<String> = variables(&machine.fields).collect();
+        items.extend(machine.laps.then(|| format!("var {LAPS}: int;")));
         items.extend(action("on eInit do (m: int)", &machine.init));
         items.extend(action(
             if machine.returns { "fun Help(k: int): int" } else { "fun Help(k: int)" },
@@ -59,6 +83,7 @@ impl Program {
                 .into_iter()
                 .chain(action("exit", &state.exit))
                 .chain(action("on null do", &state.idle))
+                .chain(action("on halt do", &state.halting))
                 .chain(handlers);
             items.push(format!(
                 "{}state S{index}_{position} {}",
@@ -118,7 +143,7 @@ impl Program {
             Stmt::Repeat(times, body) => {
                 format!(
                     "i = 0;\nwhile (i < {times}) {}",
-                    block(list(body).into_iter().chain(["i = i + 1;".to_owned()]))
+                    block(["i = i + 1;".to_owned()].into_iter().chain(list(body)))
                 )
             }
             Stmt::Send(Recipients::One(target), event, payload) => {
@@ -133,7 +158,19 @@ impl Program {
             Stmt::Halt => "raise halt;".to_owned(),
             Stmt::Goto(state, None) => format!("goto S{machine}_{state};"),
             Stmt::Goto(state, Some(payload)) => format!("goto S{machine}_{state}, {payload};"),
-            Stmt::Foreach(set, scalar, body) => format!("foreach ({} in {set}) {}", member(*scalar), block(list(body))),
+            Stmt::Lap(state) => format!("if ({LAPS} < 2) {{ {LAPS} = {LAPS} + 1; goto S{machine}_{state}; }}"),
+            Stmt::Foreach(collection, kind, body) => {
+                let set = if let Type::Set(_) = kind { collection.to_string() } else { format!("keys({collection})") };
+                format!("foreach ({} in {set}) {}", member(kind.key()), block(list(body)))
+            }
+            Stmt::Break => "break;".to_owned(),
+            Stmt::Copy(place, whole) => format!("{place} = {whole};"),
+            Stmt::Amend(set, adds, member) => format!("{set} {}= ({member});", if *adds { '+' } else { '-' }),
+            Stmt::Add(map, key, value) => format!("{map} += ({key}, {value});"),
+            Stmt::Draw(name, collection) => format!("{name} = choose({collection});"),
+            Stmt::Cast(name, reference, machine) => format!("{name} = {reference} as M{machine};"),
+            Stmt::Pair(first, second) => format!("u = (a = {first}, b = {second});"),
+            Stmt::Print(value) => format!("print format(\"{{0}}\", {value});"),
             Stmt::Continue => "continue;".to_owned(),
             Stmt::Read(name, map, key) => format!("{name} = {map}[{key}];"),
             Stmt::Help(None, argument) => format!("Help({argument});"),
@@ -187,6 +224,8 @@ impl Display for Scalar {
             Scalar::Color => write!(f, "tColor"),
             Scalar::Text => write!(f, "string"),
             Scalar::Actor(machine) => write!(f, "M{machine}"),
+            Scalar::Reference => write!(f, "machine"),
+            Scalar::Set(_) | Scalar::Map(_) => write!(f, "{}", self.kind()),
         }
     }
 }
@@ -197,13 +236,15 @@ impl Display for Type {
             Type::Scalar(scalar) => write!(f, "{scalar}"),
             Type::Set(key) => write!(f, "set[{key}]"),
             Type::Map(key) => write!(f, "map[{key}, int]"),
+            Type::Nested(key, inner) => write!(f, "map[{key}, set[{}]]", inner.scalar()),
         }
     }
 }
 
 impl Display for Collection {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        write!(f, "{}", self.owner.iter().chain([&self.name]).join("."))
+        write!(f, "{}", self.owner.iter().chain([&self.name]).join("."))?;
+        self.at.iter().try_for_each(|key| write!(f, "[{key}]"))
     }
 }
 
@@ -212,11 +253,12 @@ struct Operand<'a>(&'a Expr);
 
 impl Display for Operand<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
-        use Expr::{Binary, Constant, Contains, InState, Inflight, Quantified, Sent, Targets};
+        use Expr::{Binary, Constant, Contains, InState, Inflight, IsA, Quantified, Sent, Targets};
         match self.0 {
             Binary(..)
             | Contains(..)
             | InState(..)
+            | IsA(..)
             | Inflight(_)
             | Sent(_)
             | Targets(..)
@@ -236,7 +278,12 @@ impl Display for Expr {
             Expr::Constant(Scalar::Bool, value) => write!(f, "{}", *value != 0),
             Expr::Constant(Scalar::Color, value) => write!(f, "{}", COLORS[*value as usize]),
             Expr::Constant(Scalar::Text, value) => write!(f, "{:?}", "a".repeat(*value as usize)),
-            Expr::Constant(Scalar::Actor(_), _) => write!(f, "null"),
+            Expr::Constant(Scalar::Actor(_) | Scalar::Reference, _) => write!(f, "null"),
+            Expr::Constant(collection, _) => write!(f, "default({collection})"),
+            Expr::Whole(collection) => write!(f, "{collection}"),
+            Expr::IsA(reference, machine) => write!(f, "{reference} is M{machine}"),
+            Expr::Ask(word, variable) => write!(f, "{word}({variable})"),
+            Expr::Pure("Limit", _) => write!(f, "Limit"),
             Expr::This => write!(f, "this"),
             Expr::Name(name) => write!(f, "{name}"),
             Expr::Not(inner) => write!(f, "!{}", Operand(inner)),
@@ -266,6 +313,7 @@ impl Display for Expr {
                 };
                 match range {
                     Range::Actors(machine) => write!(f, "{word} ({name}: M{machine}) :: {body}"),
+                    Range::Sets(machine) => write!(f, "{word} ({name}: set[M{machine}]) :: {body}"),
                     Range::Messages(event) => write!(f, "{word} ({name}: e{event}) :: {body}"),
                 }
             }
@@ -290,6 +338,7 @@ impl Operator {
             Operator::And => "&&",
             Operator::Or => "||",
             Operator::Implies => "==>",
+            Operator::Iff => "<==>",
         }
     }
 }

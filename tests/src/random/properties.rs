@@ -5,9 +5,9 @@
 //! an invariant is either true because of the protocol or false only in a rare state, and those are
 //! the cases in which a verifier goes wrong.
 
-use super::ast::Operator::{And, Implies, Unequal};
+use super::ast::Operator::{And, AtLeast, Equal, Greater, Implies, Times, Unequal};
 use super::ast::Quantifier::{Count, Exists, Forall};
-use super::ast::{Expr, Program, Range, Scalar};
+use super::ast::{Collection, Expr, Program, Range, Scalar};
 use super::expressions::{Dice, Scope};
 use super::interpret::{Instance, Outcome, State};
 use fastrand::Rng;
@@ -62,7 +62,9 @@ impl Cube {
         let mut cube = Cube { variables: vec![("a", Range::Actors(first))], side: None, literals: vec![] };
         let mut scope = with_actor(Scope::global(program), program, "a", first);
         cube.literals.push(literal(&scope, program, ("a", first), rng));
-        let messages = (0..program.events.len()).filter(|event| !program.is_input(*event)).collect_vec();
+        let messages = (0..program.events.len())
+            .filter(|event| !program.is_input(*event) && !program.is_sent_by_set_up(*event))
+            .collect_vec();
         match (rng.u8(..10), rng.choice(messages)) {
             (0..=3, _) => {
                 cube.variables.push(("b", Range::Actors(second)));
@@ -74,9 +76,17 @@ impl Cube {
             (4 | 5, Some(id)) => {
                 let event = &program.events[id];
                 cube.variables.push(("e", Range::Messages(id)));
-                cube.literals.push(if rng.percent(70) { Expr::Inflight("e".into()) } else { Expr::Sent("e".into()) });
+                cube.literals.push(match rng.u8(..10) {
+                    0..6 => Expr::Inflight("e".into()),
+                    6 | 7 => Expr::Sent("e".into()),
+                    _ => Expr::Ask(rng.one_of(&["handled", "handled", "lost"]), "e".into()),
+                });
                 cube.side = (event.receiver == first && rng.bool()).then(|| Expr::Targets("e".into(), "a".into()));
-                scope = scope.with_names(event.parts("e").into_iter().filter(|_| event.named));
+                if rng.percent(25) {
+                    cube.side =
+                        Some(Expr::Ask(rng.one_of(&["sender", "target"]), "e".into()).with(Equal, Expr::name("a")));
+                }
+                scope = scope.with_names(event.parts(if event.named { "e" } else { "e.value" }));
             }
             (6, _) => {
                 let inner = literal(&with_actor(scope.clone(), program, "c", third), program, ("c", third), rng);
@@ -86,10 +96,13 @@ impl Cube {
             (7, _) if rng.bool() => {
                 let inner =
                     literal(&with_actor(Scope::global(program), program, "c", third), program, ("c", third), rng);
+                let inner = if rng.percent(20) { Expr::Ask("started", "c".into()) } else { inner };
                 cube.literals.push(
                     scope.threshold(Expr::Quantified(Count, "c".into(), Range::Actors(third), Box::new(inner)), rng),
                 );
             }
+            (8, _) if rng.bool() => cube.literals.push(of_sets(program, third, rng)),
+            (9, _) if rng.percent(20) => cube.literals.push(Expr::Ask("halted", "a".into())),
             _ => cube.literals.push(literal(&scope, program, ("a", first), rng)),
         }
         if rng.percent(35) {
@@ -107,6 +120,23 @@ impl Cube {
             |body, (name, range): &(&str, Range)| Expr::Quantified(Forall, (*name).into(), *range, Box::new(body));
         self.variables.iter().rev().fold(body, bind)
     }
+}
+
+/// Some large set of actors all pass a test, or each such set has one that does.
+fn of_sets(program: &Program, machine: usize, rng: &mut Rng) -> Expr {
+    let set = Collection::own("q");
+    let size = Expr::Size(set.clone());
+    let is_large = match rng.u8(..3) {
+        _ if program.quorums && machine == 0 => Expr::Pure("quorum", vec![Expr::Whole(set.clone())]),
+        0 => Expr::int(2).with(Times, size).with(Greater, Expr::Population(machine)),
+        _ => size.with(rng.one_of(&[AtLeast, Greater, Equal]), Expr::int(rng.i64(0..=2))),
+    };
+    let test = literal(&with_actor(Scope::global(program), program, "c", machine), program, ("c", machine), rng);
+    let ((outer, link), (inner, tie)) =
+        if rng.bool() { ((Exists, And), (Forall, Implies)) } else { ((Forall, Implies), (Exists, And)) };
+    let body = Expr::Contains(set, Box::new(Expr::name("c"))).with(tie, test);
+    let members = Expr::Quantified(inner, "c".into(), Range::Actors(machine), Box::new(body));
+    Expr::Quantified(outer, "q".into(), Range::Sets(machine), Box::new(is_large.with(link, members)))
 }
 
 fn with_actor(scope: Scope, program: &Program, name: &str, machine: usize) -> Scope {

@@ -1,7 +1,7 @@
 //! Random handler bodies, rich in the idioms of real protocols: act once, count to a quorum, reset.
 
 use super::ast::Operator::{Equal, Greater, Minus, Or, Plus};
-use super::ast::{Collection, Expr, Program, Recipients, Scalar, Stmt, Type, member};
+use super::ast::{Collection, Expr, Program, Quantifier, Range as Over, Recipients, Scalar, Stmt, Type, member};
 use super::expressions::{Dice, Scope, constant};
 use fastrand::Rng;
 use std::ops::Range;
@@ -47,6 +47,7 @@ impl<'a> Body<'a> {
     /// Statements that include a send of each event in `owed`.
     pub fn statements(&self, owed: &[usize], rng: &mut Rng) -> Vec<Stmt> {
         let mut body = self.block(1, rng);
+        body.extend(self.keep(rng).filter(|_| rng.bool()));
         body.extend(owed.iter().map(|event| self.send(*event, rng)));
         if self.program.monitor.is_some() && !self.events.is_empty() {
             for _ in 0..rng.one_of(&[0, 0, 1, 2]) {
@@ -90,9 +91,12 @@ impl<'a> Body<'a> {
 
     /// Its rounds assert, skip, send, and change a map at the member, and none reads what another changes.
     fn foreach(&self, rng: &mut Rng) -> Option<Stmt> {
-        let (set, Type::Set(key)) = self.field(|kind| matches!(kind, Type::Set(_)), rng)? else { return None };
-        let (each, map) = (Expr::name(&member(key)), self.field(|kind| kind == Type::Map(key), rng));
+        let (set, kind) = rng.choice(&self.scope.collections)?.clone();
+        let key = kind.key();
+        let map = self.field(|kind| kind == Type::Map(key), rng).filter(|(map, _)| *map != set.name);
+        let each = Expr::name(&member(key));
         let mut scope = self.scope.clone().with_names([(member(key), key)]);
+        scope.calls = map.is_none();
         scope.collections.retain(|(collection, _)| map.as_ref().is_none_or(|(map, _)| *map != collection.name));
         let test = |rng: &mut Rng| match rng.bool() {
             true => each.clone().with(Equal, scope.value(key, rng)),
@@ -118,14 +122,14 @@ impl<'a> Body<'a> {
             2 => Stmt::If(test(rng), vec![Stmt::If(test(rng), vec![Stmt::Continue], vec![]), action(rng)], vec![]),
             _ => action(rng),
         };
-        Some(Stmt::Foreach(set, key, (0..2).map(statement).collect()))
+        Some(Stmt::Foreach(set, kind, (0..2).map(statement).collect()))
     }
 
     fn block(&self, depth: u32, rng: &mut Rng) -> Vec<Stmt> {
         (0..rng.one_of(&[0, 1, 1, 1, 2, 2])).flat_map(|_| self.statement(depth, rng)).collect()
     }
 
-    fn field(&self, wanted: impl Fn(Type) -> bool, rng: &mut Rng) -> Option<(String, Type)> {
+    pub fn field(&self, wanted: impl Fn(Type) -> bool, rng: &mut Rng) -> Option<(String, Type)> {
         rng.choice(self.fields.iter().filter(|(_, kind)| wanted(*kind)).collect::<Vec<_>>()).cloned()
     }
 
@@ -134,7 +138,7 @@ impl<'a> Body<'a> {
         let Some((name, kind)) = self.field(|_| true, rng).filter(|_| rng.percent(75)) else {
             return vec![Stmt::If(self.condition(rng), body, self.block(0, rng))];
         };
-        let (field, own) = (Expr::name(&name), Collection { owner: None, name: name.clone() });
+        let (field, own) = (Expr::name(&name), Collection::own(&name));
         match kind {
             Type::Scalar(Scalar::Bool) => {
                 let raise = rng.percent(70);
@@ -162,7 +166,7 @@ impl<'a> Body<'a> {
                     when(self.scope.threshold(Expr::Size(own), rng), body),
                 ]
             }
-            Type::Set(key) | Type::Map(key) => {
+            Type::Set(key) | Type::Map(key) | Type::Nested(key, _) => {
                 let key = self.scope.key(key, rng);
                 body.insert(0, self.add(&name, kind, key.clone(), rng));
                 vec![when(Expr::Contains(own, Box::new(key)).negated(), body)]
@@ -178,13 +182,62 @@ impl<'a> Body<'a> {
     }
 
     fn condition(&self, rng: &mut Rng) -> Expr {
-        if self.chooses && rng.percent(12) { Expr::Flip } else { self.scope.condition(rng) }
+        match rng.u8(..100) {
+            0..12 if self.chooses => Expr::Flip,
+            // Beside a monitor, another actor could be seen in the middle of a handler.
+            12..17 if self.program.monitor.is_none() => {
+                let machine = rng.usize(..self.program.machines.len());
+                let mut scope =
+                    Scope::global(self.program).with_fields(Some("c"), &self.program.machines[machine].fields);
+                scope.values.push((Expr::name("c"), Scalar::Actor(machine)));
+                let quantifier = rng.one_of(&[Quantifier::Forall, Quantifier::Exists, Quantifier::Count]);
+                let all =
+                    Expr::Quantified(quantifier, "c".to_owned(), Over::Actors(machine), Box::new(scope.atom(rng)));
+                if quantifier == Quantifier::Count { self.scope.threshold(all, rng) } else { all }
+            }
+            _ => self.scope.condition(rng),
+        }
+    }
+
+    fn repeat(&self, rng: &mut Rng) -> Stmt {
+        let mut body = Vec::from_iter(self.statement(0, rng));
+        if rng.percent(40) {
+            let leave = Stmt::If(self.scope.condition(rng), vec![rng.one_of(&[Stmt::Break, Stmt::Continue])], vec![]);
+            body.insert(rng.usize(..=body.len()), leave);
+        }
+        Stmt::Repeat(2, body)
+    }
+
+    /// A copy of a collection, or a change that may fail.
+    fn change_whole(&self, name: &str, kind: Type, rng: &mut Rng) -> Stmt {
+        let (own, key) = (Collection::own(name), self.scope.key(kind.key(), rng));
+        let holder = self.field(|it| it == Type::Scalar(kind.key()) && kind.key() != Scalar::Int, rng);
+        let nested = self.field(|it| matches!(it, Type::Nested(_, inner) if kind == Type::Set(inner.scalar())), rng);
+        match (kind, holder, nested) {
+            (_, Some((holder, _)), _) if self.chooses && rng.percent(30) => Stmt::Draw(holder, own),
+            (_, _, Some((map, outer))) if rng.bool() => {
+                Stmt::Copy(own, Expr::Whole(Collection::own(&map).at(self.scope.key(outer.key(), rng))))
+            }
+            (Type::Nested(_, inner), ..) => {
+                Stmt::Amend(own.at(key), rng.percent(75), self.scope.key(inner.scalar(), rng))
+            }
+            (Type::Map(_), ..) if rng.bool() => Stmt::Add(name.to_owned(), key, self.scope.value(Scalar::Int, rng)),
+            _ => Stmt::Copy(own, self.scope.value(kind.whole().expect("a field's keys are of a `Key`"), rng)),
+        }
+    }
+
+    /// Keeps a collection that has arrived.
+    fn keep(&self, rng: &mut Rng) -> Option<Stmt> {
+        let (given, kind) = self.scope.collections.iter().find(|(it, _)| it.name.starts_with('m'))?;
+        let (name, _) = self.field(|it| it == *kind, rng)?;
+        Some(Stmt::Copy(Collection::own(&name), Expr::Whole(given.clone())))
     }
 
     fn statement(&self, depth: u32, rng: &mut Rng) -> Option<Stmt> {
         Some(match rng.u8(..40) {
             0..=4 if depth > 0 => Stmt::If(self.condition(rng), self.block(depth - 1, rng), self.block(depth - 1, rng)),
-            5 if depth > 0 => Stmt::Repeat(2, self.statement(0, rng).into_iter().collect()),
+            5 if depth > 0 => self.repeat(rng),
+            24 if rng.percent(30) => Stmt::Print(self.scope.value(Scalar::Int, rng)),
             6..=9 if !self.events.is_empty() => self.send(rng.usize(self.events.clone()), rng),
             10 => Stmt::Assert(self.scope.condition(rng)),
             11 if self.chooses => Stmt::Assume(self.scope.condition(rng)),
@@ -211,7 +264,16 @@ impl<'a> Body<'a> {
 
     fn update(&self, rng: &mut Rng) -> Option<Stmt> {
         let (name, kind) = self.field(|_| true, rng)?;
+        let reference = self.scope.values.iter().find(|(_, scalar)| *scalar == Scalar::Reference);
         Some(match kind {
+            _ if name.starts_with("u.") && rng.percent(30) => {
+                let mut parts = self.fields.iter().filter(|(name, _)| name.starts_with("u."));
+                let mut value = || Some(self.scope.value(parts.next()?.1.key(), rng));
+                Stmt::Pair(value()?, value()?)
+            }
+            Type::Scalar(Scalar::Actor(machine)) if reference.is_some() && rng.percent(60) => {
+                Stmt::Cast(name, reference?.0.clone(), machine)
+            }
             Type::Scalar(Scalar::Int) if rng.percent(40) => count(&name, rng),
             Type::Scalar(Scalar::Int) if self.chooses && rng.percent(8) => {
                 Stmt::Above(name, self.scope.value(Scalar::Int, rng))
@@ -219,10 +281,11 @@ impl<'a> Body<'a> {
             Type::Scalar(Scalar::Color) if rng.percent(30) => Stmt::Paint(name, self.scope.value(Scalar::Int, rng)),
             Type::Scalar(scalar) if self.chooses && rng.percent(12) => self.choose(name, scalar, rng),
             Type::Scalar(scalar) => Stmt::Assign(name, self.scope.value(scalar, rng)),
-            Type::Set(key) | Type::Map(key) => match rng.u8(..10) {
+            _ if rng.percent(30) => self.change_whole(&name, kind, rng),
+            Type::Set(key) | Type::Map(key) | Type::Nested(key, _) => match rng.u8(..10) {
                 0 => Stmt::Clear(name, kind),
                 1..=3 => {
-                    let (key, own) = (self.scope.key(key, rng), Collection { owner: None, name: name.clone() });
+                    let (key, own) = (self.scope.key(key, rng), Collection::own(&name));
                     Stmt::If(Expr::Contains(own, Box::new(key.clone())), vec![Stmt::Remove(name, key)], vec![])
                 }
                 _ => self.add(&name, kind, self.scope.key(key, rng), rng),
@@ -233,6 +296,9 @@ impl<'a> Body<'a> {
     fn add(&self, name: &str, kind: Type, key: Expr, rng: &mut Rng) -> Stmt {
         match kind {
             Type::Map(_) => Stmt::Store(name.to_owned(), key, self.scope.value(Scalar::Int, rng)),
+            Type::Nested(_, inner) => {
+                Stmt::Copy(Collection::own(name).at(key), self.scope.value(Scalar::Set(inner), rng))
+            }
             _ => Stmt::Insert(name.to_owned(), key),
         }
     }
@@ -241,7 +307,7 @@ impl<'a> Body<'a> {
         let set = self.field(|kind| matches!(scalar, Scalar::Actor(_)) && kind == Type::Set(scalar), rng);
         match (scalar, set) {
             (_, Some((set, _))) => {
-                let set = Collection { owner: None, name: set };
+                let set = Collection::own(&set);
                 let pick = Stmt::Assign(name, Expr::Pick(set.clone()));
                 Stmt::If(Expr::Size(set).with(Greater, Expr::int(0)), vec![pick], vec![])
             }
@@ -257,10 +323,15 @@ impl<'a> Body<'a> {
         // A monitor would see each message of a broadcast, which no single transition can say.
         let single = self.program.observer(index).is_some();
         let set = self.field(|kind| kind == Type::Set(receiver), rng);
-        let recipients = match (rng.u8(..10), set, self.scope.variable(receiver, rng)) {
+        let target = self.scope.variable(if rng.percent(8) { Scalar::Reference } else { receiver }, rng);
+        let recipients = match (rng.u8(..10), set, target) {
             (0..=2, Some((set, _)), _) if !single => {
                 let each = Recipients::One(Expr::name(&member(receiver)));
-                return Stmt::Foreach(set, receiver, vec![Stmt::Send(each, index, self.payload(index, rng))]);
+                return Stmt::Foreach(
+                    Collection::own(&set),
+                    Type::Set(receiver),
+                    vec![Stmt::Send(each, index, self.payload(index, rng))],
+                );
             }
             (0..=3, ..) if !single => Recipients::All,
             (0..=7, _, Some(target)) => Recipients::One(target),

@@ -54,6 +54,8 @@ pub fn each_seed(usual: u64, mut case: impl FnMut(u64, &mut Tally)) -> Tally {
 /// The random program of this seed, lowered. It is valid P, so a refusal is a fault.
 pub fn lowered(seed: u64, options: Options) -> (Program, Model) {
     let program = Program::random(seed);
+    // What set-up code sends cannot be checked for a handler.
+    let options = Options { unhandled: options.unhandled && !program.has_set_up(), ..options };
     match hindsight_frontend::lower("random.p", program.to_string().as_bytes(), options) {
         Ok(model) => (program, model),
         Err(error) => panic!("{program}\n{error}"),

@@ -3,11 +3,13 @@
 
 use crate::campaign::{Tally, each_seed, lowered};
 use fastrand::Rng;
-use hindsight_certificates::{Field, FieldId, MachineId, Protocol, Run, Step, Table};
-use hindsight_checker::semantics::{Status, World};
+use hindsight_certificates::{Entry, Field, FieldId, MachineId, Protocol, Pure, Run, Sort, Step, Table, Variable};
+use hindsight_checker::semantics::World;
 use hindsight_frontend::Options;
-use hindsight_tests::explore::{candidate_steps, successors};
-use hindsight_tests::random::{CONTROL, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES};
+use hindsight_tests::explore::{domain, steps_with, successors};
+use hindsight_tests::random::{
+    CONTROL, Contents, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES,
+};
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -16,7 +18,29 @@ const LARGE: i64 = 1_000_000;
 /// The interleavings of two handlers grow exponentially with their sends.
 const STRETCHES: usize = 600;
 /// The rarer things that a program may have. Only a monitor has the states `S2_…`.
-const CONSTRUCTS: [&str; 7] = ["= Help(", "= Above(", "to tColor", "to int", "on null", ", halt;", "goto S2_"];
+const CONSTRUCTS: [&str; 21] = [
+    "= Help(",
+    "= Above(",
+    "to tColor",
+    "to int",
+    "on null",
+    ", halt;",
+    "goto S2_",
+    "new M0",
+    "(m: set[",
+    "(m: map[",
+    ", set[",
+    " as M",
+    "on halt",
+    "laps < 2",
+    "(q: set[",
+    "quorum(",
+    "break;",
+    "in keys(",
+    "sender(",
+    "<==>",
+    "u = (a",
+];
 
 #[test]
 fn the_lowered_protocol_takes_the_steps_of_its_source() {
@@ -50,34 +74,35 @@ fn walk(
     rng: &mut Rng,
     tally: &mut Tally,
 ) -> Result<(), String> {
-    let start = start(protocol, instance);
-    let mut world = World::start(protocol, &start).map_err(|fault| format!("{start:?} cannot start: {fault}"))?;
-    let mut state = instance.initial.clone();
+    let (mut state, mut steps) = (instance.initial.clone(), Vec::new());
     for _ in 0..20 {
-        let here = || format!("actors {:?}, {:?}\nin {state:?}", instance.actors, instance.pures);
+        let here =
+            || format!("actors {:?}, {:?}, {:?}\nin {state:?}", instance.actors, instance.pures, instance.catalog);
         let expected = instance.invariants(&state);
+        let actors = 1..=instance.actors.len() as i64;
+        let pair = rng.choose_multiple(actors.clone(), 2);
+        let pair = (pair.len() == 2 && has_monitor).then_some(pair);
+        let case = |actors: Vec<i64>| {
+            instance.catalog.borrow_mut().sent = BTreeSet::from([0]);
+            let source = instance.interleavings(&state, &actors, STRETCHES);
+            tally.add("cases with too many interleavings", source.is_none().into());
+            Some((source?, instance.catalog.borrow().sent.clone(), actors))
+        };
+        let cases = actors.map(|actor: i64| vec![actor]).chain(pair).filter_map(case).collect_vec();
+        // Only now are the collections known that the protocol's pure functions must hold.
+        let start = start(protocol, instance);
+        let mut world = World::start(protocol, &start).map_err(|fault| format!("{start:?} cannot start: {fault}"))?;
+        steps.iter().try_for_each(|step: &Step| world.step(step)).map_err(|fault| format!("{}\n{fault}", here()))?;
         let found = protocol.properties[..expected.len()].iter().map(|property| world.holds(&property.formula).ok());
         if !found.clone().eq(expected.iter().copied().map(Some)) {
             return Err(format!("{}\nthe invariants are {expected:?}, and lowered {:?}", here(), found.collect_vec()));
         }
-        let actors = 1..=start.actors.len() as i64;
+        let view = View { protocol, instance, invariants: expected.len() };
         let mut lowered = BTreeMap::new();
-        let pair = rng.choose_multiple(actors.clone(), 2);
-        let pair = (pair.len() == 2 && has_monitor).then_some(pair);
-        for actors in actors.map(|actor: i64| vec![actor]).chain(pair) {
-            let Some(source) = instance.interleavings(&state, &actors, STRETCHES) else {
-                tally.add("cases with too many interleavings", 1);
-                continue;
-            };
-            let mut runs = Runs {
-                protocol,
-                start: &start,
-                invariants: expected.len(),
-                outcomes: BTreeMap::new(),
-                seen: BTreeSet::new(),
-                pauses: false,
-            };
-            runs.interleave(&world, &actors);
+        for (source, collections, actors) in cases {
+            let (outcomes, seen) = (BTreeMap::new(), BTreeSet::new());
+            let mut runs = Runs { view, start: &start, collections, outcomes, seen, pauses: false };
+            runs.interleave(&world, &actors, &[]);
             compare(&source, &runs, actors.len() > 1)
                 .map_err(|difference: String| format!("{}\nwith steps of {actors:?}, {difference}", here()))?;
             if actors.len() > 1 {
@@ -87,12 +112,9 @@ fn walk(
                 lowered.extend(runs.outcomes);
             }
         }
-        let losses = candidate_steps(protocol, &start.actors, &world)
-            .into_iter()
-            .filter(|step| matches!(step, Step::Lose { .. }));
-        let losses =
-            successors(&world, losses.collect()).map(|(_, next)| (observe(protocol, expected.len(), &next), next));
-        let losses: BTreeMap<Outcome, World<'_>> = losses.collect();
+        let losses = successors(&world, steps_with(protocol, &start.actors, &world, |_: &[Variable]| Vec::new()));
+        let losses: BTreeMap<Outcome, Vec<Step>> =
+            losses.map(|(step, next)| (view.observe(&next), vec![step])).collect();
         if !losses.keys().cloned().eq(state.losses().map(Outcome::State).collect::<BTreeSet<Outcome>>()) {
             return Err(format!("{}\nthe losses differ", here()));
         }
@@ -101,33 +123,37 @@ fn walk(
         tally.add("states compared", 1);
         tally.add("states with a false invariant", expected.contains(&false).into());
         tally.add("states before a failed assertion", lowered.remove(&Outcome::AssertionFailed).is_some().into());
-        let Some((Outcome::State(next), next_world)) = rng.choice(lowered) else { break };
+        let Some((Outcome::State(next), taken)) = rng.choice(lowered) else { break };
         if next.store.values().any(|value| value.abs() > LARGE) || next.messages.len() > 40 {
             break;
         }
-        (state, world) = (next, next_world);
+        state = next;
+        steps.extend(taken);
     }
     Ok(())
 }
 
 /// What the protocol makes of some actors each running at most one handler.
 struct Runs<'a> {
-    protocol: &'a Protocol,
+    view: View<'a>,
     start: &'a Run,
-    invariants: usize,
-    outcomes: BTreeMap<Outcome, World<'a>>,
+    /// The numbers of the collections that the source tried to send.
+    collections: BTreeSet<i64>,
+    /// Each with steps that lead to it.
+    outcomes: BTreeMap<Outcome, Vec<Step>>,
     seen: BTreeSet<(Outcome, Vec<i64>)>,
     pauses: bool,
 }
 
-impl<'a> Runs<'a> {
-    fn interleave(&mut self, world: &World<'a>, idle: &[i64]) {
-        let outcome = observe(self.protocol, self.invariants, world);
-        let counters = self.protocol.fields.iter().zip(world.fields()).filter(|(field, _)| field.name == "paused_at");
+impl Runs<'_> {
+    fn interleave(&mut self, world: &World<'_>, idle: &[i64], taken: &[Step]) {
+        let (protocol, outcome) = (self.view.protocol, self.view.observe(world));
+        let is_counter = |field: &Field| ["paused_at", "$entering"].contains(&field.name.as_str());
+        let counters = protocol.fields.iter().zip(world.fields()).filter(|(field, _)| is_counter(field));
         let paused: Vec<i64> = counters.flat_map(|(_, entries)| entries.keys().map(|at: &Vec<i64>| at[0])).collect();
         self.pauses |= !paused.is_empty();
         if outcome == Outcome::AssertionFailed || paused.is_empty() {
-            self.outcomes.entry(outcome.clone()).or_insert_with(|| world.clone());
+            self.outcomes.entry(outcome.clone()).or_insert_with(|| taken.to_vec());
         }
         if outcome == Outcome::AssertionFailed
             || (idle.is_empty() && paused.is_empty())
@@ -135,13 +161,25 @@ impl<'a> Runs<'a> {
         {
             return;
         }
-        let mut steps = candidate_steps(self.protocol, &self.start.actors, world);
+        let mut steps = steps_with(protocol, &self.start.actors, world, |parameters: &[Variable]| {
+            parameters.iter().map(|it: &Variable| self.values(it)).multi_cartesian_product().collect()
+        });
         steps.retain(
             |step: &Step| matches!(step, Step::Act { actor, .. } if idle.contains(actor) || paused.contains(actor)),
         );
         for (step, next) in successors(world, steps) {
             let is_other = |other: &i64| !matches!(step, Step::Act { actor, .. } if actor == *other);
-            self.interleave(&next, &idle.iter().copied().filter(is_other).collect_vec());
+            let idle = idle.iter().copied().filter(is_other).collect_vec();
+            self.interleave(&next, &idle, &[taken, &[step]].concat());
+        }
+    }
+
+    /// A reference may be to any actor: it is for the guard to rule one out.
+    fn values(&self, parameter: &Variable) -> Vec<i64> {
+        match parameter.sort {
+            Sort::Opaque if parameter.name == "collection" => self.collections.iter().copied().collect(),
+            Sort::Actor(_) => (0..=self.start.actors.len() as i64).collect(),
+            sort => domain(self.view.protocol, &self.start.actors, sort),
         }
     }
 }
@@ -160,10 +198,13 @@ fn compare(source: &Interleavings, lowered: &Runs<'_>, is_pair: bool) -> Result<
 }
 
 fn start(protocol: &Protocol, instance: &Instance<'_>) -> Run {
-    let table = |name: &str| {
-        let entries = instance.pures.iter().filter(|((pure, _), _)| *pure == name);
-        Table { entries: entries.map(|((_, arguments), value)| (arguments.clone(), *value)).collect(), otherwise: 0 }
+    let table = |Pure { name, .. }: &Pure| {
+        let entries = instance.pures.iter().filter(|((pure, _), _)| pure == name);
+        let entries = entries.map(|((_, arguments), value)| (arguments.clone(), *value));
+        Table { entries: entries.chain(contents(instance, name)).collect(), otherwise: 0 }
     };
+    let pures: Vec<Table> = protocol.pures.iter().map(table).collect();
+    let arguments = pures.iter().flat_map(|table: &Table| &table.entries).flat_map(|entry: &Entry| entry.0.clone());
     let entries = |field: &Field| {
         let machine = |actor: i64| MachineId::new(instance.actors[actor as usize - 1]);
         let own =
@@ -172,31 +213,67 @@ fn start(protocol: &Protocol, instance: &Instance<'_>) -> Run {
     };
     Run {
         actors: instance.actors.iter().copied().map(MachineId::new).collect(),
-        pures: protocol.pures.iter().map(|pure| table(&pure.name)).collect(),
         fields: protocol.fields.iter().map(entries).collect(),
-        values: (-2..=3).collect(),
+        values: (-2..=3).chain(arguments).sorted().dedup().collect(),
+        pures,
         steps: vec![],
     }
 }
 
-/// The world as the interpreter would describe it. The properties after the invariants are assertions.
-fn observe(protocol: &Protocol, invariants: usize, world: &World<'_>) -> Outcome {
-    if protocol.properties[invariants..].iter().any(|assertion| world.holds(&assertion.formula) == Ok(false)) {
-        return Outcome::AssertionFailed;
+/// The entries of a pure function by which the protocol reads a collection from its number, if this is one.
+fn contents(instance: &Instance<'_>, pure: &str) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for (number, contents) in (0..).zip(&instance.catalog.borrow().all) {
+        let keys = contents.keys().map(|key: &i64| (vec![number, *key], 1));
+        if pure.ends_with(".keys") || (pure == "member" && instance.pures.contains_key(&("quorum", vec![number]))) {
+            entries.extend(keys);
+        } else if pure.starts_with("map[") {
+            entries.extend(contents.iter().map(|(key, value)| (vec![number, *key], *value)));
+        } else if pure.starts_with("set[") {
+            // A map with these keys is not this set, so it gets a member that no set has.
+            entries.extend(keys.chain(contents.values().any(|value: &i64| *value != 0).then(|| (vec![number, -3], 1))));
+        }
     }
-    let mut state = State::default();
-    for (id, entries) in world.fields().iter().enumerate() {
-        let Some(name) = source_name(protocol, FieldId::new(id)) else { continue };
-        state.store.extend(entries.iter().map(|(at, value)| ((at[0], name.clone(), at.get(1).copied()), *value)));
+    entries
+}
+
+/// The protocol's worlds, as the interpreter would describe them.
+#[derive(Clone, Copy)]
+struct View<'a> {
+    protocol: &'a Protocol,
+    instance: &'a Instance<'a>,
+    /// The properties after these are assertions.
+    invariants: usize,
+}
+
+impl View<'_> {
+    fn observe(self, world: &World<'_>) -> Outcome {
+        let protocol = self.protocol;
+        if protocol.properties[self.invariants..].iter().any(|assertion| world.holds(&assertion.formula) == Ok(false)) {
+            return Outcome::AssertionFailed;
+        }
+        let mut state = State::default();
+        for (id, entries) in world.fields().iter().enumerate().filter(|(_, entries)| !entries.is_empty()) {
+            let Some(name) = source_name(protocol, FieldId::new(id)) else { continue };
+            for (at, rows) in &entries.iter().chunk_by(|(at, _)| &at[..at.len().min(2)]) {
+                let rows = rows.collect_vec();
+                let members = || rows.iter().map(|(at, _)| (at[2], 0)).collect::<Contents>();
+                let is_set = rows[0].0.len() > 2;
+                let value = if is_set { self.instance.catalog.borrow_mut().number(members()) } else { *rows[0].1 };
+                state.store.insert((at[0], name.clone(), at.get(1).copied()), value);
+            }
+        }
+        for message in world.messages() {
+            let declared = &protocol.events[message.event.index()];
+            let event = if declared.name == "halt" { HALT } else { declared.name[1..].parse().expect("e0, e1, …") };
+            let parts =
+                declared.payload.iter().zip(&message.payload).filter(|(part, _)| !part.name.ends_with("sizeof"));
+            let (sender, target, status) = (message.sender, message.target, message.status);
+            state.messages.push(Message { event, sender, target, payload: parts.map(|(_, it)| *it).collect(), status });
+        }
+        state.messages.sort();
+        Outcome::State(state)
     }
-    for message in world.messages() {
-        let name = &protocol.events[message.event.index()].name;
-        let event = if name == "halt" { HALT } else { name[1..].parse().expect("events are e0, e1, …") };
-        let (target, payload, pending) = (message.target, message.payload.clone(), message.status == Status::Pending);
-        state.messages.push(Message { event, target, payload, pending });
-    }
-    state.messages.sort();
-    Outcome::State(state)
 }
 
 /// `None` for the size that the front end keeps beside some collections.

@@ -24,7 +24,7 @@ fn each_trace(usual: u64, test: impl Fn(&Trace<'_>, &mut Rng, &mut Tally)) -> Ta
     each_seed(usual, |seed, tally| {
         let rng = &mut Rng::with_seed(seed);
         let protocol = &lowered(seed, Options { affine: seed % 4 == 0, ..Options::default() }).1.protocol;
-        let actors = population(&[2, rng.usize(1..=2)][..protocol.machines.len()]);
+        let actors = population(&[2, rng.usize(1..=2), 1][..protocol.machines.len()]);
         let Some(mut run) = initial_state(protocol, &actors, rng) else { return };
         let mut worlds = vec![World::start(protocol, &run).unwrap()];
         let mut world = worlds[0].clone();
