@@ -8,6 +8,7 @@
 mod analysis;
 pub mod commands;
 mod decide;
+mod explore;
 mod facts;
 mod failure;
 mod generalize;
@@ -18,6 +19,7 @@ mod solver;
 mod witness;
 
 pub use analysis::{Analysis, Error, Monitor, Options, Statistics};
+pub use explore::{Explored, explore};
 pub use hindsight_explain::{FailingStep, InductionFailure, SentMessage};
 
 use hindsight_certificates::{FieldId, Protocol};

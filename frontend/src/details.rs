@@ -1,6 +1,6 @@
 //! What a report needs to know of a model, beyond its protocol. No verdict rests on it.
 
-use hindsight_certificates::{FieldId, Formula, Location, MachineId, PureId, Sort, Term};
+use hindsight_certificates::{FieldId, Formula, Location, MachineId, PureId, Run, Sort, Term};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -21,6 +21,24 @@ pub struct Details {
     pub points: Vec<Point>,
     /// One for each transition of the protocol.
     pub transitions: Vec<Path>,
+    /// Present if the protocol is that of a test.
+    pub test: Option<Tested>,
+    /// The protocol's one run, if it is a test's schedule.
+    pub run: Option<Run>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tested {
+    pub name: String,
+    /// The values of its parameters, as conditions.
+    pub sizes: Vec<String>,
+    /// The lowering takes no integer to overflow.
+    pub has_unbounded_integers: bool,
+    /// The first of its monitors' hot states.
+    pub hot_state: Option<Location>,
+    /// The first `receive` of the source.
+    pub receive: Option<Location>,
 }
 
 /// A piece of the source, on one line.
@@ -72,7 +90,7 @@ pub enum PointKind {
 }
 
 /// The path through a handler that one transition stands for.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Path {
     /// Positions in [`Details::points`]. Where branches were merged, it has those of both arms, but for assumptions.
@@ -82,6 +100,8 @@ pub struct Path {
     /// It goes on from a pause. Its trigger is `Start`, but it is not the actor's first step.
     pub resumes: bool,
     pub failure: Option<Failure>,
+    /// What it does that its transition does not show.
+    pub remarks: Vec<String>,
 }
 
 /// The `assert` that a transition fails.

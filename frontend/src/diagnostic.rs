@@ -106,6 +106,11 @@ impl Fault {
         if self.help.is_some() { self } else { self.help(help) }
     }
 
+    pub fn more_help(self, more: &str) -> Fault {
+        let help = self.help.as_ref().map_or_else(|| more.to_owned(), |help: &String| format!("{help}; or {more}"));
+        self.help(help)
+    }
+
     pub fn into_error(self, files: &[File]) -> Error {
         Error(Box::new(self.locate(files, Severity::Error)))
     }

@@ -14,6 +14,8 @@ mod lower;
 mod program;
 mod source;
 mod syntax;
+#[doc(hidden)]
+pub mod system;
 mod types;
 mod value;
 

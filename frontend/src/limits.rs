@@ -32,6 +32,19 @@ pub const WORK: usize = 30_000_000;
 /// The same for one handler, function or specification, so that a runaway one is refused early.
 pub const PART_WORK: usize = 5_000_000;
 pub const WARNINGS: usize = 100;
+/// In a test, the types that one type is written with.
+pub const TYPE_PARTS: usize = 10_000;
+/// What P's runtime lets one `choose` choose among.
+pub const CHOICES: i64 = 10_000;
+/// In a test, the operations of one step, or of all the ways in which it can go.
+pub const OPERATIONS: usize = 5_000_000;
+/// The ways in which one step can go.
+pub const OUTCOMES: usize = 20_000;
+/// Calls within calls, while a test runs.
+pub const FRAMES: usize = 10_000;
+/// The parts of one value, or the bytes of a string, and how deep they nest.
+pub const VALUE_SIZE: usize = 1_000_000;
+pub const VALUE_DEPTH: usize = 256;
 /// Enough for every recursion that the limits above allow, in an unoptimized build.
 pub const STACK_BYTES: usize = 64 << 20;
 

@@ -5,6 +5,7 @@ mod graph;
 mod induction;
 mod options;
 mod report;
+mod test;
 mod verify;
 
 use clap::Parser;
@@ -17,6 +18,8 @@ use std::process::ExitCode;
 enum Command {
     /// Prove or refute each property of a model
     Verify(verify::Verify),
+    /// Prove or refute each test of a P project, as P's checker runs it
+    Test(test::Test),
     /// Turn a certificate into a page that explains it
     Report(report::Report),
     /// Draw the causal-dependence graph of a model
@@ -33,6 +36,7 @@ pub fn main() -> ExitCode {
     let command = Command::parse();
     cli::run(move || match command {
         Command::Verify(verify) => verify.run(),
+        Command::Test(test) => test.run(),
         Command::Report(report) => report.run(),
         Command::Graph(draw) => draw.run(),
         Command::ExportLean(export) => export.run(),

@@ -22,7 +22,7 @@ pub struct Semantics {
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Search")]
-pub struct Search {
+pub struct Resources {
     /// Give up after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     #[arg(default_value_t = Options::default().timeout.as_secs_f64())]
@@ -34,6 +34,12 @@ pub struct Search {
     /// Threads; the certificate does not depend on this [default: one for each core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_JOBS))]
     jobs: Option<u16>,
+}
+
+#[derive(clap::Args)]
+pub struct Search {
+    #[command(flatten)]
+    resources: Resources,
     /// Step back over every handler, causally relevant or not
     #[arg(long, help_heading = "Ablation")]
     no_causal_reduction: bool,
@@ -59,18 +65,26 @@ impl Semantics {
     }
 }
 
-impl Search {
+impl Resources {
     pub fn options(&self) -> Options {
         let defaults = Options::default();
         Options {
             timeout: Duration::from_secs_f64(self.timeout),
             memory: usize::try_from(u64::from(self.memory) << 20).unwrap_or(usize::MAX),
             jobs: self.jobs.map_or(defaults.jobs, usize::from),
+            ..defaults
+        }
+    }
+}
+
+impl Search {
+    pub fn options(&self) -> Options {
+        Options {
             causal_reduction: !self.no_causal_reduction,
             segments: !self.no_segments,
             entailment: !self.no_entailment,
             generalization: !self.no_generalization,
-            ..defaults
+            ..self.resources.options()
         }
     }
 
@@ -82,8 +96,9 @@ impl Search {
             ("--no-entailment", self.no_entailment),
             ("--no-generalization", self.no_generalization),
         ]);
-        arguments.extend([format!("--timeout={}", self.timeout), format!("--memory={}", self.memory)]);
-        arguments.extend(self.jobs.map(|jobs| format!("--jobs={jobs}")));
+        let Resources { timeout, memory, jobs } = self.resources;
+        arguments.extend([format!("--timeout={timeout}"), format!("--memory={memory}")]);
+        arguments.extend(jobs.map(|jobs| format!("--jobs={jobs}")));
         arguments
     }
 }

@@ -20,6 +20,7 @@ mod slice;
 mod tasks;
 
 pub(crate) use driver::search;
+pub(crate) use limits::Limits;
 
 use crate::analysis::{Options, Statistics};
 use crate::facts::Recurrences;
@@ -30,7 +31,6 @@ use graph::{Graph, Role, Status, TaskId};
 use hindsight_certificates::{Cause, Formula, NodeId, PropertyId, TransitionId};
 use hindsight_checker::semantics::Causes;
 use induction::Induction;
-use limits::Limits;
 use runs::Runs;
 use seeds::Seeds;
 use std::sync::Arc;

@@ -1,7 +1,7 @@
 //! Witness runs. A protocol that cannot start, or can do nothing, is safe, so a proof comes with runs
 //! that show what the protocol can do.
 
-use crate::{Certificate, Claim, Formula, Node, Protocol, Run, Sources};
+use crate::{Certificate, Claim, Formula, Node, Protocol, Run, Sources, Test};
 use serde::{Deserialize, Serialize};
 
 #[doc(hidden)]
@@ -20,6 +20,7 @@ pub struct Witness {
 pub struct Witnessed {
     pub certificate: Certificate,
     pub witnesses: Vec<Witness>,
+    pub test: Option<Test>,
 }
 
 #[derive(Deserialize)]
@@ -33,11 +34,17 @@ struct Stored {
     nodes: Vec<Node>,
     #[serde(default)]
     witnesses: Vec<Witness>,
+    #[serde(default)]
+    test: Option<Test>,
 }
 
 impl From<Stored> for Witnessed {
-    fn from(Stored { format, protocol_sha256, protocol, sources, claims, nodes, witnesses }: Stored) -> Self {
-        Witnessed { certificate: Certificate { format, protocol_sha256, protocol, sources, claims, nodes }, witnesses }
+    fn from(Stored { format, protocol_sha256, protocol, sources, claims, nodes, witnesses, test }: Stored) -> Self {
+        Witnessed {
+            certificate: Certificate { format, protocol_sha256, protocol, sources, claims, nodes },
+            witnesses,
+            test,
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! From a certificate to its text: compact, with each node, transition and claim on a line of its
 //! own, so that a change to a proof is a small diff.
 
-use crate::{Certificate, Witness};
+use crate::{Certificate, Test, Witness};
 use serde::Serialize;
 use serde_json::ser::{Formatter, Serializer};
 use std::io::{Result, Write};
@@ -12,6 +12,8 @@ struct Written<'a> {
     certificate: &'a Certificate,
     #[serde(skip_serializing_if = "<[Witness]>::is_empty")]
     witnesses: &'a [Witness],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    test: Option<&'a Test>,
 }
 
 impl Certificate {
@@ -23,8 +25,14 @@ impl Certificate {
     /// The same, with witness runs.
     #[doc(hidden)]
     pub fn to_bytes_with(&self, witnesses: &[Witness]) -> Vec<u8> {
+        self.to_bytes_of(None, witnesses)
+    }
+
+    /// The same, for a test.
+    #[doc(hidden)]
+    pub fn to_bytes_of(&self, test: Option<&Test>, witnesses: &[Witness]) -> Vec<u8> {
         let mut bytes = Vec::new();
-        Written { certificate: self, witnesses }
+        Written { certificate: self, witnesses, test }
             .serialize(&mut Serializer::with_formatter(&mut bytes, Lines::default()))
             .expect("a certificate holds only lists, strings and integers");
         bytes.push(b'\n');

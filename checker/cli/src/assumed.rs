@@ -7,8 +7,9 @@ use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt;
 
-/// What every verdict takes the network to be.
-pub const NETWORK: &str = "the network may delay, reorder and lose messages, and never copies or forges one";
+const QUEUES: &str =
+    "each actor has one queue, in the order of sending, and machines switch where P's checker lets them";
+const NETWORK: &str = "the network may delay, reorder and lose messages, and never copies or forges one";
 
 /// Its `Display` is one line of a report.
 #[derive(Clone, Debug, Serialize)]
@@ -39,7 +40,12 @@ impl fmt::Display for Assumed {
 }
 
 impl Checked {
-    /// All but [`NETWORK`].
+    /// What the verdict takes the network to be.
+    pub fn network(&self) -> &'static str {
+        if self.tested().is_some() { QUEUES } else { NETWORK }
+    }
+
+    /// All but [`Checked::network`].
     pub fn assumptions(&self) -> Vec<Assumed> {
         let protocol = &self.certificate.protocol;
         let plain = |it: Assumption| Assumed { subject: Subject::OfProtocol(it), text: None, location: None };
@@ -52,6 +58,8 @@ impl Checked {
                 Assumption::ArbitraryFunction(name) if foreign.contains_key(name.as_str()) => {
                     all.extend(self.of_function(foreign[name.as_str()]));
                 }
+                // A test's constants are its parameters and actors, which its conclusion covers.
+                Assumption::UnknownFunction(_) if details.test.is_some() => {}
                 _ => all.push(plain(assumption)),
             }
         }
@@ -64,6 +72,17 @@ impl Checked {
             all.push(self.stated("init_first", &machine, text, *location));
         }
         all.extend(self.unchecked(details));
+        if let Some(test) = self.tested().filter(|_| self.has_proof()) {
+            let overflow = self.certificate.sources.properties.first().copied().filter(|_| test.has_unbounded_integers);
+            let open = [
+                (test.hot_state, "hot_state", "hot states"),
+                (test.receive, "deadlock", "deadlock in a `receive`"),
+                (overflow, "overflow", "overflow of integers"),
+            ];
+            all.extend(open.into_iter().filter_map(|(at, subject, what)| {
+                Some(self.stated("unchecked_error", subject, format!("not checked by the proof: {what}"), at?))
+            }));
+        }
         all
     }
 
@@ -108,8 +127,8 @@ impl Checked {
     }
 }
 
-pub fn list_assumptions(assumptions: &[Assumed], lines: &mut Lines) {
+pub fn list_assumptions(assumptions: &[Assumed], network: &str, lines: &mut Lines) {
     lines.line("  Assumptions:");
     assumptions.iter().for_each(|assumption: &Assumed| lines.item(4, assumption));
-    lines.item(4, NETWORK);
+    lines.item(4, network);
 }

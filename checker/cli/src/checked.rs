@@ -1,10 +1,13 @@
 //! A certificate file that the checker has accepted.
 
 use super::{Failure, Outcome, Status};
-use hindsight_certificates::{Certificate, Protocol, ReadError, SourceFile, Sources, Witness, Witnessed};
-use hindsight_frontend::details::Details;
+use hindsight_certificates::{
+    Certificate, Lowering, Protocol, ReadError, SourceFile, Sources, Test, Witness, Witnessed,
+};
+use hindsight_frontend::details::{Details, Tested};
+use hindsight_frontend::system::Project;
 use hindsight_frontend::{Model, Options};
-use hindsight_replay::{Fault, Rejection, Verdict, check, check_witnesses};
+use hindsight_replay::{Fault, Place, Rejection, Verdict, check, check_witnesses};
 use std::path::Path;
 use thiserror::Error;
 
@@ -16,6 +19,8 @@ pub struct Checked {
     pub certificate: Certificate,
     /// The checker has executed them.
     pub witnesses: Vec<Witness>,
+    /// What it says of its test. Only [`Checked::tested`] is known to be so.
+    pub test: Option<Test>,
     /// One for each property of the protocol.
     pub outcomes: Vec<Outcome>,
     /// Of a source that lowers to the protocol.
@@ -47,7 +52,7 @@ impl Checked {
     }
 
     /// Nothing of it may be shown before [`Checked::with_source`].
-    pub fn new(Witnessed { certificate, witnesses }: Witnessed) -> Result<Self, Rejection> {
+    pub fn new(Witnessed { certificate, witnesses, test }: Witnessed) -> Result<Self, Rejection> {
         let mut outcomes = vec![Outcome::Unclaimed; certificate.protocol.properties.len()];
         for (property, verdict) in check(&certificate)? {
             outcomes[property.index()] = match verdict {
@@ -56,8 +61,14 @@ impl Checked {
                 Verdict::Unknown => Outcome::Unknown,
             };
         }
+        if outcomes.contains(&Outcome::Unsafe)
+            && test.as_ref().is_some_and(|it| !matches!(it.lowering, Lowering::Schedule(_)))
+        {
+            let fault = Fault::Malformed("a run of this lowering need not be a run of the test");
+            return Err(Place::Certificate.rejects(fault));
+        }
         check_witnesses(&certificate.protocol, &witnesses)?;
-        Ok(Checked { certificate, witnesses, outcomes, lowered: None })
+        Ok(Checked { certificate, witnesses, test, outcomes, lowered: None })
     }
 
     /// The lowering of the recorded files, if they give this protocol.
@@ -65,7 +76,10 @@ impl Checked {
         let Certificate { format, protocol, sources, .. } = &self.certificate;
         let texts: Vec<(&str, &str)> =
             sources.files.iter().map(|file: &SourceFile| (&*file.path, &*file.text)).collect();
-        let lowered = hindsight_frontend::lower_detailed(*format, &texts, lowering_options(protocol)).ok()?;
+        let lowered = match &self.test {
+            Some(test) => Project::in_memory(&texts).ok()?.lower(test)?,
+            None => hindsight_frontend::lower_detailed(*format, &texts, lowering_options(protocol)).ok()?,
+        };
         (lowered.0.protocol == *protocol).then_some(lowered)
     }
 
@@ -77,6 +91,10 @@ impl Checked {
 
     pub fn details(&self) -> Option<&Details> {
         self.lowered.as_ref().map(|(_, details)| details)
+    }
+
+    pub fn tested(&self) -> Option<&Tested> {
+        self.details()?.test.as_ref()
     }
 
     pub fn has_proof(&self) -> bool {

@@ -1,6 +1,6 @@
 //! The `export-lean` command.
 
-use super::{Checked, Failure, Lines, NETWORK, Outcome, Status, Tone, output};
+use super::{Checked, Failure, Lines, Outcome, Status, Tone, output};
 use hindsight_certificates::Output;
 use hindsight_lean::Extras;
 use std::fs;
@@ -33,7 +33,7 @@ impl ExportLean {
         let name = self.name.clone().unwrap_or_else(stem);
         let inputs = std::slice::from_ref(&self.certificate);
         let assumptions =
-            checked.assumptions().into_iter().map(|it| it.to_string()).chain([NETWORK.to_owned()]).collect();
+            checked.assumptions().into_iter().map(|it| it.to_string()).chain([checked.network().to_owned()]).collect();
         let warnings = checked.warnings().into_iter().map(|it| it.to_string());
         let warnings = warnings.chain(checked.notes().into_iter().map(str::to_owned)).collect();
         let extras = Extras { witnesses: &checked.witnesses, assumptions, warnings };

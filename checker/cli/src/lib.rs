@@ -7,11 +7,12 @@
 mod assumed;
 mod checked;
 mod export;
+pub mod junit;
 mod reach;
 mod summary;
 mod terminal;
 
-pub use assumed::{Assumed, NETWORK, list_assumptions};
+pub use assumed::{Assumed, list_assumptions};
 pub use checked::{Checked, Lowered, Unchecked, lowering_options};
 pub use export::ExportLean;
 pub use hindsight_frontend::details;
@@ -42,6 +43,8 @@ pub struct Failure {
     status: Status,
     message: String,
     location: Option<SourceLine>,
+    /// The faults of a model after its first.
+    further: Vec<Warning>,
     /// The form for a terminal.
     lines: Lines,
 }
@@ -50,7 +53,7 @@ impl Failure {
     pub fn new(status: Status, message: impl Display) -> Self {
         let (message, mut lines) = (message.to_string(), Lines::default());
         lines.tagged(Tone::Bad, "error:", one_line(&message));
-        Failure { status, message, location: None, lines }
+        Failure { status, message, location: None, further: Vec::new(), lines }
     }
 
     pub fn bad_input(message: impl Display) -> Self {
@@ -64,6 +67,10 @@ impl Failure {
     pub fn location(&self) -> Option<&SourceLine> {
         self.location.as_ref()
     }
+
+    pub fn further(&self) -> &[Warning] {
+        &self.further
+    }
 }
 
 impl From<WriteError> for Failure {
@@ -74,9 +81,20 @@ impl From<WriteError> for Failure {
 
 impl From<hindsight_frontend::Error> for Failure {
     fn from(error: hindsight_frontend::Error) -> Self {
+        Failure::from(vec![error])
+    }
+}
+
+impl From<Vec<hindsight_frontend::Error>> for Failure {
+    fn from(errors: Vec<hindsight_frontend::Error>) -> Self {
         let mut lines = Lines::default();
-        lines.diagnostic(&error);
-        Failure { status: Status::BadInput, message: error.message.clone(), location: SourceLine::of(&error), lines }
+        for error in &errors {
+            lines.gap();
+            lines.diagnostic(error);
+        }
+        let mut all = errors.iter().map(|error| Warning::new(&error.message, SourceLine::of(error)));
+        let (message, location) = all.next().map(|first: Warning| (first.message, first.location)).unwrap_or_default();
+        Failure { status: Status::BadInput, message, location, further: all.collect(), lines }
     }
 }
 
@@ -95,11 +113,22 @@ pub fn run(work: impl FnOnce() -> Result<Status, Failure> + Send) -> ExitCode {
 /// of a folder are not listed there, and `--cert model.p other.p` is an easy slip.
 pub fn output(path: &Path, inputs: &[PathBuf]) -> Result<Output, Failure> {
     let output = Output::new(path, inputs)?;
-    let extensions = output.file().into_iter().chain([path]).filter_map(Path::extension);
-    if extensions.into_iter().any(|found| found.eq_ignore_ascii_case("p") || found.eq_ignore_ascii_case("pproj")) {
-        return Err(Failure::bad_input(format_args!("cannot write {}: that is a name for P source", path.display())));
+    if output.file().is_some_and(is_source_name) {
+        return Err(names_source(path));
     }
-    Ok(output)
+    refuse_source_name(path).map(|()| output)
+}
+
+pub fn refuse_source_name(path: &Path) -> Result<(), Failure> {
+    if is_source_name(path) { Err(names_source(path)) } else { Ok(()) }
+}
+
+fn is_source_name(path: &Path) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case("p") || found.eq_ignore_ascii_case("pproj"))
+}
+
+fn names_source(path: &Path) -> Failure {
+    Failure::bad_input(format_args!("cannot write {}: that is a name for P source", path.display()))
 }
 
 /// Prints a script that completes the command line of `C`.

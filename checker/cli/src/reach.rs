@@ -56,7 +56,7 @@ struct Reach<'a> {
 impl Checked {
     /// Only a safe verdict can be vacuous. A certificate without a witness has a note in place of these.
     pub fn warnings(&self) -> Vec<Warning> {
-        if !self.has_proof() || self.witnesses.is_empty() {
+        if !self.has_proof() || self.witnesses.is_empty() || self.tested().is_some() {
             return Vec::new();
         }
         let protocol = &self.certificate.protocol;

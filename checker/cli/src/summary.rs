@@ -1,8 +1,9 @@
 //! The verdict of each property, and what it rests on, as text and as JSON.
 
-use super::{Checked, Lines, Tone, one_line};
+use super::{Checked, Lines, Status, Tone, one_line};
 use hindsight_certificates::{Evidence, Location, Sources, shortened};
 use hindsight_frontend::Diagnostic;
+use hindsight_frontend::details::Tested;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -40,6 +41,14 @@ pub struct SourceLine {
 }
 
 impl Outcome {
+    pub fn status(self) -> Status {
+        match self {
+            Outcome::Safe => Status::Success,
+            Outcome::Unsafe => Status::NotSafe,
+            Outcome::Unknown | Outcome::Unclaimed => Status::Unknown,
+        }
+    }
+
     pub fn tone(self) -> Tone {
         match self {
             Outcome::Safe => Tone::Good,
@@ -111,6 +120,14 @@ impl Checked {
 
     /// One sentence on all the claims together.
     pub fn conclusion(&self) -> String {
+        if let Some(Tested { name, sizes, .. }) = self.tested() {
+            let sizes = if sizes.is_empty() { String::new() } else { format!(", for {}", sizes.join(" and ")) };
+            return match self.outcome() {
+                Outcome::Safe => format!("no run of {name} has an error{sizes}"),
+                Outcome::Unsafe => format!("a run of {name} has an error"),
+                Outcome::Unknown | Outcome::Unclaimed => format!("{name} is neither proved nor refuted{sizes}"),
+            };
+        }
         let count = |outcome: Outcome| self.outcomes.iter().filter(|each| **each == outcome).count();
         let some = |outcome: Outcome| match (count(outcome), self.outcomes.len()) {
             (1, 1) => "the property".to_owned(),

@@ -71,7 +71,8 @@ pub enum Fault {
 }
 
 impl Place {
-    pub(crate) fn rejects(self, fault: Fault) -> Rejection {
+    #[doc(hidden)]
+    pub fn rejects(self, fault: Fault) -> Rejection {
         Rejection { place: self, step: None, fault }
     }
 }

@@ -26,7 +26,7 @@ const STATUSES: &str = "Exit status:
 struct Arguments {
     #[command(subcommand)]
     command: Option<Command>,
-    /// Certificates written by `hindsight verify --cert`
+    /// Certificates written by `hindsight verify --cert` or `hindsight test --cert`
     #[arg(value_name = "CERT", required = true)]
     certificates: Vec<PathBuf>,
     /// Fail unless each certificate is about this model: .p files, a folder or a .pproj
@@ -70,7 +70,7 @@ pub fn main() -> ExitCode {
 
 fn check(arguments: &Arguments) -> Result<Status, Failure> {
     let inputs = [&arguments.certificates[..], &arguments.source[..]].concat();
-    let junit = arguments.junit.as_ref().map(|path| junit::output(path, &inputs)).transpose()?;
+    let junit = arguments.junit.as_ref().map(|path| cli::junit::output(path, &inputs)).transpose()?;
     let junit_to_stdout = junit.as_ref().is_some_and(|output| output.is_stdout());
     if junit_to_stdout && arguments.json {
         return Err(Failure::bad_input("--json and --junit cannot both use standard output"));

@@ -4,8 +4,8 @@ use super::source::Source;
 use super::stale;
 use hindsight_certificates::Witnessed;
 use hindsight_cli::{
-    Assumed, Checked, Gap, Lines, NETWORK, Outcome, PropertyResult, Status, Tone, Unchecked, Warning, counted,
-    list_assumptions, one_line,
+    Assumed, Checked, Gap, Lines, Outcome, PropertyResult, Status, Tone, Unchecked, Warning, counted, list_assumptions,
+    one_line,
 };
 use serde::{Serialize, Serializer};
 use std::path::Path;
@@ -67,10 +67,14 @@ impl Review {
             }
         };
         let protocol = &checked.certificate.protocol;
-        let given = match source.map(|source: &mut Source| source.lowered_for(&checked.certificate)) {
+        let given = match source.map(|source: &mut Source| source.lowered_for(&checked)) {
             None => None,
-            Some(Ok(lowered)) if lowered.0.protocol == *protocol => Some(lowered.clone()),
-            Some(Ok((model, _))) => {
+            Some(Ok(Some(lowered))) if lowered.0.protocol == *protocol => Some(lowered),
+            Some(Ok(lowered)) => {
+                let Some((model, _)) = lowered.filter(|_| checked.test.is_none()) else {
+                    let summary = "the source has no test that takes these steps; run `hindsight test --cert` again";
+                    return Review::of(path, Finding::Stale, summary);
+                };
                 let summary = if checked.recorded_source().is_some() {
                     "the source has changed; run `hindsight verify --cert` again"
                 } else {
@@ -98,7 +102,7 @@ impl Review {
             matches_source,
             properties: checked.results(),
             assumptions: checked.assumptions(),
-            network: Some(NETWORK),
+            network: Some(checked.network()),
             witnesses: checked.witnesses.len(),
             warnings,
             notes: checked.notes(),
@@ -130,7 +134,7 @@ impl Review {
         self.details.iter().for_each(|detail: &String| lines.item(2, detail));
         if let Finding::Accepted(_) = self.result {
             PropertyResult::list(&self.properties, lines);
-            list_assumptions(&self.assumptions, lines);
+            list_assumptions(&self.assumptions, self.network.unwrap_or_default(), lines);
             if self.witnesses > 0 {
                 lines.line(format_args!("  Witnesses: {}, executed by the checker", counted(self.witnesses, "run")));
             }

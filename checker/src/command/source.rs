@@ -1,8 +1,8 @@
 //! A model on disk, that certificates are compared with.
 
-use hindsight_certificates::Certificate;
-use hindsight_cli::{Lowered, lowering_options};
+use hindsight_cli::{Checked, Lowered, lowering_options};
 use hindsight_frontend::Error;
+use hindsight_frontend::system::Project;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
@@ -10,22 +10,34 @@ use std::path::PathBuf;
 pub struct Source {
     paths: Vec<PathBuf>,
     lowered: BTreeMap<(u32, bool, bool), Result<Lowered, Error>>,
+    /// For the certificates of tests.
+    project: Option<Result<Project, Vec<Error>>>,
 }
 
 impl Source {
     pub fn new(paths: Vec<PathBuf>) -> Self {
-        Source { paths, lowered: BTreeMap::new() }
+        Source { paths, lowered: BTreeMap::new(), project: None }
     }
 
-    /// The model, lowered as the certificate says that its own was.
-    pub fn lowered_for(&mut self, certificate: &Certificate) -> Result<&Lowered, &Error> {
-        let (format, options) = (certificate.format, lowering_options(&certificate.protocol));
+    /// The model, lowered as the certificate says that its own was. `None` if it cannot take the steps of its test.
+    pub fn lowered_for(&mut self, checked: &Checked) -> Result<Option<Lowered>, &Error> {
+        if let Some(test) = &checked.test {
+            let project = self.project.get_or_insert_with(|| Project::load(&self.paths)).as_ref();
+            return project.map(|project: &Project| project.lower(test)).map_err(|errors: &Vec<Error>| &errors[0]);
+        }
+        let (format, options) = (checked.certificate.format, lowering_options(&checked.certificate.protocol));
         let lower = || hindsight_frontend::load_detailed(format, &self.paths, options);
-        self.lowered.entry((format, options.affine, options.unhandled)).or_insert_with(lower).as_ref()
+        self.lowered
+            .entry((format, options.affine, options.unhandled))
+            .or_insert_with(lower)
+            .as_ref()
+            .cloned()
+            .map(Some)
     }
 
     /// Why the source could not be lowered, if it could not.
     pub fn error(&self) -> Option<&Error> {
-        self.lowered.values().find_map(|result: &Result<Lowered, Error>| result.as_ref().err())
+        let of_project = self.project.as_ref().and_then(|result| result.as_ref().err()?.first());
+        self.lowered.values().find_map(|result: &Result<Lowered, Error>| result.as_ref().err()).or(of_project)
     }
 }

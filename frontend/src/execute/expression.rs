@@ -35,7 +35,7 @@ impl<'a> Path<'_, 'a> {
         if wanted.accepts(found) {
             return true;
         }
-        let receives_all = |_, found: MachineId| !self.program.machines[found.index()].source.annotated;
+        let receives_all = |_, found: MachineId| self.program.machines[found.index()].source.lists.is_empty();
         let fits = wanted.admits(found, &receives_all);
         if fits {
             let (found, wanted) = (self.builder.types.show(found), self.builder.types.show(wanted));
@@ -87,7 +87,7 @@ impl<'a> Path<'_, 'a> {
             ExprKind::Field(base, name) => self.field(base, name),
             ExprKind::Index(map, key) => self.index(map, key),
             ExprKind::Is(subject, name) => self.is(subject, name).map(Value::bool),
-            ExprKind::Cast(inner, ty) => self.cast(inner, ty, span),
+            ExprKind::Cast(inner, _, ty) => self.cast(inner, ty, span),
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Quantified(binder, body) => self.quantified(binder, body, span).map(Value::bool),
             ExprKind::Count(binding, body) => Ok(Value::scalar(Type::Int, self.count(binding, body, span)?)),
@@ -107,10 +107,12 @@ impl<'a> Path<'_, 'a> {
                 refuse("`values` is not supported", "go over `keys(m)`, and read `m[k]`")
             }
             ExprKind::Float => refuse("`float` is not supported", "use `int`, in a smaller unit"),
-            ExprKind::Format(_) => {
+            ExprKind::Format(..) => {
                 refuse("`format` is supported only in `print` and `assert`", "use a tuple of the parts")
             }
-            ExprKind::New(_) => refuse("`new` is supported only in set-up code", "the population is fixed for the run"),
+            ExprKind::New(..) => {
+                refuse("`new` is supported only in set-up code", "the population is fixed for the run")
+            }
         }
     }
 

@@ -76,7 +76,7 @@ impl<'a> Path<'_, 'a> {
             StmtKind::Announce(message) => self.announce(message, span)?,
             StmtKind::Raise(message) => return Err(self.raise(message, span)?),
             StmtKind::Goto(state, payload) => return Err(self.goto(state, payload, span)?),
-            StmtKind::Receive => {
+            StmtKind::Receive(_) => {
                 let help = "go to a state that handles these events and defers the others";
                 return Err(span.unsupported("`receive` is not supported: a handler runs to completion", help).into());
             }
@@ -97,10 +97,10 @@ impl<'a> Path<'_, 'a> {
     /// Evaluates what is printed, for the errors and effects of its parts.
     fn text(&mut self, text: &'a Expr) -> Run<()> {
         match &text.kind {
-            ExprKind::Format(parts) => parts.iter().try_for_each(|part| self.text(part)),
+            ExprKind::Format(_, parts) => parts.iter().try_for_each(|part| self.text(part)),
             ExprKind::String(_) => Ok(()),
             ExprKind::Chain(first, rest)
-                if matches!(first.kind, ExprKind::String(_) | ExprKind::Format(_))
+                if matches!(first.kind, ExprKind::String(_) | ExprKind::Format(..))
                     && rest[0].0 == Operator::Plus
                     && self.builder.dialect.is_current() =>
             {

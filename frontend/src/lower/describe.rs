@@ -23,7 +23,7 @@ pub fn locate(files: &[File], span: Span) -> Location {
     Location { file: span.file as u32, line: files[span.file].line_of(span.start).0 }
 }
 
-fn quote(files: &[File], span: Span) -> Quote {
+pub fn quote(files: &[File], span: Span) -> Quote {
     let lines = files[span.file].text[span.start..span.end].lines().map(str::trim);
     let mut characters = lines.flat_map(|line: &str| [' '].into_iter().chain(line.chars())).skip(1);
     let mut text: String = characters.by_ref().take(LONGEST).collect();
@@ -80,6 +80,7 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
             .collect(),
         resumes: origin.resumes,
         failure: origin.record.failure.as_ref().map(|it: &execute::Failure| failure(files, it, kept)),
+        remarks: Vec::new(),
     };
     let declared: BTreeSet<&PureId> = builder.functions.values().flatten().flatten().collect();
     Details {
@@ -101,6 +102,8 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
             })
             .collect(),
         transitions: lowered.origins.iter().map(path).collect(),
+        test: None,
+        run: None,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Declarations to a protocol.
 
 mod conditions;
-mod describe;
+pub mod describe;
 mod handlers;
 mod paths;
 mod properties;
@@ -32,12 +32,16 @@ pub fn model(
             lowered = lower(declarations, files, (dialect, sizing), options);
         }
     }
+    let has_tests = declarations.iter().any(|declaration: &Declaration| matches!(declaration, Declaration::Test(_)));
     match lowered {
         Ok(Some(model)) => Ok(model),
         Ok(None) => {
             let path = if let [only] = files { &only.shown } else { "" };
             let help = "state one with `invariant name: …;`, or with `assert` in a machine or a `spec`";
             Err(Error::about(path, Kind::Type, "the model has no safety property to verify", Some(help)))
+        }
+        Err(fault) if fault.kind == Kind::Unsupported && has_tests => {
+            Err(fault.more_help("run the model's tests with `hindsight test`").into_error(files))
         }
         Err(fault) => Err(fault.into_error(files)),
     }

@@ -67,7 +67,8 @@ pub fn notes(builder: &Builder, declarations: &[Declaration], pausing: &BTreeSet
         });
     }
     let proofs = declarations.iter().filter(|declaration| matches!(declaration, Declaration::Proof)).count();
-    for (count, what) in [(invariants, "loop invariant"), (proofs, "Proof block")] {
+    let hints = declarations.iter().filter(|declaration| matches!(declaration, Declaration::Hint)).count();
+    for (count, what) in [(invariants, "loop invariant"), (proofs, "Proof block"), (hints, "hint")] {
         match count {
             0 => {}
             1 => notes.push(format!("1 {what} went unused: none is needed.")),
@@ -75,7 +76,7 @@ pub fn notes(builder: &Builder, declarations: &[Declaration], pausing: &BTreeSet
         }
     }
     if declarations.iter().any(|declaration| matches!(declaration, Declaration::Module(..) | Declaration::Test(..))) {
-        notes.push("Test and module declarations went unused: all machines are verified against all monitors.".into());
+        notes.push("Test and module declarations went unused: all machines are verified against all monitors. `hindsight test` verifies each test as P runs it.".into());
     }
     let mut list = |names: Vec<&str>, what: &str| {
         if !names.is_empty() {
@@ -87,7 +88,7 @@ pub fn notes(builder: &Builder, declarations: &[Declaration], pausing: &BTreeSet
         _ => None,
     });
     list(refinements.collect(), "Refinement tests are not verified");
-    let annotated = program.machines.iter().filter(|machine| machine.source.annotated);
+    let annotated = program.machines.iter().filter(|machine| !machine.source.lists.is_empty());
     list(annotated.map(|machine| machine.name).collect(), "The `receives` and `sends` lists are not checked for");
     list(
         pausing.iter().map(String::as_str).collect(),

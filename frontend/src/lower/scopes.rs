@@ -22,8 +22,8 @@ pub fn warn(builder: &mut Builder, declarations: &[Declaration]) {
     });
     let mut modules = Modules { named: named.collect(), work: 0 };
     for declaration in declarations {
-        if let Declaration::Test(name, test) = declaration {
-            warn_of_test(builder, &mut modules, name, test);
+        if let Declaration::Test(test) = declaration {
+            warn_of_test(builder, &mut modules, &test.name, &test.module);
         }
     }
 }

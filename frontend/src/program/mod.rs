@@ -144,7 +144,7 @@ impl<'a> Program<'a> {
         for declaration in declarations {
             match declaration {
                 Declaration::Machine(machine) => machines.push(machine),
-                Declaration::EventSet(events) => events.iter().try_for_each(|event| program.require_event(event))?,
+                Declaration::EventSet(_, events) => events.iter().try_for_each(|event| program.require_event(event))?,
                 _ => {}
             }
         }
@@ -165,7 +165,7 @@ impl<'a> Program<'a> {
             Declaration::Type(name, ty) => {
                 self.types.declare(name, ty.as_ref().map_or(TypeName::Foreign, TypeName::Alias))?;
             }
-            Declaration::Interface(name) => self.types.declare(name, TypeName::Interface)?,
+            Declaration::Interface { name, .. } => self.types.declare(name, TypeName::Interface)?,
             Declaration::Enum(name, members) => self.declare_enum(name, members)?,
             Declaration::Event { name, payload, .. } => self.events.declare(name, payload.as_ref())?,
             Declaration::Function(function) if self.pures.has(&function.name.text) => {
@@ -184,8 +184,9 @@ impl<'a> Program<'a> {
             Declaration::Axiom(axiom) => self.axioms.push(axiom),
             Declaration::Initial(condition) => self.initial.push(condition),
             Declaration::Machine(_)
-            | Declaration::EventSet(_)
+            | Declaration::EventSet(..)
             | Declaration::Proof
+            | Declaration::Hint
             | Declaration::Module(..)
             | Declaration::Test(..)
             | Declaration::Refinement(_) => {}

@@ -65,7 +65,7 @@ impl<'a> Effects<'a> {
                     StmtKind::Raise(message) => (&mut effects.raises, message),
                     StmtKind::Announce(message) => (&mut effects.announces, message),
                     StmtKind::Assert(..) => return effects.asserts = effects.asserts.or(Some(stmt.span)),
-                    StmtKind::Receive => return effects.receives = effects.receives.or(Some(stmt.span)),
+                    StmtKind::Receive(_) => return effects.receives = effects.receives.or(Some(stmt.span)),
                     _ => return,
                 };
                 match named(message) {
@@ -77,7 +77,7 @@ impl<'a> Effects<'a> {
         for expr in expressions {
             expr.walk(&mut |expr| match &expr.kind {
                 ExprKind::Call(name, _) => effects.calls.extend(program.function(routine.owner, &name.text)),
-                ExprKind::New(_) => effects.creates = effects.creates.or(Some(expr.span)),
+                ExprKind::New(..) => effects.creates = effects.creates.or(Some(expr.span)),
                 _ => {}
             });
         }

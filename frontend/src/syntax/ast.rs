@@ -1,6 +1,6 @@
 //! The syntax tree. Its depth is bounded as it is built, so that walking or dropping it is safe.
 
-use super::module::Module;
+use super::module::{Module, Test};
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
 
@@ -24,9 +24,9 @@ pub enum TypeKind {
     Machine,
     Event,
     Float,
-    /// `any` and `data`.
     Any,
-    Seq,
+    Data,
+    Seq(Box<TypeExpr>),
     Set(Box<TypeExpr>),
     Map(Box<TypeExpr>, Box<TypeExpr>),
     /// Unnamed fields are named by their positions.
@@ -81,6 +81,12 @@ pub enum Unary {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Conversion {
+    As,
+    To,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quantifier {
     Forall,
     Exists,
@@ -113,19 +119,18 @@ pub enum ExprKind {
     This,
     /// `$`, `$$` and `choose()`.
     Flip,
-    Format(Vec<Expr>),
+    Format(String, Vec<Expr>),
     Tuple(Vec<(String, Expr)>),
     Field(Box<Expr>, Name),
     Index(Box<Expr>, Box<Expr>),
     Is(Box<Expr>, Name),
     Default(TypeExpr),
-    New(Vec<Expr>),
+    New(Name, Vec<Expr>),
     Call(Name, Vec<Expr>),
     Unary(Unary, Box<Expr>),
     /// Operators of one precedence, applied from the left. A list keeps long chains shallow.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
-    /// `as` and `to`.
-    Cast(Box<Expr>, TypeExpr),
+    Cast(Box<Expr>, Conversion, TypeExpr),
     Quantified(Binder, Box<Expr>),
     Count(Binding, Box<Expr>),
 }
@@ -162,7 +167,8 @@ pub enum StmtKind {
     Broadcast(Name, Message),
     Announce(Message),
     Goto(Name, Vec<Expr>),
-    Receive,
+    /// The events of each case, and its handler.
+    Receive(Vec<(Vec<Name>, Function)>),
 }
 
 #[derive(Debug)]
@@ -240,13 +246,20 @@ pub enum MachineItem {
     Handler(Handler),
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Receives,
+    Sends,
+}
+
 #[derive(Debug)]
 pub struct Machine {
     pub name: Name,
     /// Present for a monitor.
     pub observes: Option<Vec<Name>>,
-    /// It has a `receives` or a `sends` list.
-    pub annotated: bool,
+    /// It is a `scenario`.
+    pub is_scenario: bool,
+    pub lists: Vec<(Direction, Vec<Name>)>,
     /// A bound on the length of its queue.
     pub bound: Option<Span>,
     pub items: Vec<MachineItem>,
@@ -276,8 +289,12 @@ pub enum Declaration {
         bound: Option<Span>,
         payload: Option<TypeExpr>,
     },
-    EventSet(Vec<Name>),
-    Interface(Name),
+    EventSet(Name, Vec<Name>),
+    Interface {
+        name: Name,
+        payload: Option<TypeExpr>,
+        receives: Option<Vec<Name>>,
+    },
     Machine(Machine),
     Function(Box<Function>),
     Pure(Pure),
@@ -287,9 +304,10 @@ pub enum Declaration {
     Axiom(Expr),
     Initial(Expr),
     Proof,
+    Hint,
     Module(Name, Module),
     /// An `implementation` or a safety `test`.
-    Test(Name, Module),
+    Test(Box<Test>),
     Refinement(Name),
 }
 
@@ -314,12 +332,12 @@ impl Expr {
         use ExprKind::*;
         match &self.kind {
             Name(_) | Int(_) | Bool(_) | String(_) | Float | Null | This | Flip | Default(_) => Vec::new(),
-            Format(parts) | New(parts) | Call(_, parts) => parts.iter().collect(),
+            Format(_, parts) | New(_, parts) | Call(_, parts) => parts.iter().collect(),
             Tuple(fields) => fields.iter().map(|(_, field)| field).collect(),
             Field(inner, _)
             | Is(inner, _)
             | Unary(_, inner)
-            | Cast(inner, _)
+            | Cast(inner, ..)
             | Quantified(_, inner)
             | Count(_, inner) => vec![inner],
             Index(collection, key) => vec![collection, key],
@@ -357,7 +375,11 @@ impl Expr {
 impl Stmt {
     pub fn new(kind: StmtKind, span: Span) -> Result<Stmt, Fault> {
         let mut stmt = Stmt { kind, span, depth: 0 };
-        stmt.depth = 1 + stmt.children().iter().map(|child| child.depth).max().unwrap_or(0);
+        let mut inner = stmt.children();
+        if let StmtKind::Receive(cases) = &stmt.kind {
+            inner.extend(cases.iter().filter_map(|(_, handler)| handler.body.as_ref()));
+        }
+        stmt.depth = 1 + inner.iter().map(|child| child.depth).max().unwrap_or(0);
         if stmt.depth > limits::NESTING { Err(too_deep(span)) } else { Ok(stmt) }
     }
 
@@ -370,7 +392,7 @@ impl Stmt {
         }
     }
 
-    /// Visits this statement and all within it, in source order.
+    /// Visits this statement and all within it, in source order, but for the cases of a `receive`.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Stmt)) {
         visit(self);
         self.children().into_iter().for_each(|child| child.walk(visit));
@@ -380,7 +402,7 @@ impl Stmt {
     pub fn expressions(&self) -> Vec<&Expr> {
         use StmtKind::*;
         match &self.kind {
-            Block(_) | Break | Continue | Receive => Vec::new(),
+            Block(_) | Break | Continue | Receive(_) => Vec::new(),
             Assert(condition, message) | Assume(condition, message) => [condition].into_iter().chain(message).collect(),
             Print(only) | Evaluate(only) | While(only, _) | If(only, ..) | Foreach { collection: only, .. } => {
                 vec![only]

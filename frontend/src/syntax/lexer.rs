@@ -14,6 +14,8 @@ pub enum Token<'a> {
     Fixed(&'a str),
     /// `(2 wise)`: one token, since one of lookahead cannot tell it from the arguments of a call.
     Wise,
+    /// A whole `hint` block, which is PInfer's and not P.
+    Hint,
 }
 
 const KEYWORDS: &str = "Lemma Proof Theorem announce any as assert assume axiom bool break case choose cold compose \
@@ -31,6 +33,7 @@ pub struct Lexer<'a> {
     text: &'a str,
     at: usize,
     brackets: usize,
+    is_between_declarations: bool,
     keywords: Vec<&'static str>,
     symbols: Vec<&'static str>,
 }
@@ -42,7 +45,7 @@ fn in_name(c: char) -> bool {
 impl<'a> Lexer<'a> {
     pub fn new(file: usize, text: &'a str) -> Self {
         let (keywords, symbols) = (KEYWORDS.split(' ').collect(), SYMBOLS.split(' ').collect());
-        Lexer { file, text, at: 0, brackets: 0, keywords, symbols }
+        Lexer { file, text, at: 0, brackets: 0, is_between_declarations: true, keywords, symbols }
     }
 
     /// Reads these keywords as names.
@@ -86,6 +89,7 @@ impl<'a> Lexer<'a> {
             }
             return Ok(match word {
                 "init" if rest.starts_with("init-condition") => (Token::Fixed("init-condition"), 14),
+                "hint" if self.is_between_declarations => (Token::Hint, self.hint()?),
                 _ if self.keywords.binary_search(&word).is_ok() => (Token::Fixed(word), word.len()),
                 _ => (Token::Name(word), word.len()),
             });
@@ -106,6 +110,23 @@ impl<'a> Lexer<'a> {
             _ => {}
         }
         Ok((Token::Fixed(symbol), symbol.len()))
+    }
+
+    /// The length of the block that starts here, up to the brace that closes it.
+    fn hint(&mut self) -> Result<usize, Fault> {
+        let (start, unclosed, mut depth) = (self.at, self.here(4).syntax("this `hint` is never closed"), 0usize);
+        loop {
+            self.skip_blanks()?;
+            let rest = &self.text[self.at..];
+            let Some(next) = rest.chars().next() else { return Err(unclosed) };
+            self.at += if next == '"' { self.string(rest)?.1 } else { next.len_utf8() };
+            match next {
+                '{' => depth += 1,
+                '}' if depth <= 1 => return Ok(std::mem::replace(&mut self.at, start) - start),
+                '}' => depth -= 1,
+                _ => {}
+            }
+        }
     }
 
     fn string(&self, rest: &'a str) -> Result<(Token<'a>, usize), Fault> {
@@ -163,6 +184,7 @@ impl<'a> Iterator for Lexer<'a> {
         let first = rest.chars().next()?;
         Some(self.token(rest, first).map(|(token, length)| {
             self.at += length;
+            self.is_between_declarations = self.brackets == 0 && matches!(token, Token::Fixed(";" | "}") | Token::Hint);
             (start, token, self.at)
         }))
     }

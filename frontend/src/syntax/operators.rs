@@ -1,7 +1,7 @@
 //! Operator precedence. P lets a quantifier stand as any operand and a cast precede any operator,
 //! which no layered LR grammar allows, so the grammar yields a flat list and this builds the tree.
 
-use super::ast::{Binder, Binding, Expr, ExprKind, Name, Operator, TypeExpr, Unary, too_deep};
+use super::ast::{Binder, Binding, Conversion, Expr, ExprKind, Name, Operator, TypeExpr, Unary, too_deep};
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
 use std::iter::Peekable;
@@ -14,7 +14,7 @@ pub enum Piece {
     Field(Name),
     Index(Expr),
     Is(Name),
-    Cast(TypeExpr),
+    Cast(Conversion, TypeExpr),
     Infix(Operator),
 }
 
@@ -46,7 +46,7 @@ fn binding(piece: &Piece) -> Option<u8> {
     match piece {
         Piece::Field(_) | Piece::Is(_) => Some(ACCESS),
         Piece::Index(_) => Some(INDEX),
-        Piece::Cast(_) => Some(CAST),
+        Piece::Cast(..) => Some(CAST),
         Piece::Infix(operator) => Some(precedence(*operator)),
         Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Atom(_) => None,
     }
@@ -66,7 +66,7 @@ fn climb(pieces: &mut Pieces, floor: u8, depth: usize, whole: Span) -> Result<Ex
             Piece::Field(name) => ExprKind::Field(Box::new(left), name),
             Piece::Index(key) => ExprKind::Index(Box::new(left), Box::new(key)),
             Piece::Is(name) => ExprKind::Is(Box::new(left), name),
-            Piece::Cast(ty) => ExprKind::Cast(Box::new(left), ty),
+            Piece::Cast(conversion, ty) => ExprKind::Cast(Box::new(left), conversion, ty),
             Piece::Infix(first) => {
                 let level = precedence(first);
                 let (mut rest, mut next) = (Vec::new(), Some(Piece::Infix(first)));

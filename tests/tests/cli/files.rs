@@ -44,7 +44,7 @@ fn a_certificate_on_standard_output_is_alone_there() {
 fn each_node_and_transition_has_a_line_of_its_own() {
     let scratch = Scratch::verified(SAFE, 0);
     let text = scratch.read("cert.json");
-    let Witnessed { certificate, witnesses } = Witnessed::from_bytes(text.as_bytes()).unwrap();
+    let Witnessed { certificate, witnesses, .. } = Witnessed::from_bytes(text.as_bytes()).unwrap();
     let lines_with = |key: &str| text.lines().filter(|line| line.contains(key)).count();
     assert_eq!(lines_with("\"predecessors\""), certificate.nodes.len());
     assert_eq!(lines_with("\"guard\""), certificate.protocol.transitions.len());

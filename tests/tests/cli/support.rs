@@ -98,7 +98,7 @@ impl Scratch {
     pub fn edit_all(&self, change: impl FnOnce(&mut Witnessed)) {
         let mut file = Witnessed::read(&self.path("cert.json")).unwrap();
         change(&mut file);
-        let Witnessed { mut certificate, witnesses } = file;
+        let Witnessed { mut certificate, witnesses, .. } = file;
         certificate.protocol_sha256 = certificate.protocol.digest();
         certificate.sources.files.iter_mut().for_each(|file| file.sha256 = sha256(file.text.as_bytes()));
         self.write("cert.json", certificate.to_bytes_with(&witnesses));

@@ -11,7 +11,7 @@ use std::mem::discriminant;
 fn assert_examples(folder: &str, count: usize) {
     assert_eq!(examples().iter().filter(|example| example.name.starts_with(folder)).count(), count);
     for example in swept_examples().filter(|example| example.name.starts_with(folder)) {
-        let Witnessed { certificate, witnesses } = Witnessed::read(example.certificate_path()).unwrap();
+        let Witnessed { certificate, witnesses, .. } = Witnessed::read(example.certificate_path()).unwrap();
         assert!(certificate.claims.iter().all(|claim| !matches!(claim.evidence, Evidence::Unknown(_))));
         assert_witnessed(&certificate, &witnesses, &example.name);
     }
@@ -33,7 +33,7 @@ fn the_examples_with_lemmas() {
     let file = folder.path().join("certificate.json");
     for path in sweep(&TEXTBOOK[..2], &TEXTBOOK).iter().copied().map(lemma_example) {
         hindsight().arg("verify").arg(&path).arg("--cert").arg(&file).assert().success();
-        let Witnessed { certificate, witnesses } = Witnessed::read(&file).unwrap();
+        let Witnessed { certificate, witnesses, .. } = Witnessed::read(&file).unwrap();
         assert_witnessed(&certificate, &witnesses, &path.display().to_string());
     }
 }
@@ -48,7 +48,7 @@ fn the_counterexample_past_a_bounded_quantifier() {
 
 #[test]
 fn a_false_witness_is_rejected() {
-    let Witnessed { certificate, witnesses } =
+    let Witnessed { certificate, witnesses, .. } =
         Witnessed::read(example("beyond/lock_server").certificate_path()).unwrap();
     let mut forged = [witnesses[0].clone(), witnesses[0].clone()];
     forged[0].reaches.push(Formula::Lt(Term::population(MachineId(0)), Term::Int(0)));
@@ -123,7 +123,7 @@ invariant silent: forall (e: eGive) :: sent e ==> inflight e;
 
 #[test]
 fn each_property_has_its_own_theorem() {
-    let Witnessed { certificate, witnesses } = witnessed(FEATURES, &[], 1);
+    let Witnessed { certificate, witnesses, .. } = witnessed(FEATURES, &[], 1);
     let count = |test: fn(&Evidence) -> bool| certificate.claims.iter().filter(|claim| test(&claim.evidence)).count();
     assert_eq!((count(|it| matches!(it, Evidence::Safe(_))), count(|it| matches!(it, Evidence::Unsafe(_)))), (4, 2));
     assert_witnessed(&certificate, &witnesses, "the model with six properties");

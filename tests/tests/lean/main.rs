@@ -8,5 +8,6 @@ mod library;
 mod manual;
 mod names;
 mod runs;
+mod systems;
 mod toolchain;
 mod typed;

@@ -70,6 +70,14 @@ fn the_page_on_lemmas_goes_from_unknown_to_a_proof() {
 }
 
 #[test]
+fn the_page_on_projects_goes_from_a_test_to_every_size() {
+    let page = fs::read_to_string(root().join("docs/projects.md")).unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    std::os::unix::fs::symlink(root().join("examples"), folder.path().join("examples")).unwrap();
+    assert_eq!(follow(&page, folder.path()).into_iter().map(|(_, status)| status).collect::<Vec<i32>>(), [1]);
+}
+
+#[test]
 fn the_tutorial_goes_from_the_bug_to_the_theorem() {
     // Building the library first lets only one test install Lean.
     library();

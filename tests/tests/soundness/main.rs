@@ -11,4 +11,5 @@ mod lowering;
 mod point;
 mod predecessors;
 mod printing;
+mod systems;
 mod verdicts;

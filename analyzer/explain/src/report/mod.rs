@@ -11,7 +11,7 @@ mod violation;
 
 use crate::Breach;
 use crate::trace::Trace;
-use hindsight_cli::{Checked, Failure, NETWORK, Outcome, counted};
+use hindsight_cli::{Checked, Failure, Outcome, counted};
 use hindsight_data::{Claim, Evidence, Names, printable, shortened};
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 use std::collections::HashMap;
@@ -128,7 +128,7 @@ fn assumptions(checked: &Checked) -> Markup {
             h2 { "Assumptions" }
             ul {
                 @for assumption in checked.assumptions() { li { (assumption) } }
-                li { (NETWORK) }
+                li { (checked.network()) }
             }
             @if !checked.witnesses.is_empty() {
                 p { "The checker executed " (counted(checked.witnesses.len(), "witness run")) " of the model." }

@@ -73,6 +73,9 @@ pub struct Step {
     pub choices: Vec<Binding>,
     pub changes: Vec<Change>,
     pub sends: Vec<Sent>,
+    /// In a test, what else it does, such as creating an actor.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub remarks: Vec<String>,
 }
 
 #[derive(Serialize)]
@@ -136,6 +139,7 @@ impl Step {
         let mut lines = Vec::new();
         lines.extend(self.overtakes.map(|step| format!("overtakes a message sent in step {step}")));
         lines.extend((!self.choices.is_empty()).then(|| format!("chooses {}", listed(&self.choices))));
+        lines.extend(self.remarks.iter().cloned());
         lines.extend(self.changes.iter().map(Change::to_string));
         let message = |sent: &Sent| call(&sent.event, &sent.payload);
         for equal in self.sends.chunk_by(|first, second| message(first) == message(second)) {

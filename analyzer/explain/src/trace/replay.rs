@@ -39,7 +39,17 @@ pub fn replay(checked: &Checked, id: PropertyId, run: &Run) -> Result<Trace, Fau
     let (mut steps, mut failed) = (Vec::new(), None);
     for (number, step) in (1..).zip(&run.steps) {
         failed = failed.or_else(|| replay.failure(checked, &property.formula, step));
-        steps.push(replay.step(number, step)?);
+        let mut shown = replay.step(number, step)?;
+        if let (Some(details), data::Step::Act { transition, .. }) =
+            (checked.details().filter(|it| it.test.is_some()), step)
+        {
+            // A test's steps are those of P's own queues, and the lowering's fields say nothing of them.
+            let is_internal =
+                |label: &str| details.internal_fields.iter().any(|id| protocol.field_label(*id, "") == label);
+            shown.changes.retain(|change: &Change| !is_internal(&change.field));
+            (shown.overtakes, shown.remarks) = (None, details.transitions[transition.index()].remarks.clone());
+        }
+        steps.push(shown);
     }
     let (formula, message, compared) = match failed {
         Some((failure, compared)) => (failure.test.text.clone(), failure.message.clone(), Some(compared)),
@@ -404,5 +414,6 @@ fn blank(kind: Kind, actor: String) -> Step {
         choices: Vec::new(),
         changes: Vec::new(),
         sends: Vec::new(),
+        remarks: Vec::new(),
     }
 }

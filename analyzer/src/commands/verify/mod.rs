@@ -2,15 +2,15 @@
 
 mod save;
 mod vacuity;
-mod watch;
+pub mod watch;
 
 use crate::commands::induction;
 use crate::commands::options::{Search, Semantics, search_failure};
 use crate::{InductionFailure, Monitor, Options, analyze};
 use hindsight_certificates::{Certificate, FORMAT, Output, PropertyId, Protocol, Witnessed};
 use hindsight_cli::{
-    self as cli, Assumed, Checked, Failure, Lines, Lowered, NETWORK, Outcome, PropertyResult, SourceLine, Status, Tone,
-    Warning, counted, list_assumptions,
+    self as cli, Assumed, Checked, Failure, Lines, Lowered, Outcome, PropertyResult, SourceLine, Status, Tone, Warning,
+    counted, list_assumptions,
 };
 use hindsight_explain::{Breach, Trace};
 use hindsight_frontend::details::Details;
@@ -60,13 +60,13 @@ pub struct Verify {
 
 /// All that the command has to say, and the form of its JSON.
 #[derive(Serialize)]
-struct Findings {
-    verdict: Outcome,
-    summary: String,
-    properties: Vec<PropertyResult>,
-    counterexamples: Vec<Trace>,
+pub struct Findings {
+    pub verdict: Outcome,
+    pub summary: String,
+    pub properties: Vec<PropertyResult>,
+    pub counterexamples: Vec<Trace>,
     induction_failures: Vec<Breach>,
-    assumptions: Vec<Assumed>,
+    pub assumptions: Vec<Assumed>,
     network: &'static str,
     /// How many witness runs were executed.
     witnesses: usize,
@@ -78,13 +78,15 @@ struct Findings {
 
 /// The JSON of a run that has no verdict.
 #[derive(Serialize)]
-struct Refusal {
+struct Refusal<'a> {
     error: Warning,
+    #[serde(skip_serializing_if = "<[Warning]>::is_empty")]
+    further_errors: &'a [Warning],
 }
 
 impl Verify {
     pub fn run(&self) -> Result<Status, Failure> {
-        self.verify().inspect_err(|failure| self.refuse(failure))
+        self.verify().inspect_err(|failure| refuse(self.json, failure))
     }
 
     fn verify(&self) -> Result<Status, Failure> {
@@ -98,7 +100,7 @@ impl Verify {
         let (checked, failures) = self.decide(&model, &details, &monitor)?;
         let checked = checked.with_source(Some((model.clone(), details)));
         let unreached = vacuity::warnings(&model, &checked, &monitor);
-        let mut findings = Findings::new(&model, &checked, &failures)?;
+        let mut findings = Findings::new(&checked, &failures)?;
         let saved =
             watch::unless_interrupted().map(|_writing| findings.save(&checked, cert.as_ref(), mermaid.as_ref()));
         match saved {
@@ -114,12 +116,7 @@ impl Verify {
         if self.json {
             cli::print_json(&findings)?;
         }
-        Ok(match findings.verdict {
-            _ if interrupted => Status::Interrupted,
-            Outcome::Safe => Status::Success,
-            Outcome::Unsafe => Status::NotSafe,
-            Outcome::Unknown | Outcome::Unclaimed => Status::Unknown,
-        })
+        Ok(if interrupted { Status::Interrupted } else { findings.verdict.status() })
     }
 
     fn outputs(&self) -> Result<(Option<Output>, Option<Output>), Failure> {
@@ -158,9 +155,10 @@ impl Verify {
             reuse: self.earlier()?,
             ..self.search.options()
         };
-        let analysis = watch::with_progress(monitor, || analyze(model, &options, monitor)).map_err(search_failure)?;
+        let analysis =
+            watch::with_progress(monitor, "nodes", || analyze(model, &options, monitor)).map_err(search_failure)?;
         // The verdicts that are printed come from the checker, and never from the search.
-        Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses })
+        Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses, test: None })
             .map(|checked: Checked| (checked, analysis.induction_failures))
             .map_err(|rejection| Failure::new(Status::Unknown, format_args!("internal error: {rejection}")))
     }
@@ -183,19 +181,20 @@ impl Verify {
         let selected = (0..names.len()).filter(|index| self.property.iter().any(|name| name == names[*index]));
         Ok((!self.property.is_empty()).then(|| selected.map(PropertyId::new).collect()))
     }
+}
 
-    /// A script that reads the JSON gets some even when there is no verdict.
-    fn refuse(&self, failure: &Failure) {
-        if self.json {
-            let error = Warning::new(failure.message(), failure.location().cloned());
-            // The first failure is the one to report.
-            let _ = cli::print_json(&Refusal { error });
-        }
+/// A script that reads the JSON gets some even when there is no verdict.
+pub fn refuse(json: bool, failure: &Failure) {
+    if json {
+        let error = Warning::new(failure.message(), failure.location().cloned());
+        // The first failure is the one to report.
+        let _ = cli::print_json(&Refusal { error, further_errors: failure.further() });
     }
 }
 
 impl Findings {
-    fn new(model: &Model, checked: &Checked, failures: &[InductionFailure]) -> Result<Self, Failure> {
+    pub fn new(checked: &Checked, failures: &[InductionFailure]) -> Result<Self, Failure> {
+        let model = checked.lowered.iter().map(|(model, _)| model);
         let warning = |found: &Diagnostic| Warning::new(&found.message, SourceLine::of(found));
         Ok(Findings {
             verdict: checked.outcome(),
@@ -204,21 +203,21 @@ impl Findings {
             counterexamples: Trace::all(checked)?,
             induction_failures: induction::breaches(checked, failures),
             assumptions: checked.assumptions(),
-            network: NETWORK,
+            network: checked.network(),
             witnesses: checked.witnesses.len(),
-            warnings: model.warnings.iter().map(warning).collect(),
-            notes: model.notes.iter().map(ToString::to_string).collect(),
+            warnings: model.clone().flat_map(|it: &Model| &it.warnings).map(warning).collect(),
+            notes: model.flat_map(|it: &Model| it.notes.clone()).collect(),
             certificate: None,
         })
     }
 
-    fn save(&mut self, checked: &Checked, cert: Option<&Output>, mermaid: Option<&Output>) -> Result<(), Failure> {
+    pub fn save(&mut self, checked: &Checked, cert: Option<&Output>, mermaid: Option<&Output>) -> Result<(), Failure> {
         if let Some(output) = cert {
             let path = output.path().display();
             if save::would_lose_a_result(output, checked) {
                 self.notes.push(format!("{path} is left as it was, so that an unknown verdict replaces no result"));
             } else {
-                output.write(&checked.certificate.to_bytes_with(&checked.witnesses))?;
+                output.write(&checked.certificate.to_bytes_of(checked.test.as_ref(), &checked.witnesses))?;
                 self.certificate = Some(path.to_string());
             }
         }
@@ -234,7 +233,7 @@ impl Findings {
 
     /// The verdict comes last, where a long counterexample cannot scroll it away. The first
     /// `shown` warnings have been printed already.
-    fn lines(&self, checked: &Checked, shown: usize) -> Lines {
+    pub fn lines(&self, checked: &Checked, shown: usize) -> Lines {
         let mut lines = Lines::default();
         for trace in &self.counterexamples {
             trace.list(&mut lines);
@@ -248,7 +247,7 @@ impl Findings {
         lines.gap();
         lines.tagged(self.verdict.tone(), format_args!("{}:", self.verdict), &self.summary);
         PropertyResult::list(&self.properties, &mut lines);
-        list_assumptions(&self.assumptions, &mut lines);
+        list_assumptions(&self.assumptions, self.network, &mut lines);
         if checked.has_proof() {
             let nodes = counted(checked.certificate.nodes.len(), "node");
             lines.line(format_args!("  Proof: {nodes}, accepted by the checker"));

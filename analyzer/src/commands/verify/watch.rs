@@ -41,7 +41,7 @@ pub fn unless_interrupted() -> Option<MutexGuard<'static, ()>> {
     (!INTERRUPTED.load(Ordering::SeqCst)).then_some(writing)
 }
 
-pub fn with_progress<T>(monitor: &Monitor, search: impl FnOnce() -> T) -> T {
+pub fn with_progress<T>(monitor: &Monitor, things: &str, search: impl FnOnce() -> T) -> T {
     if !std::io::stderr().is_terminal() {
         return search();
     }
@@ -57,7 +57,7 @@ pub fn with_progress<T>(monitor: &Monitor, search: impl FnOnce() -> T) -> T {
             let bar = ProgressBar::new_spinner().with_style(style.unwrap_or_else(|_| ProgressStyle::default_spinner()));
             while runs_for(REDRAW) {
                 let (explored, open) = (monitor.explored.load(Ordering::Relaxed), monitor.open.load(Ordering::Relaxed));
-                bar.set_message(format!("searching: {explored} nodes explored, {open} open"));
+                bar.set_message(format!("searching: {explored} {things} explored, {open} open"));
                 bar.tick();
             }
             bar.finish_and_clear();

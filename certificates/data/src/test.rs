@@ -1,0 +1,42 @@
+//! Which test of a P project a certificate is about, and all that is needed to lower it again.
+//! The replay reads none of it.
+
+use serde::{Deserialize, Serialize};
+
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Test {
+    pub name: String,
+    /// Those that take other values than the test lists.
+    pub parameters: Vec<ParameterRange>,
+    pub lowering: Lowering,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ParameterRange {
+    pub name: String,
+    pub low: i64,
+    /// It is included.
+    pub high: Option<i64>,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Lowering {
+    /// The one run with these steps, each an actor and its choices. It ends in an error.
+    Schedule(Vec<(u32, Vec<u32>)>),
+    /// The steps of each actor in these situations, each an actor and the contents of the cells. In any other
+    /// situation anything may happen, so this lowering can only prove.
+    Table(Vec<(u32, Vec<u32>)>),
+    /// Each path through the code, for any number of actors. It too allows more than the test does.
+    Symbolic {
+        /// Messages keep the order of P's queues, and are not in a bag.
+        ordered: bool,
+        /// The interfaces of which it is an error to create a second actor.
+        single: Vec<String>,
+    },
+}
