@@ -31,7 +31,9 @@ fn the_examples_beyond_the_paper() {
 fn the_examples_with_lemmas() {
     let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("certificate.json");
-    for path in sweep(&TEXTBOOK[..2], &TEXTBOOK).iter().copied().map(lemma_example) {
+    // The witnesses of Multi-Paxos update a field with three keys, which is too large to tabulate.
+    let all = [&TEXTBOOK[..], &["multi_paxos"]].concat();
+    for path in sweep(&all[..2], &all).iter().copied().map(lemma_example) {
         hindsight().arg("verify").arg(&path).arg("--cert").arg(&file).assert().success();
         let Witnessed { certificate, witnesses, .. } = Witnessed::read(&file).unwrap();
         assert_witnessed(&certificate, &witnesses, &path.display().to_string());
