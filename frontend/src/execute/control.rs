@@ -2,7 +2,7 @@
 
 use super::{Jump, Path, Run, Scope, Stop, Target};
 use crate::build::Marker;
-use crate::diagnostic::Span;
+use crate::diagnostic::{Kind, Span};
 use crate::limits;
 use crate::logic::{THIS, ZERO};
 use crate::program::{HALT, Machine, Reaction, Response, RoutineId};
@@ -101,10 +101,13 @@ impl<'a> Path<'_, 'a> {
 
     /// Follows `goto` and `raise` until the machine comes to rest.
     pub fn settle(&mut self, mut outcome: Run<()>) -> Run<()> {
-        let mut jumps = 0;
+        let (mut jumps, mut repeated) = (0, None);
         while let Err(Stop::Jump(jump)) = outcome {
             let Jump { target, payload, span } = *jump;
             jumps += 1;
+            if matches!(target, Target::State(_)) && self.control.route.contains(&span) {
+                repeated = Some(span);
+            }
             self.control.route.push(span);
             outcome = match target {
                 _ if jumps > limits::JUMPS => Err(Stop::Endless(span)),
@@ -114,7 +117,12 @@ impl<'a> Path<'_, 'a> {
                 Target::Event(event) => self.react(&event, payload, span),
             };
         }
-        outcome
+        // The values of a cycle may outgrow a limit before its jumps do.
+        let may_pause = !self.mode.style.pause && self.builder.dialect.is_current();
+        match (outcome, repeated) {
+            (Err(Stop::Fault(fault)), Some(span)) if fault.kind == Kind::Limit && may_pause => Err(Stop::Endless(span)),
+            (outcome, _) => outcome,
+        }
     }
 
     pub fn respond(&mut self, reaction: Reaction, payload: Value) -> Run<()> {

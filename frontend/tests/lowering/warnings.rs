@@ -47,3 +47,9 @@ fn a_test_that_hides_events_from_a_monitor() {
         ],
     );
 }
+
+#[test]
+fn a_cycle_whose_values_double_in_size_pauses_like_any_other() {
+    let source = "machine M { var n: int; start state S { entry { n = 2 + n / -2; if (n != 7) { goto S; } } } }";
+    assert_warns("", &[(source, Some("no constant bound"))]);
+}
