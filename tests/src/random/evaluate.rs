@@ -73,7 +73,7 @@ impl Execution<'_, '_> {
             }
             Expr::Ask(word, message) => locals[&format!("{message} {word}")],
             Expr::Quantified(quantifier, name, range, body) => {
-                let skips = actor == 0 && *quantifier != Quantifier::Count;
+                let skips = self.is_invariant && *quantifier != Quantifier::Count;
                 let all = bindings(self.instance, &self.state, name, *range, skips);
                 let within =
                     |bound: Locals| self.value(actor, &locals.clone().into_iter().chain(bound).collect(), body) != 0;

@@ -1,7 +1,7 @@
 //! The statements of a random program. What an actor has left to do is a stack, so that it can stop
 //! wherever P switches machines.
 
-use super::ast::{COLORS, Collection, Event, Expr, LAPS, Machine, Recipients, Response, Scalar, Stmt, member};
+use super::ast::{COLORS, Collection, Event, Expr, LAPS, Machine, Recipients, Response, Stmt, member};
 use super::catalog::Contents;
 use super::interpret::{CONTROL, HALT, HALTED, Instance, Message, State, VALUES};
 use crate::explore::INTEGERS;
@@ -114,6 +114,8 @@ pub(super) struct Execution<'a, 'c> {
     pub choices: &'c mut Choices,
     /// One statement has sent to any number of actors, or has gone round a cycle of `goto`.
     pub repeats: bool,
+    /// What is evaluated is an invariant, and not code.
+    pub is_invariant: bool,
 }
 
 impl<'a> Execution<'a, '_> {
@@ -222,6 +224,7 @@ impl<'a> Execution<'a, '_> {
 
     fn statement(&mut self, task: &mut Task<'a>, statement: &'a Stmt) -> Result<(), Exit> {
         let actor = task.actor;
+        self.note_collections(task, statement);
         let mut value = |expression: &Expr| self.value(actor, &task.locals, expression);
         match statement {
             Stmt::Assign(name, new) => {
@@ -359,6 +362,23 @@ impl<'a> Execution<'a, '_> {
         Ok(())
     }
 
+    /// A protocol picks the number of a collection even for a `send` in a loop without rounds.
+    fn note_collections(&mut self, task: &Task<'a>, statement: &Stmt) {
+        match statement {
+            Stmt::Send(_, _, payload) => {
+                for whole in payload.iter().filter(|part: &&Expr| matches!(part, Expr::Whole(_))) {
+                    let number = self.value(task.actor, &task.locals, whole);
+                    self.instance.catalog.borrow_mut().sent.insert(number);
+                }
+            }
+            Stmt::If(_, then, otherwise) => {
+                then.iter().chain(otherwise).for_each(|inner: &Stmt| self.note_collections(task, inner));
+            }
+            Stmt::Foreach(.., body) => body.iter().for_each(|inner: &Stmt| self.note_collections(task, inner)),
+            _ => {}
+        }
+    }
+
     fn remove(&mut self, actor: i64, collection: &str, key: i64) {
         self.state.write(actor, collection, Some(key), 0);
         self.state.write(actor, &format!("{collection}{VALUES}"), Some(key), 0);
@@ -371,9 +391,6 @@ impl<'a> Execution<'a, '_> {
         };
         self.repeats |= matches!(to, Recipients::All);
         let payload = self.values(task, payload);
-        let parts = self.instance.program.events[event].payload.iter().zip(&payload);
-        let collections = parts.filter(|(part, _)| matches!(part, Scalar::Set(_) | Scalar::Map(_)));
-        self.instance.catalog.borrow_mut().sent.extend(collections.map(|(_, number)| *number));
         let (sender, status) = (task.actor, Status::Pending);
         let message = |target: i64| Work::Show(Message { event, sender, target, payload: payload.clone(), status });
         task.first(targets.into_iter().map(message));

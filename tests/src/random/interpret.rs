@@ -218,8 +218,13 @@ impl Instance<'_> {
     }
 
     pub(super) fn holds(&self, state: &State, formula: &Expr) -> bool {
-        let mut execution =
-            Execution { instance: self, state: state.clone(), choices: &mut Choices::default(), repeats: false };
+        let mut execution = Execution {
+            instance: self,
+            state: state.clone(),
+            choices: &mut Choices::default(),
+            repeats: false,
+            is_invariant: true,
+        };
         execution.value(0, &Locals::new(), formula) != 0
     }
 
@@ -257,8 +262,13 @@ impl Instance<'_> {
             let others = busy.iter().filter(|other| other.actor != task.actor);
             let mut choices = Choices::default();
             loop {
-                let mut execution =
-                    Execution { instance: self, state: state.clone(), choices: &mut choices, repeats: false };
+                let mut execution = Execution {
+                    instance: self,
+                    state: state.clone(),
+                    choices: &mut choices,
+                    repeats: false,
+                    is_invariant: false,
+                };
                 all.stretches = Some(all.stretches + 1).filter(|stretches: &usize| *stretches <= most)?;
                 let mut task = task.clone();
                 let exit = execution.run(&mut task).err();

@@ -184,7 +184,7 @@ impl<'a> Body<'a> {
     fn condition(&self, rng: &mut Rng) -> Expr {
         match rng.u8(..100) {
             0..12 if self.chooses => Expr::Flip,
-            // Beside a monitor, another actor could be seen in the middle of a handler.
+            // A machine beside a monitor could see another actor in the middle of a handler.
             12..17 if self.program.monitor.is_none() => {
                 let machine = rng.usize(..self.program.machines.len());
                 let mut scope =
