@@ -125,6 +125,12 @@ fn verify_names_test_for_a_model_that_declares_one() {
 }
 
 #[test]
+fn a_monitor_that_the_test_does_not_assert_is_named() {
+    let scratch = Scratch::with(&format!("{COUNTER} spec Never observes eAdd {{ start state S {{ }} }}"));
+    scratch.hindsight("test model.p --test tcFew", 0).says("does not assert these monitors: Never.");
+}
+
+#[test]
 fn a_hint_is_skipped_with_a_note() {
     let hint = "hint exact H (e0: eAdd) { @prop(refl) fun f(): bool { print \"}\"; /* } */ } }";
     Scratch::with(&format!("{COUNTER}{hint} event hint;"))

@@ -72,6 +72,13 @@ impl System<'_> {
         seen.into_iter().map(|id: usize| &functions[id]).filter(|it: &&Function| it.code.is_empty()).collect()
     }
 
+    fn unasserted_monitors(&self) -> Option<String> {
+        let monitors = self.program.machines.iter().enumerate().filter(|(_, machine)| machine.observes.is_some());
+        let idle = monitors.filter(|(id, _)| !self.test.module.monitors.contains_key(id));
+        let names: Vec<&str> = idle.map(|(_, machine)| machine.name.as_str()).collect();
+        (!names.is_empty()).then(|| format!("This test does not assert these monitors: {}.", names.join(", ")))
+    }
+
     /// The spans are those of each transition, and of the one property.
     fn model(
         &self,
@@ -103,7 +110,8 @@ impl System<'_> {
             hot_state: states.filter(|state| state.is_hot).map(|state| self.locate(state.span)).next(),
             receive: receives.filter(|(op, _)| matches!(op, Op::Receive(_))).map(|(_, span)| self.locate(*span)).next(),
         };
-        let (warnings, notes) = (self.project.warnings.clone(), self.project.notes.clone());
+        let (warnings, mut notes) = (self.project.warnings.clone(), self.project.notes.clone());
+        notes.extend(self.unasserted_monitors());
         (
             Model { protocol, sources, premises: Vec::new(), warnings, notes },
             Details { foreign, test: Some(test), ..details },
