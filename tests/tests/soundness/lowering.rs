@@ -1,14 +1,15 @@
 //! The front end against an interpreter of the source. A certificate is about the lowered protocol,
 //! so a fault in the lowering would give a wrong verdict that every checker accepts.
 
-use crate::campaign::{Tally, each_seed, lowered};
+use crate::campaign::{Tally, each_seed};
 use fastrand::Rng;
 use hindsight_certificates::{Entry, Field, FieldId, MachineId, Protocol, Pure, Run, Sort, Step, Table, Variable};
+use hindsight_checker::Fault;
 use hindsight_checker::semantics::World;
-use hindsight_frontend::Options;
+use hindsight_frontend::{Kind, Options, lower};
 use hindsight_tests::explore::{domain, steps_with, successors};
 use hindsight_tests::random::{
-    CONTROL, Contents, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES,
+    CONTROL, Contents, HALT, Instance, Interleavings, Message, Outcome, Program, STARTED, State, VALUES,
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
@@ -45,8 +46,13 @@ const CONSTRUCTS: [&str; 21] = [
 #[test]
 fn the_lowered_protocol_takes_the_steps_of_its_source() {
     let tally = each_seed(150, |seed, tally| {
-        let (program, model) = lowered(seed, Options::default());
+        let program = Program::random(seed);
         let (rng, source) = (&mut Rng::with_seed(seed), program.to_string());
+        let model = match lower("random.p", source.as_bytes(), Options::default()) {
+            Ok(model) => model,
+            Err(error) if error.kind == Kind::Limit => return tally.add("programs beyond a limit", 1),
+            Err(error) => panic!("{program}\n{error}"),
+        };
         CONSTRUCTS.iter().for_each(|construct: &&str| tally.add(construct, source.contains(construct).into()));
         for _ in 0..3 {
             let sizes = (0..program.machine_count()).map(|_| rng.usize(0..=3).max(rng.usize(0..=2))).collect();
@@ -58,6 +64,7 @@ fn the_lowered_protocol_takes_the_steps_of_its_source() {
         }
     });
     CONSTRUCTS.iter().for_each(|construct: &&str| tally.expect(construct, 1));
+    assert!(tally.of("cases that the evaluator cannot decide") <= tally.of("states compared") / 1000 + 20);
     tally.expect("states compared", 3000);
     tally.expect("pairs of actors compared", 500);
     tally.expect("pairs in which one pauses", 100);
@@ -101,8 +108,13 @@ fn walk(
         let mut lowered = BTreeMap::new();
         for (source, collections, actors) in cases {
             let (outcomes, seen) = (BTreeMap::new(), BTreeSet::new());
-            let mut runs = Runs { view, start: &start, collections, outcomes, seen, pauses: false };
+            let mut runs =
+                Runs { view, start: &start, collections, outcomes, seen, pauses: false, is_undecided: false };
             runs.interleave(&world, &actors, &[]);
+            if runs.is_undecided {
+                tally.add("cases that the evaluator cannot decide", 1);
+                continue;
+            }
             compare(&source, &runs, actors.len() > 1)
                 .map_err(|difference: String| format!("{}\nwith steps of {actors:?}, {difference}", here()))?;
             if actors.len() > 1 {
@@ -143,6 +155,8 @@ struct Runs<'a> {
     outcomes: BTreeMap<Outcome, Vec<Step>>,
     seen: BTreeSet<(Outcome, Vec<i64>)>,
     pauses: bool,
+    /// The checker's evaluator could not tell what some step does, as with a test `k == k + n` of every key.
+    is_undecided: bool,
 }
 
 impl Runs<'_> {
@@ -167,7 +181,13 @@ impl Runs<'_> {
         steps.retain(
             |step: &Step| matches!(step, Step::Act { actor, .. } if idle.contains(actor) || paused.contains(actor)),
         );
-        for (step, next) in successors(world, steps) {
+        let mut scratch = world.clone();
+        for step in steps {
+            if let Err(fault) = scratch.step(&step) {
+                self.is_undecided |= matches!(fault, Fault::Undecided(_));
+                continue;
+            }
+            let next = std::mem::replace(&mut scratch, world.clone());
             let is_other = |other: &i64| !matches!(step, Step::Act { actor, .. } if actor == *other);
             let idle = idle.iter().copied().filter(is_other).collect_vec();
             self.interleave(&next, &idle, &[taken, &[step]].concat());
