@@ -8,6 +8,8 @@ use hashbrown::HashMap;
 use hindsight_certificates::{AxiomId, NodeId, Sort, Symbol};
 use hindsight_checker::semantics;
 use smallvec::SmallVec;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 
 /// A closed formula. Its negation is the next or the previous number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -146,6 +148,8 @@ pub(super) struct Ground<'a> {
     /// The generation of new terms.
     pub generation: u32,
     pub pace: Pace,
+    /// The work of finding uses of the count rule.
+    pub counting: Arc<AtomicUsize>,
     /// A constant was too large to compute with.
     pub overflowed: bool,
     /// Whether anything reads the log, so that it matters that sent messages are in it.
@@ -170,6 +174,7 @@ impl<'a> Ground<'a> {
             wishes: Vec::new(),
             generation: 0,
             pace: Pace::Deep,
+            counting: Arc::default(),
             overflowed: false,
             logs,
             term_ids: HashMap::with_capacity(128),

@@ -9,6 +9,7 @@ use super::relevance::{Next, Relevance};
 use super::{Effort, Evaluator, Lemma, Memory, Model, Obstacle, Outcome, Premises, instances, venn, write};
 use crate::logic::{Expr, Kind, Linear};
 use hindsight_certificates::{AxiomId, Sort};
+use std::sync::atomic::Ordering;
 
 /// From this generation on, sizes are looked at beside the instances, which might otherwise never let them.
 const LATE: u32 = 9;
@@ -55,7 +56,7 @@ impl<'a> Lane<'a> {
     }
 
     pub(super) fn work(&self) -> usize {
-        self.assignment.work + self.evaluations
+        self.assignment.work + self.evaluations + self.ground.counting.load(Ordering::Relaxed)
     }
 
     /// Goes on until its work in all is that of the effort.

@@ -11,6 +11,8 @@ use super::simplex::{self, Row, Solution, gcd};
 use crate::logic::{Expr, Kind};
 use hindsight_certificates::{Formula, Sort, Symbol};
 use hindsight_checker::semantics;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The most sets in one use of the count rule.
 const MAX_SETS: usize = 64;
@@ -46,6 +48,8 @@ struct Diagram {
     /// Its first variables are the sizes of the sets.
     system: System,
     elements: Vec<Element>,
+    /// The solver's work on such problems, to which this adds.
+    work: Arc<AtomicUsize>,
 }
 
 /// A singleton's size is a fact already.
@@ -68,7 +72,7 @@ pub(super) fn pins(evaluator: &mut Evaluator<'_>) -> Option<Vec<Sum>> {
 
 /// Demands a use of the count rule that the model breaks, and says whether there is a new one.
 pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
-    let mut diagram = Diagram::new(arithmetic, evaluator, u32::MAX);
+    let mut diagram = Diagram::new(ground, arithmetic, evaluator, u32::MAX);
     // Only references are counted, and no rule says that a witness is one.
     let strangers = diagram.elements.iter().filter(|element| !element.counts);
     if strangers.filter(|element| ground.wish(&Expr::app(Symbol::Machine, &element.term).is_true())).count() > 0 {
@@ -111,13 +115,13 @@ pub(super) fn enforce_up_to(
     evaluator: &mut Evaluator<'_>,
     generation: u32,
 ) -> bool {
-    let diagram = Diagram::new(arithmetic, evaluator, generation);
+    let diagram = Diagram::new(ground, arithmetic, evaluator, generation);
     diagram.elements.iter().all(|element| element.counts) && diagram.demand_some(ground)
 }
 
 /// Demands that a set have no more members than arithmetic allows, and says whether that is new.
 pub(super) fn thin(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
-    let lemmas = Diagram::new(arithmetic, evaluator, u32::MAX).crowded();
+    let lemmas = Diagram::new(ground, arithmetic, evaluator, u32::MAX).crowded();
     lemmas.into_iter().map(|lemma| demand(ground, lemma)).filter(|new| *new).count() > 0
 }
 
@@ -136,7 +140,7 @@ fn demand(ground: &mut Ground<'_>, sets: Weighted) -> bool {
 }
 
 impl Diagram {
-    fn new(arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>, latest: u32) -> Diagram {
+    fn new(ground: &Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>, latest: u32) -> Diagram {
         let model = evaluator.model;
         let mut seen = hashbrown::HashSet::new();
         let mut counts: Vec<&Known> = counts(model)
@@ -170,6 +174,7 @@ impl Diagram {
             elements: elements.filter(|element| element.region.contains(&true)).collect(),
             sets: counts.iter().map(|count| count.term[0].clone()).collect(),
             sizes: counts.iter().map(|count| count.value.try_into().unwrap_or(0)).collect(),
+            work: ground.counting.clone(),
             system: arithmetic.about(counts.iter().map(|count| count.id).collect()),
         }
     }
@@ -225,6 +230,7 @@ impl Diagram {
             rows.extend(element.alone.then(|| Row { coefficients: vec![(weight(index), 1)], constant: -1 }));
         }
         rows.extend_from_slice(&self.system.rows);
+        self.work.fetch_add(rows.len() * weight(self.elements.len()) / 2, Ordering::Relaxed);
         let Solution::Conflict(multipliers) = simplex::solve(&rows, &vec![0; weight(self.elements.len())])? else {
             return None;
         };

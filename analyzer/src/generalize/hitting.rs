@@ -77,6 +77,8 @@ pub(super) struct HittingSets {
     sets: Vec<Mask>,
     /// Sets are only added, so an answer that costs no more than the last is good enough.
     floor: u32,
+    /// In the solver's units, roughly.
+    pub work: usize,
 }
 
 /// One search. A group of sets is a bit for each, in `words` words.
@@ -94,7 +96,7 @@ struct Branching<'h> {
 
 impl HittingSets {
     pub(super) fn new(elements: Vec<(u32, Mask)>) -> Self {
-        HittingSets { elements, sets: Vec::new(), floor: 0 }
+        HittingSets { elements, sets: Vec::new(), floor: 0, work: 0 }
     }
 
     pub(super) fn add(&mut self, set: Mask) {
@@ -124,6 +126,7 @@ impl HittingSets {
         }
         search.branch(Mask::default(), 0, Mask::default(), 0);
         let Branching { best, bound, effort, .. } = search;
+        self.work += effort / 3;
         self.floor = if effort <= EFFORT { bound } else { self.floor };
         best.map(|best| (best, bound))
     }
@@ -168,7 +171,7 @@ impl Branching<'_> {
     }
 
     fn branch(&mut self, chosen: Mask, cost: u32, mut barred: Mask, level: usize) {
-        let (HittingSets { elements, sets, floor }, from) = (self.problem, level * self.words);
+        let (HittingSets { elements, sets, floor, .. }, from) = (self.problem, level * self.words);
         // Sets with no element in common each need one of their own.
         let (mut packed, mut at_least, mut smallest) = (Mask::default(), cost, None::<Mask>);
         for index in ones(&self.open[from..][..self.words]).take(LOOKAHEAD) {

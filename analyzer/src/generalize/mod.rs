@@ -91,7 +91,9 @@ impl Generalizer<'_, '_> {
         satisfiable.iter().for_each(|satisfied| sets.add(allowed.without(*satisfied)));
         // With no answer to fall back on, giving up would cost the node.
         for _ in (0..if limit > u32::MAX / 2 { 5 * CANDIDATES } else { CANDIDATES }).take_while(|_| !(self.stopped)()) {
-            let (chosen, cost) = sets.cheapest(limit)?;
+            let cheapest = sets.cheapest(limit);
+            self.samples.charge(std::mem::take(&mut sets.work) + pool.literals.len() * pool.sorts.len());
+            let (chosen, cost) = cheapest?;
             let chosen = pool.completed(chosen);
             let cube = pool.cube(chosen);
             let useless = match self.samples.glance(&Query::new(cube.clone())) {

@@ -1,6 +1,7 @@
 //! A protocol as the search reads it: its formulas converted, and the sorts of its symbols.
 
-use super::{Expr, Kind};
+use super::naming::naming;
+use super::{Expr, Kind, Naming};
 use hindsight_certificates::{EventId, FieldId, MachineId, Protocol, PureId, Sort, Symbol, Transition, Trigger};
 use std::collections::BTreeSet;
 
@@ -28,6 +29,9 @@ pub(crate) struct Step {
     /// For each update and each key, the only values of the key at which it can change anything, if it names them.
     pub touched: Vec<Vec<Option<Vec<Expr>>>>,
     pub sends: Vec<Sending>,
+    /// The guard's parts that name a collection, by variable, and those that mention no such name.
+    pub namings: Vec<Naming>,
+    pub nameless: Vec<Expr>,
 }
 
 pub(crate) struct Sending {
@@ -94,7 +98,14 @@ impl<'a> Signature<'a> {
             );
             keys.map(|key| touched(value, &old, &Expr::bound(key))).collect()
         };
+        let mut nameless = guard.conjuncts();
+        let mut namings: Vec<Naming> = nameless.iter().filter_map(|part| naming(self, part)).collect();
+        namings.retain(|it| it.variable > self.payload_len(transition.trigger));
+        namings.sort_by_key(|it| it.variable);
+        nameless.retain(|part| namings.iter().all(|it| !part.contains(&Expr::var(it.variable))));
         Step {
+            namings,
+            nameless,
             machine: transition.machine,
             trigger: transition.trigger,
             guard,

@@ -2,7 +2,9 @@
 //! trying to prove: one that a run reaches is not.
 
 mod drawing;
+mod episode;
 mod evaluate;
+mod frontier;
 mod naming;
 mod novelty;
 mod population;
@@ -11,9 +13,11 @@ mod replay;
 mod simulate;
 mod store;
 mod trace;
+mod views;
 
 pub(crate) use drawing::Populations;
 pub(crate) use evaluate::Evaluator;
+pub(crate) use frontier::Frontier;
 pub(crate) use novelty::Novelty;
 pub(crate) use population::Population;
 pub(crate) use query::{Hit, Query};
@@ -21,3 +25,6 @@ pub(crate) use replay::{replay, shrink};
 pub(crate) use simulate::{Simulator, Style};
 pub(crate) use store::{GLANCE, Samples};
 pub(crate) use trace::{Action, Time, Trace, Values};
+
+/// A step of a run, in the units of the solver's work.
+pub(crate) const STEP_WORK: usize = 24;

@@ -25,6 +25,8 @@ pub(crate) struct Population {
     pub fields: Vec<Table>,
     /// The integer keys of the tables, in ascending order. Never empty.
     pub values: Vec<i64>,
+    /// The names that a run has added to the tables, each after a hash of its contents.
+    pub(super) names: Vec<(u64, i64)>,
 }
 
 impl Table {
@@ -60,6 +62,7 @@ impl Population {
             pures: vec![Table::default(); signature.protocol.pures.len()],
             fields: vec![Table::default(); signature.protocol.fields.len()],
             values,
+            names: Vec::new(),
         }
     }
 

@@ -146,6 +146,12 @@ impl Query {
         self.anywhere(trace, &mut Scratch::default())
     }
 
+    /// Whether the run's last state satisfies the cube, and the work that it took to tell.
+    pub(super) fn at_end(&self, trace: &Trace) -> (bool, usize) {
+        let mut scratch = Scratch::default();
+        (self.within(trace, trace.now()..trace.now() + 1, &mut scratch).is_some(), scratch.spent / TRIES_PER_WORK)
+    }
+
     /// The first such time.
     pub(crate) fn earliest(&self, trace: &Trace) -> Option<Time> {
         let before = |(time, _): &(Time, Vec<i64>)| self.within(trace, 0..*time, &mut Scratch::default());

@@ -40,7 +40,7 @@ pub(crate) fn replay<'a>(
     }
 }
 
-fn take_similar(
+pub(super) fn take_similar(
     signature: &Signature<'_>,
     trace: &mut Trace,
     action: &Action,

@@ -1,27 +1,65 @@
 //! Random runs. Each run draws its own biases, so that between them they starve, flood and delay.
 
-use super::trace::Values;
-use super::{Action, Trace};
+use super::trace::{Message, Values};
+use super::{Action, Evaluator, Trace};
 use crate::facts::{Unit, Units};
-use crate::logic::{Expr, Signature};
+use crate::logic::{Expr, Signature, Step};
 use fastrand::Rng;
 use hindsight_certificates::{FieldId, MachineId, Sort, Symbol, Transition, TransitionId, Trigger};
+use smallvec::SmallVec;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 /// How many choices may fail in a row before a run counts as stuck.
 const ATTEMPTS: usize = 40;
+/// How often a transition is tried with other arguments.
+const ROUNDS: usize = 4;
 
 /// The transitions of one machine on one trigger.
-struct Handler {
-    machine: MachineId,
-    trigger: Trigger,
+pub(super) struct Handler {
+    pub machine: MachineId,
+    pub trigger: Trigger,
+    /// It goes on with a handler that has paused. Like a start, such a step has no event.
+    pub resumes: bool,
     transitions: Vec<TransitionId>,
+    /// The first conditions of their guards, and for each transition a bit for each of those that it has.
+    conditions: Vec<Expr>,
+    needs: Vec<u128>,
+}
+
+impl Handler {
+    fn add(&mut self, transition: TransitionId, guard: &Expr) {
+        let mut needs = 0;
+        for condition in guard.conjuncts() {
+            let position =
+                self.conditions.iter().position(|known| *known == condition).unwrap_or(self.conditions.len());
+            if position < u128::BITS as usize {
+                self.conditions.extend((position == self.conditions.len()).then_some(condition));
+                needs |= 1 << position;
+            }
+        }
+        self.transitions.push(transition);
+        self.needs.push(needs);
+    }
+
+    /// The transitions that may be enabled with these values. The paths of a handler share most of their conditions.
+    fn candidates(&self, trace: &Trace, variables: &[i64]) -> SmallVec<[TransitionId; 4]> {
+        let (mut evaluator, mut passed, mut failed) = (Evaluator::new(trace, trace.now(), variables), 0_u128, 0_u128);
+        let mut is_met = |needs: u128| {
+            while needs & failed == 0 && needs & !passed != 0 {
+                let position = (needs & !passed).trailing_zeros();
+                *if evaluator.holds(&self.conditions[position as usize]) { &mut passed } else { &mut failed } |=
+                    1 << position;
+            }
+            needs & failed == 0
+        };
+        self.transitions.iter().zip(&self.needs).filter(|(_, needs)| is_met(**needs)).map(|(id, _)| *id).collect()
+    }
 }
 
 pub(crate) struct Simulator<'a> {
     pub signature: &'a Signature<'a>,
-    handlers: Vec<Handler>,
+    pub(super) handlers: Vec<Handler>,
     /// The integers that the handlers and the goals mention, and their neighbours.
     constants: Vec<i64>,
     loses: bool,
@@ -44,7 +82,7 @@ struct Choice {
 
 /// The biases of one run.
 pub(crate) struct Style {
-    rng: Rng,
+    pub(super) rng: Rng,
     /// How often an actor is chosen by preference instead of evenly, out of 8.
     loyalty: u8,
     favourite: usize,
@@ -92,6 +130,11 @@ impl Phases {
     }
 }
 
+fn is_first_step(step: &Step, started: Option<FieldId>) -> bool {
+    let unstarted = |field: FieldId| Expr::app(Symbol::Field(field), &Expr::var(0)).is_true().negated();
+    started.is_some_and(|field| step.guard.conjuncts().contains(&unstarted(field)))
+}
+
 fn kindred(signature: &Signature<'_>) -> Vec<Vec<Vec<FieldId>>> {
     let (protocol, units) = (signature.protocol, Units::new(signature));
     let of_parameter = |transition: usize, variable: u32| {
@@ -125,6 +168,11 @@ impl Style {
         }
     }
 
+    /// With few and small values, which make states alike.
+    pub(super) fn modest(seed: u64) -> Style {
+        Style { loyalty: 0, spread: 1 + (seed % 2) as i64, optimism: 4, closeness: 6, ..Style::new(seed) }
+    }
+
     /// 1, or down to `2^-skew`.
     fn weight(&mut self, skew: u8) -> f32 {
         0.5_f32.powi(self.rng.u8(..=skew).into())
@@ -148,12 +196,17 @@ impl<'a> Simulator<'a> {
         goals.iter().for_each(|goal| collect(goal));
         for (index, step) in signature.steps.iter().enumerate().filter(|(index, _)| relevant[*index]) {
             step.parts().for_each(&mut collect);
-            let id = TransitionId::new(index);
-            match handlers.iter_mut().find(|handler| (handler.machine, handler.trigger) == (step.machine, step.trigger))
-            {
-                Some(handler) => handler.transitions.push(id),
-                None => handlers.push(Handler { machine: step.machine, trigger: step.trigger, transitions: vec![id] }),
-            }
+            let (machine, trigger) = (step.machine, step.trigger);
+            let started = signature.protocol.machines[machine.index()].started;
+            let resumes = trigger == Trigger::Start && !is_first_step(step, started);
+            let known =
+                handlers.iter().position(|it| (it.machine, it.trigger, it.resumes) == (machine, trigger, resumes));
+            let position = known.unwrap_or_else(|| {
+                let (transitions, conditions, needs) = Default::default();
+                handlers.push(Handler { machine, trigger, resumes, transitions, conditions, needs });
+                handlers.len() - 1
+            });
+            handlers[position].add(TransitionId::new(index), &step.guard);
         }
         let loses = goals.iter().any(|goal| goal.mentions(|symbol| matches!(symbol, Symbol::Lost(_))));
         Simulator {
@@ -188,7 +241,8 @@ impl<'a> Simulator<'a> {
         for (index, handler) in
             self.handlers.iter().enumerate().filter(|(_, handler)| !matches!(handler.trigger, Trigger::Message(_)))
         {
-            let weight = handler_weights[index] * if handler.trigger == Trigger::Start { starts } else { inputs };
+            let kind = if handler.trigger == Trigger::Start { starts } else { inputs };
+            let weight = handler_weights[index] * if handler.resumes { 1.0 } else { kind };
             let actors = trace.population.of(handler.machine);
             choices.extend(actors.map(|actor| Choice {
                 handler: index,
@@ -207,11 +261,7 @@ impl<'a> Simulator<'a> {
             for (id, message) in
                 trace.messages.iter().enumerate().skip(seen).filter(|(_, message)| message.is_pending())
             {
-                let handles = |handler: &Handler| {
-                    handler.trigger == Trigger::Message(message.event)
-                        && handler.machine.tag() == trace.population.tag(message.target)
-                };
-                if let Some(handler) = self.handlers.iter().position(handles) {
+                if let Some(handler) = self.handler_of(trace, message) {
                     let weight =
                         handler_weights[handler] * actor_weights[message.target as usize] * style.weight(by_message);
                     choices.push(Choice {
@@ -236,34 +286,47 @@ impl<'a> Simulator<'a> {
             let taken = (0..ATTEMPTS).map_while(|_| {
                 draw(&mut weights, &mut style.rng).map(|position| {
                     let Choice { handler, actor, message, .. } = choices[position];
-                    self.attempt(trace, &self.handlers[handler].transitions, actor, message, &mut style)
-                        .then_some(position)
+                    self.attempt(trace, &self.handlers[handler], actor, message, &mut style).then_some(position)
                 })
             });
             let Some(position) = taken.flatten().next() else { return };
-            if choices[position].message.is_some() || self.handlers[choices[position].handler].trigger == Trigger::Start
-            {
+            let handler = &self.handlers[choices[position].handler];
+            if choices[position].message.is_some() || (handler.trigger == Trigger::Start && !handler.resumes) {
                 choices.swap_remove(position);
             }
         }
     }
 
-    fn attempt(
+    pub(super) fn handler_of(&self, trace: &Trace, message: &Message) -> Option<usize> {
+        self.handlers.iter().position(|handler| {
+            handler.trigger == Trigger::Message(message.event)
+                && handler.machine.tag() == trace.population.tag(message.target)
+        })
+    }
+
+    pub(super) fn attempt(
         &self,
         trace: &mut Trace,
-        transitions: &[TransitionId],
+        handler: &Handler,
         actor: i64,
         message: Option<u32>,
         style: &mut Style,
     ) -> bool {
         let mut known: Values = smallvec::smallvec![actor];
         known.extend(message.iter().flat_map(|id| trace.messages[*id as usize].payload.iter().copied()));
+        let transitions = &handler.transitions;
         let start = style.rng.usize(..transitions.len());
         let chooses = |transition: &TransitionId| {
             self.signature.protocol.transitions[transition.index()].parameters.len() >= known.len()
         };
-        let rounds = if transitions.iter().any(chooses) { 4 } else { 1 };
-        transitions.iter().cycle().skip(start).take(rounds * transitions.len()).any(|transition| {
+        if !transitions.iter().any(chooses) {
+            let candidates = handler.candidates(trace, &known);
+            let take = |id: &TransitionId| {
+                trace.take(self.signature, &Action { transition: Some(*id), variables: known.clone(), message })
+            };
+            return candidates.iter().cycle().skip(start % candidates.len().max(1)).take(candidates.len()).any(take);
+        }
+        transitions.iter().cycle().skip(start).take(ROUNDS * transitions.len()).any(|transition| {
             let parameters = &self.signature.protocol.transitions[transition.index()].parameters[known.len() - 1..];
             let mut variables = known.clone();
             for (parameter, fields) in parameters.iter().zip(&self.kindred[transition.index()][known.len() - 1..]) {

@@ -33,6 +33,11 @@ impl<'a> Samples<'a> {
         self.scanned.get()
     }
 
+    /// Counts the work of choosing what to ask.
+    pub(crate) fn charge(&self, work: usize) {
+        self.scanned.set(self.scanned.get() + work);
+    }
+
     pub(crate) fn traces(&self) -> &[Arc<Trace>] {
         &self.traces
     }
@@ -79,7 +84,7 @@ impl<'a> Samples<'a> {
         let (head, tail) = traces.split_at(SERIAL.min(traces.len()));
         let stopped = self.stopped;
         let (found, work) = query.first_in(head, stopped);
-        self.scanned.set(self.scanned.get() + work);
+        self.charge(work);
         if found.is_some() {
             return found;
         }
@@ -92,7 +97,7 @@ impl<'a> Samples<'a> {
         });
         // Another thread may have looked beyond the first hit.
         works.truncate(found.as_ref().map_or(usize::MAX, |(position, _)| (position - SERIAL) / CHUNK + 1));
-        self.scanned.set(self.scanned.get() + works.iter().sum::<usize>());
+        self.charge(works.iter().sum());
         found
     }
 }

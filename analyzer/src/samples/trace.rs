@@ -47,6 +47,8 @@ pub(crate) struct Trace {
     scalars: Vec<Timeline>,
     /// The other fields, by a hash of the field, the actor and the keys. The checker would notice a collision.
     keyed: HashMap<u64, Timeline>,
+    /// Their cells, in the order in which they were first written.
+    cells: Vec<(FieldId, Values)>,
     selections: Selections,
 }
 
@@ -78,6 +80,7 @@ impl Trace {
             values: population.values.clone(),
             scalars: Vec::new(),
             keyed: HashMap::new(),
+            cells: Vec::new(),
             selections: Selections::default(),
             population: population.clone(),
         };
@@ -121,10 +124,28 @@ impl Trace {
 
     fn write(&mut self, field: FieldId, arguments: &[i64], time: Time, value: i64) {
         if arguments.len() > 1 {
-            self.keyed.entry(key(field, arguments)).or_default().push((time, value));
+            let timeline = self.keyed.entry(key(field, arguments)).or_default();
+            self.cells.extend(timeline.is_empty().then(|| (field, arguments.into())));
+            timeline.push((time, value));
         } else if let Some(slot) = self.slot(field, arguments[0]) {
             self.scalars.resize(self.scalars.len().max(slot + 1), Timeline::new());
             self.scalars[slot].push((time, value));
+        }
+    }
+
+    /// Visits each cell that is not 0 in the last state: its field, its actor and keys, and its value.
+    pub(super) fn each_entry(&self, visit: &mut impl FnMut(FieldId, &[i64], i64)) {
+        let references = self.population.references.len();
+        for (slot, timeline) in self.scalars.iter().enumerate() {
+            if let Some((_, value)) = timeline.last().filter(|(_, value)| *value != 0) {
+                visit(FieldId::new(slot / references), &[(slot % references) as i64], *value);
+            }
+        }
+        for (field, cell) in &self.cells {
+            let (value, _) = self.read(*field, cell, self.now());
+            if value != 0 {
+                visit(*field, cell, value);
+            }
         }
     }
 

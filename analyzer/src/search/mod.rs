@@ -26,7 +26,7 @@ use crate::analysis::{Options, Statistics};
 use crate::facts::Recurrences;
 use crate::generalize::Vocabulary;
 use crate::logic::{Cube, Duty, Expr, Signature};
-use crate::samples::Trace;
+use crate::samples::{Query, Trace};
 use graph::{Graph, Role, Status, TaskId};
 use hindsight_certificates::{Cause, Formula, NodeId, PropertyId, TransitionId};
 use hindsight_checker::semantics::Causes;
@@ -84,7 +84,7 @@ impl<'a> Search<'a> {
         let Some(task) = self.next_task() else { return false };
         let before = self.work();
         if self.tasks[task.0].method == Method::Backward
-            && let Some(traces) = self.runs.survey(before)
+            && let Some(traces) = self.survey(before)
         {
             self.audit(&traces);
             return true;
@@ -111,6 +111,13 @@ impl<'a> Search<'a> {
         }
         let duties = std::iter::once(Duty::Initial).chain(causes.into_iter().map(Duty::Step)).collect();
         self.graph.add(signature, role, task, cube, cost, duties)
+    }
+
+    fn survey(&mut self, work: usize) -> Option<Vec<Arc<Trace>>> {
+        let doubted =
+            self.roots.iter().filter(|root| self.graph[**root].is_live() && !self.is_left_to_induction(**root));
+        let goals: Vec<&Query> = doubted.map(|root| &self.graph[*root].query).collect();
+        self.runs.survey(work, &goals, 4 * self.statistics.nodes_retracted >= self.statistics.nodes_explored)
     }
 
     /// Learns from those of the runs that break a property or reach a guess that a proof needs. A run that reaches

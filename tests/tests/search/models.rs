@@ -1,7 +1,7 @@
 //! The protocols of `tests/models`. Each states its verdict in its first line.
 
 use crate::{proved, refuted};
-use hindsight_tests::root;
+use hindsight_tests::{root, sweep};
 use std::fs;
 
 #[test]
@@ -16,5 +16,14 @@ fn each_model_gets_the_verdict_that_it_states() {
             Some("// unsafe") => assert!(refuted(&source).steps.len() >= 60, "{}", path.display()),
             _ => panic!("{} states no verdict", path.display()),
         }
+    }
+}
+
+/// Each needs a quorum several times over, with other members each time.
+#[test]
+fn guided_runs_find_the_deep_bugs() {
+    for name in sweep(&["bracha_bug"][..], &["bracha_bug", "raft_log_bug"]) {
+        let source = fs::read_to_string(root().join("tests/deep").join(name).with_extension("p")).unwrap();
+        assert!(refuted(&source).steps.len() >= 12, "{name}");
     }
 }

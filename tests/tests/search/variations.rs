@@ -2,6 +2,7 @@
 
 use crate::{edited, proved, refuted, search, search_as, verdicts};
 use hindsight::{Error, Monitor, Options};
+use hindsight_certificates::PropertyId;
 use hindsight_checker::Verdict;
 
 const MAJORITY: &str = "forMe > sizeof(Node) / 2";
@@ -91,6 +92,28 @@ fn contradictory_initial_conditions_are_an_error() {
         let result = search(&with_condition(condition, &[]), &Options::default());
         assert!(matches!(result, Err(Error::NoInitialState)), "{condition}");
     }
+}
+
+#[test]
+fn sampled_runs_go_on_after_a_pause() {
+    let source = "
+        event eEnter; event eLeave; event eWork;
+        machine Worker {
+          on eInit do { announce eEnter; send this, eWork; announce eLeave; send this, eWork; }
+          var done: int;
+          on eWork do { done = done + 1; }
+        }
+        spec Depth observes eEnter, eLeave {
+          var depth: int;
+          start state Watching {
+            on eEnter do { depth = depth + 1; }
+            on eLeave do { depth = depth - 1; assert depth >= 0; }
+          }
+        }
+        invariant lazy: forall (w: Worker) :: w.done < 2;";
+    let analysis = search(source, &Options { properties: Some(vec![PropertyId(0)]), ..Options::default() }).unwrap();
+    assert_eq!(verdicts(&analysis), [Verdict::Unsafe]);
+    assert_eq!(analysis.statistics.nodes_retracted, 0);
 }
 
 #[test]

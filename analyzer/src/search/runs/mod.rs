@@ -1,12 +1,14 @@
 //! The search's supply of random runs.
 
+mod guided;
 mod steering;
 
 pub(super) use steering::Arrival;
 
 use super::slice::Slice;
 use crate::logic::{Expr, Signature};
-use crate::samples::{Novelty, Population, Populations, Query, Samples, Simulator, Time, Trace};
+use crate::samples::{Novelty, Population, Populations, Query, STEP_WORK, Samples, Simulator, Time, Trace};
+use guided::Walk;
 use hindsight_certificates::{MachineId, PropertyId};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -15,9 +17,12 @@ const FIRST_BATCH: usize = 256;
 /// How many runs are made before the next ones may branch off them.
 const GENERATION: usize = 64;
 const MAX_SAMPLES: usize = 2048;
-/// Surveys start after this much work. They get a sixth of it, and half once no proof has come for long.
+/// Surveys start after this much work. They get a sixth of it, a third once no proof has come for long, and then
+/// most of it if guesses keep failing.
 const SURVEY_DELAY: usize = 300_000;
 const LONG_SEARCH: usize = 15_000_000;
+/// One survey of this many has random runs. The others are guided.
+const RANDOM_SURVEY: usize = 8;
 const RUNS_PER_POPULATION: usize = 4;
 /// How many of one batch of populations may come from Z3.
 const MAX_SOLVED: usize = 12;
@@ -32,7 +37,11 @@ pub(super) struct Runs<'a> {
     populations: Populations<'a>,
     novelty: Novelty,
     drawn: Vec<Arc<Population>>,
-    /// The machines that can influence the properties.
+    walks: Vec<Walk>,
+    turns: usize,
+    /// The negated properties, and the transitions and the machines that can influence them.
+    goals: Vec<&'a Expr>,
+    relevant: Vec<bool>,
     active: Vec<bool>,
     axioms: Vec<usize>,
     seed: u64,
@@ -40,6 +49,7 @@ pub(super) struct Runs<'a> {
     /// The steps of all runs so far, and the work that surveys have had.
     steps: usize,
     surveyed: usize,
+    surveys: usize,
     /// The number of wrong guesses at which to hunt next.
     next_hunt: usize,
     stopped: &'a (dyn Fn() -> bool + Sync),
@@ -69,12 +79,17 @@ impl<'a> Runs<'a> {
             populations,
             novelty: Novelty::default(),
             drawn: Vec::new(),
+            walks: Vec::new(),
+            turns: 0,
+            goals,
+            relevant: transitions,
             active,
             axioms,
             seed: 0,
             random: 0,
             steps: 0,
             surveyed: 0,
+            surveys: 0,
             next_hunt: 1,
             stopped,
         };
@@ -96,7 +111,7 @@ impl<'a> Runs<'a> {
 
     /// In the solver's units, roughly.
     pub(super) fn work(&self) -> usize {
-        self.samples.scanned() + 24 * self.steps
+        self.samples.scanned() + STEP_WORK * self.steps
     }
 
     fn seed(&mut self, count: usize) -> u64 {
@@ -153,12 +168,19 @@ impl<'a> Runs<'a> {
     }
 
     /// Further runs that are only looked at, and not kept, if those have had less than their share of `work`.
-    pub(super) fn survey(&mut self, work: usize) -> Option<Vec<Arc<Trace>>> {
-        let share = work.saturating_sub(SURVEY_DELAY) / 6 + work.saturating_sub(LONG_SEARCH) / 3;
+    /// Runs are `shallow` if many guesses turn out wrong.
+    pub(super) fn survey(&mut self, work: usize, goals: &[&Query], shallow: bool) -> Option<Vec<Arc<Trace>>> {
+        let late = work.saturating_sub(LONG_SEARCH);
+        let share = work.saturating_sub(SURVEY_DELAY) / 6 + late / 6 + if shallow { late * 2 / 5 } else { 0 };
         (self.surveyed < share).then(|| {
             let before = self.work();
-            self.draw(1, SMALL);
-            let traces = (0..2).flat_map(|_| self.generation()).collect();
+            self.surveys += 1;
+            let traces = if self.surveys % RANDOM_SURVEY == 1 {
+                self.draw(1, SMALL);
+                (0..2).flat_map(|_| self.generation()).collect()
+            } else {
+                self.guided(goals)
+            };
             self.surveyed += self.work() - before;
             traces
         })

@@ -1,0 +1,194 @@
+//! A guided walk through one population. It keeps a short run to each state that looks new in some view, and goes on
+//! from the rarest by episodes. A bug that needs thirty steps in one order is then a few lucky episodes, one at a time.
+
+use super::views::{Sight, Views};
+use super::{Action, Population, Query, STEP_WORK, Simulator, Style, Trace};
+use crate::logic::{Expr, Signature};
+use fastrand::Rng;
+use hashbrown::HashMap;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// How many states are gone on from side by side, how often from each, and by how many episodes at most.
+const BATCH: usize = 16;
+const BRANCHES: usize = 8;
+const EPISODES: usize = 3;
+/// The walk goes on from the rarest of this many states.
+const DRAWS: usize = 32;
+/// The most states of one tier in one view.
+const MAX_STATES: usize = 4_000;
+/// Up to this many entries each size is a tier of its own. Only the lowest tiers are used.
+const SMALL: usize = 8;
+const TIERS: usize = 9;
+/// Going on from a state counts as so many visits, and after so many it is well known.
+const DEPARTURE: u32 = 4;
+const WORN: u32 = 200;
+/// By how many episodes a run may be longer than the one that it replaces.
+const SLACK: u32 = 3;
+const MAX_STEPS: u32 = 200;
+
+/// A run, as its last episode and the run before that.
+struct Path {
+    before: Option<Arc<Path>>,
+    actions: Vec<Action>,
+    episodes: u32,
+    /// With the names that the run has added.
+    population: Arc<Population>,
+}
+
+struct Place {
+    path: Arc<Path>,
+    /// How often a run has come here, with more for each time that the walk has gone on from here.
+    visits: u32,
+}
+
+/// The states of one view, by their size. Small states are few, and a bug is likeliest among them, so each size gets
+/// as many turns as any other.
+#[derive(Default)]
+struct Chart {
+    positions: HashMap<u64, usize>,
+    tiers: Vec<Vec<Place>>,
+}
+
+/// Where an episode ended.
+struct Arrival {
+    path: Arc<Path>,
+    /// The state in each view.
+    states: Vec<Sight>,
+}
+
+/// What came of going on from one state.
+#[derive(Default)]
+struct Outing {
+    arrivals: Vec<Arrival>,
+    /// A run that reaches a goal, or else the last that came to a new state.
+    best: Option<Trace>,
+    work: usize,
+}
+
+pub(crate) struct Frontier {
+    population: Arc<Population>,
+    views: Views,
+    charts: Vec<Chart>,
+    pub work: usize,
+}
+
+impl Path {
+    fn replay(&self, signature: &Signature<'_>, trace: &mut Trace) {
+        self.before.iter().for_each(|before| before.replay(signature, trace));
+        self.actions.iter().for_each(|action| _ = trace.take(signature, action));
+    }
+}
+
+impl Frontier {
+    pub(crate) fn new(
+        signature: &Signature<'_>,
+        relevant: &[bool],
+        goals: &[&Expr],
+        population: Arc<Population>,
+    ) -> Self {
+        let views = Views::new(signature, relevant, goals);
+        Frontier { population, charts: (0..views.len()).map(|_| Chart::default()).collect(), views, work: 0 }
+    }
+
+    /// Goes on from a batch of states. Gives runs that reach a goal, and some that came to a new state.
+    pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[&Query], seed: u64) -> Vec<Arc<Trace>> {
+        let mut rng = Rng::with_seed(seed);
+        let starts: Vec<(Option<Arc<Path>>, u64)> =
+            (0..BATCH).map(|index| ((index > 0).then(|| self.start(&mut rng)).flatten(), rng.u64(..))).collect();
+        let outings: Vec<Outing> = starts
+            .into_par_iter()
+            .map(|(path, seed)| self.walk(simulator, goals, path, Rng::with_seed(seed)))
+            .collect();
+        let mut found = Vec::new();
+        for Outing { arrivals, best, work } in outings {
+            self.work += work;
+            found.extend(best.map(Arc::new));
+            for Arrival { path, states } in arrivals {
+                self.charts.iter_mut().zip(states).for_each(|(chart, state)| chart.note(state, &path));
+            }
+        }
+        found
+    }
+
+    /// A tier whose every state is well known gives way to another, a few times.
+    fn start(&mut self, rng: &mut Rng) -> Option<Arc<Path>> {
+        (0..4).rev().find_map(|left| self.rarest(rng, if left == 0 { u32::MAX } else { WORN }))
+    }
+
+    fn rarest(&mut self, rng: &mut Rng, most_visits: u32) -> Option<Arc<Path>> {
+        let tiers = self.charts[self.views.draw(rng)].tiers.iter_mut().filter(|places| !places.is_empty());
+        let places = rng.choice(tiers.take(TIERS).collect::<Vec<&mut Vec<Place>>>())?;
+        let drawn = (0..DRAWS).filter_map(|_| rng.choice(0..places.len()));
+        let position =
+            drawn.min_by_key(|at| u64::from(places[*at].visits + DEPARTURE) * u64::from(places[*at].path.episodes))?;
+        (places[position].visits <= most_visits).then_some(())?;
+        places[position].visits += DEPARTURE;
+        Some(places[position].path.clone())
+    }
+
+    fn walk(&self, simulator: &Simulator<'_>, goals: &[&Query], from: Option<Arc<Path>>, mut rng: Rng) -> Outing {
+        let mut start = Trace::new(from.as_ref().map_or(&self.population, |path| &path.population).clone());
+        from.iter().for_each(|path| path.replay(simulator.signature, &mut start));
+        let mut outing = Outing { work: STEP_WORK * start.actions.len(), ..Outing::default() };
+        for _ in (0..BRANCHES).take_while(|_| start.now() < MAX_STEPS) {
+            let (mut trace, mut before, mut style) = (start.clone(), from.clone(), Style::modest(rng.u64(..)));
+            let mut is_new = false;
+            for _ in 0..rng.usize(1..=EPISODES) {
+                let done = trace.actions.len();
+                if before.is_none() && rng.u8(..8) > 0 {
+                    simulator.start_all(&mut trace, &mut style);
+                }
+                simulator.episode(&mut trace, &mut style);
+                outing.work += STEP_WORK * (2 + trace.actions.len() - done);
+                for (reached, work) in goals.iter().map(|goal| goal.at_end(&trace)) {
+                    if reached {
+                        return Outing { best: Some(trace), ..outing };
+                    }
+                    outing.work += work;
+                }
+                let episodes = 1 + before.as_ref().map_or(0, |path| path.episodes);
+                let path = Arc::new(Path {
+                    before,
+                    actions: trace.actions[done..].to_vec(),
+                    episodes,
+                    population: trace.population.clone(),
+                });
+                let states = self.views.of(&trace);
+                is_new = is_new || self.charts.iter().zip(&states).any(|(chart, state)| chart.has_room_for(*state));
+                outing.arrivals.push(Arrival { path: path.clone(), states });
+                before = Some(path);
+            }
+            outing.best = is_new.then_some(trace).or(outing.best);
+        }
+        outing
+    }
+}
+
+fn tier(state: Sight) -> usize {
+    state.entries.min(SMALL + state.entries.saturating_sub(SMALL) / 4)
+}
+
+impl Chart {
+    fn has_room_for(&self, state: Sight) -> bool {
+        self.tiers.get(tier(state)).is_none_or(|places| places.len() < MAX_STATES)
+            && !self.positions.contains_key(&state.hash)
+            && self.tiers.iter().take(tier(state)).filter(|places| !places.is_empty()).count() < TIERS
+    }
+
+    /// A run that is not much longer takes the old one's place, as what the view hides may differ.
+    fn note(&mut self, state: Sight, path: &Arc<Path>) {
+        let (tier, is_new) = (tier(state), self.has_room_for(state));
+        self.tiers.resize_with(self.tiers.len().max(tier + 1), Vec::new);
+        let places = &mut self.tiers[tier];
+        if is_new {
+            self.positions.insert(state.hash, places.len());
+            places.push(Place { path: path.clone(), visits: 0 });
+        } else if let Some(place) = self.positions.get(&state.hash).and_then(|position| places.get_mut(*position)) {
+            place.visits = place.visits.saturating_add(1).min(u32::MAX / 2);
+            if path.episodes <= place.path.episodes + SLACK {
+                place.path = path.clone();
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! A state as seen through a few of its tables, whatever its actors are called and however far apart its numbers are.
+//! A table is a field, or what each actor has sent of one event.
+
+use super::Trace;
+use crate::facts::{Unit, Units};
+use crate::logic::{Expr, Mixer, Signature};
+use fastrand::Rng;
+use hindsight_certificates::{EventId, FieldId, Sort, Symbol};
+use smallvec::SmallVec;
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+use std::hash::Hasher;
+
+/// The most views with one table beside the properties' own, and the most with two.
+const PER_WIDTH: usize = 16;
+
+/// The owner and then the keys and the value, or the sender and then the payload.
+type Entry = SmallVec<[i64; 8]>;
+
+/// What a part of an entry is.
+#[derive(Clone, Copy)]
+enum Role {
+    /// Only whether it is null, the owner or another actor counts.
+    Actor,
+    /// Only its rank among the numbers of this unit counts.
+    Number(usize),
+    Plain,
+}
+
+/// A state in one view.
+#[derive(Clone, Copy)]
+pub(super) struct Sight {
+    pub hash: u64,
+    pub entries: usize,
+}
+
+pub(super) struct Views {
+    /// The tables of each view. Those of the properties are in all.
+    tables: Vec<Vec<usize>>,
+    /// The views with no further table, with one and with two.
+    widths: Vec<Vec<usize>>,
+    /// For each table, those of an entry after its first. The fields come before the events.
+    roles: Vec<Vec<Role>>,
+    fields: usize,
+    units: usize,
+}
+
+fn tables_in<'e>(signature: &Signature<'_>, formulas: impl Iterator<Item = &'e Expr>) -> BTreeSet<usize> {
+    let (protocol, mut found) = (signature.protocol, BTreeSet::new());
+    for formula in formulas {
+        formula.walk(&mut |part| match part.symbol() {
+            Some(Symbol::Field(id)) if !protocol.is_start_flag(id) => _ = found.insert(id.index()),
+            Some(Symbol::Sent(event)) => _ = found.insert(protocol.fields.len() + event.index()),
+            _ => {}
+        });
+    }
+    found
+}
+
+fn roles(signature: &Signature<'_>) -> (Vec<Vec<Role>>, usize) {
+    let (protocol, units, mut seen) = (signature.protocol, Units::new(signature), Vec::<Unit>::new());
+    let mut role = |(sort, holder): (Sort, Unit)| match sort {
+        Sort::Actor(_) => Role::Actor,
+        Sort::Int | Sort::Opaque => {
+            let unit = units.of(holder);
+            seen.extend((!seen.contains(&unit)).then_some(unit));
+            Role::Number(seen.iter().position(|other| *other == unit).unwrap_or(0))
+        }
+        Sort::Bool | Sort::Enum(_) | Sort::Message(_) => Role::Plain,
+    };
+    let mut roles: Vec<Vec<Role>> = Vec::new();
+    for (index, field) in protocol.fields.iter().enumerate() {
+        let symbol = Symbol::Field(FieldId::new(index));
+        let keys = (1..).zip(&field.keys).map(|(position, sort)| (*sort, Unit::Argument(symbol, position)));
+        roles.push(keys.chain([(field.sort, Unit::Result(symbol))]).map(&mut role).collect());
+    }
+    for (index, event) in protocol.events.iter().enumerate() {
+        let holder = |part: u32| Unit::Result(Symbol::Payload(EventId::new(index), part));
+        roles.push((0..).zip(&event.payload).map(|(part, variable)| role((variable.sort, holder(part)))).collect());
+    }
+    (roles, seen.len())
+}
+
+/// The bit of a number. Those far from 0 share one.
+fn bit(number: i64) -> u64 {
+    1 << (number.clamp(-8, 55) + 8)
+}
+
+fn mix(hash: u64, part: u64) -> u64 {
+    let mut mixer = Mixer::default();
+    mixer.write_u64(hash);
+    mixer.write_u64(part);
+    mixer.finish() ^ (mixer.finish() >> 29)
+}
+
+impl Views {
+    /// Only the `relevant` transitions count.
+    pub(super) fn new(signature: &Signature<'_>, relevant: &[bool], goals: &[&Expr]) -> Views {
+        let (fields, mut rng) = (signature.protocol.fields.len(), Rng::with_seed(0));
+        let steps = || signature.steps.iter().zip(relevant).filter(|(_, relevant)| **relevant).map(|(step, _)| step);
+        let own = tables_in(signature, goals.iter().copied());
+        let mut others = tables_in(signature, steps().flat_map(|step| step.parts()));
+        others.extend(steps().flat_map(|step| &step.sends).map(|send| fields + send.event.index()));
+        let mut others: Vec<usize> = others.difference(&own).copied().collect();
+        // The tables that decide what most handlers do say most of what can happen next.
+        let mut readers: BTreeSet<(usize, &str)> = BTreeSet::new();
+        for (step, transition) in signature.steps.iter().zip(&signature.protocol.transitions) {
+            let read = tables_in(signature, std::iter::once(&step.guard));
+            readers.extend(read.into_iter().map(|table| (table, &*transition.name)));
+        }
+        rng.shuffle(&mut others);
+        others.sort_by_cached_key(|table| Reverse(readers.iter().filter(|(read, ..)| read == table).count()));
+        let pair = |second: usize| (0..second).map(move |first| [first, second]);
+        let mut pairs: Vec<[usize; 2]> = (0..others.len().min(2 * PER_WIDTH)).flat_map(pair).collect();
+        let leading = pairs.len().min(PER_WIDTH / 2);
+        rng.shuffle(&mut pairs[leading..]);
+        let further: [Vec<Vec<usize>>; 3] = [
+            vec![Vec::new()],
+            others.iter().take(PER_WIDTH).map(|table| vec![*table]).collect(),
+            pairs.iter().take(PER_WIDTH).map(|pair| pair.map(|position| others[position]).into()).collect(),
+        ];
+        let (mut tables, mut widths) = (Vec::new(), Vec::new());
+        for views in further.into_iter().filter(|views| !views.is_empty()) {
+            widths.push((tables.len()..tables.len() + views.len()).collect());
+            tables.extend(views.into_iter().map(|more| own.iter().copied().chain(more).collect()));
+        }
+        let (roles, units) = roles(signature);
+        Views { tables, widths, roles, fields, units }
+    }
+
+    pub(super) fn len(&self) -> usize {
+        self.tables.len()
+    }
+
+    /// The narrow views have few states each, and get as many turns as the many wide ones.
+    pub(super) fn draw(&self, rng: &mut Rng) -> usize {
+        let views = &self.widths[rng.usize(..self.widths.len())];
+        views[rng.usize(..views.len())]
+    }
+
+    /// The run's last state, in each view.
+    pub(super) fn of(&self, trace: &Trace) -> Vec<Sight> {
+        let mut entries: Vec<Vec<Entry>> = vec![Vec::new(); self.roles.len()];
+        trace.each_entry(&mut |field, cell, value| {
+            entries[field.index()].push(cell.iter().copied().chain([value]).collect())
+        });
+        for message in &trace.messages {
+            let sent = &mut entries[self.fields + message.event.index()];
+            if sent.iter().rev().all(|old| old[0] != message.sender || old[1..] != message.payload[..]) {
+                sent.push(std::iter::once(message.sender).chain(message.payload.iter().copied()).collect());
+            }
+        }
+        self.tables.iter().map(|tables| self.sight(trace, tables, &entries)).collect()
+    }
+
+    fn sight(&self, trace: &Trace, tables: &[usize], entries: &[Vec<Entry>]) -> Sight {
+        let all = || tables.iter().flat_map(|table| entries[*table].iter().map(move |entry| (*table, entry)));
+        let mut numbers: SmallVec<[u64; 8]> = smallvec::smallvec![bit(0); self.units];
+        for (value, role) in all().flat_map(|(table, entry)| entry[1..].iter().zip(&self.roles[table])) {
+            if let Role::Number(unit) = role {
+                numbers[*unit] |= bit(*value);
+            }
+        }
+        let mut actors: SmallVec<[u64; 16]> = smallvec::smallvec![0; trace.population.references.len()];
+        for (table, entry) in all() {
+            let seen = |(value, role): (&i64, &Role)| match role {
+                Role::Actor => u64::from(*value != 0) + u64::from(*value == entry[0]),
+                Role::Number(unit) => (numbers[*unit] & (bit(*value) - 1)).count_ones().into(),
+                Role::Plain => *value as u64,
+            };
+            let hash = entry[1..].iter().zip(&self.roles[table]).map(seen).fold(mix(1, table as u64), mix);
+            actors[entry[0] as usize] = actors[entry[0] as usize].wrapping_add(hash);
+        }
+        Sight {
+            hash: actors.iter().fold(0, |all, actor| all.wrapping_add(mix(0, *actor))),
+            entries: tables.iter().map(|table| entries[*table].len()).sum(),
+        }
+    }
+}
