@@ -32,6 +32,8 @@ pub(crate) struct Step {
     /// The guard's parts that name a collection, by variable, and those that mention no such name.
     pub namings: Vec<Naming>,
     pub nameless: Vec<Expr>,
+    /// The terms that the guard's quantifiers over integers compare their variables with.
+    pub compared: Vec<Expr>,
 }
 
 pub(crate) struct Sending {
@@ -106,6 +108,7 @@ impl<'a> Signature<'a> {
         Step {
             namings,
             nameless,
+            compared: compared(&guard),
             machine: transition.machine,
             trigger: transition.trigger,
             guard,
@@ -168,6 +171,21 @@ impl<'a> Signature<'a> {
         machines.dedup();
         machines
     }
+}
+
+fn compared(guard: &Expr) -> Vec<Expr> {
+    let mut found: Vec<Expr> = Vec::new();
+    guard.walk(&mut |quantified| {
+        if matches!(quantified.kind(), Kind::Exists | Kind::Forall) && quantified.range() == Sort::Int {
+            quantified[0].map(&mut |part, depth| {
+                let is_test = matches!(part.kind(), Kind::Eq | Kind::Ne) && part.parts().contains(&Expr::bound(depth));
+                let side = part.parts().iter().find(|side| is_test && side.is_closed() && !found.contains(side));
+                found.extend(side.cloned());
+                None
+            });
+        }
+    });
+    found
 }
 
 /// The terms that `key` must be equal to for `value` to differ from `old`.

@@ -320,6 +320,7 @@ impl<'a> Simulator<'a> {
             self.signature.protocol.transitions[transition.index()].parameters.len() >= known.len()
         };
         if !transitions.iter().any(chooses) {
+            transitions.iter().for_each(|id| trace.note_compared(&self.signature.steps[id.index()].compared, &known));
             let candidates = handler.candidates(trace, &known);
             let take = |id: &TransitionId| {
                 trace.take(self.signature, &Action { transition: Some(*id), variables: known.clone(), message })

@@ -198,6 +198,7 @@ impl Trace {
         let mut action = action.clone();
         match (action.transition, message) {
             (Some(transition), _) => {
+                self.note_compared(&signature.steps[transition.index()].compared, &action.variables);
                 if !self.enabled(signature, transition, &action) {
                     let Some(named) = self.name_collections(signature, &action) else { return false };
                     action = named;
@@ -286,6 +287,14 @@ impl Trace {
         writes.iter().for_each(|(field, cell, value)| self.write(*field, cell, now + 1, *value));
         sent.into_iter().for_each(|message| self.log(message));
         true
+    }
+
+    /// A guard may speak of a key that its own step is the first to write.
+    pub(super) fn note_compared(&mut self, terms: &[Expr], variables: &[i64]) {
+        for term in terms {
+            let value = Evaluator::new(self, self.now(), variables).value(term);
+            self.note(value);
+        }
     }
 
     /// Notes the values that a collection's new contents compare a key with.

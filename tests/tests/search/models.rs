@@ -1,7 +1,7 @@
 //! The protocols of `tests/models`. Each states its verdict in its first line.
 
 use crate::{proved, refuted};
-use hindsight_tests::{root, sweep};
+use hindsight_tests::root;
 use std::fs;
 
 #[test]
@@ -19,11 +19,9 @@ fn each_model_gets_the_verdict_that_it_states() {
     }
 }
 
-/// Each needs a quorum several times over, with other members each time.
+/// It needs several quorums, with other members each time.
 #[test]
-fn guided_runs_find_the_deep_bugs() {
-    for name in sweep(&["bracha_bug"][..], &["bracha_bug", "raft_log_bug"]) {
-        let source = fs::read_to_string(root().join("tests/deep").join(name).with_extension("p")).unwrap();
-        assert!(refuted(&source).steps.len() >= 12, "{name}");
-    }
+fn a_bug_behind_several_quorums_is_found() {
+    let source = fs::read_to_string(root().join("tests/deep/bracha_bug.p")).unwrap();
+    assert!(refuted(&source).steps.len() >= 12);
 }

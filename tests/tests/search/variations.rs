@@ -117,6 +117,21 @@ fn sampled_runs_go_on_after_a_pause() {
 }
 
 #[test]
+fn a_loop_sees_a_key_that_its_own_step_wrote() {
+    let source = "
+        event eGo;
+        machine M {
+          var table: map[int, int];
+          on eGo do {
+            var key: int;
+            table[-7] = 1;
+            foreach (key in keys(table)) { assert key == sizeof(M) || 0 in table; }
+          }
+        }";
+    assert_eq!(refuted(source).steps.len(), 1);
+}
+
+#[test]
 fn names_play_no_part() {
     let renamed = election(&[("forMe", "tally"), ("Node", "Peer"), ("eVote", "eBallot"), ("leader", "chief")]);
     assert_eq!(proved(&renamed).certificate.nodes, proved(&election(&[])).certificate.nodes);

@@ -1,7 +1,7 @@
 //! Seeded cases: a few on every run, five times as many in the long sweep, and as many
 //! as `HINDSIGHT_SEEDS=FROM..TO` asks in a campaign.
 
-use hindsight_frontend::{Model, Options};
+use hindsight_frontend::{Kind, Model, Options};
 use hindsight_tests::random::Program;
 use hindsight_tests::sweep;
 use itertools::Itertools;
@@ -51,13 +51,20 @@ pub fn each_seed(usual: u64, mut case: impl FnMut(u64, &mut Tally)) -> Tally {
     tally
 }
 
-/// The random program of this seed, lowered. It is valid P, so a refusal is a fault.
-pub fn lowered(seed: u64, options: Options) -> (Program, Model) {
+/// The random program of this seed, lowered. It is valid P, so a refusal is a fault, but for the two limits that the
+/// manual states. Those are counted, and no usual seed may meet them.
+pub fn lowered(seed: u64, options: Options, tally: &mut Tally) -> Option<(Program, Model)> {
     let program = Program::random(seed);
     // What set-up code sends cannot be checked for a handler.
     let options = Options { unhandled: options.unhandled && !program.has_set_up(), ..options };
     match hindsight_frontend::lower("random.p", program.to_string().as_bytes(), options) {
-        Ok(model) => (program, model),
+        Ok(model) => return Some((program, model)),
+        Err(error) if requested().is_none() => panic!("{program}\n{error}"),
+        Err(error) if error.kind == Kind::Limit => tally.add("programs beyond a limit", 1),
+        Err(error) if error.to_string().contains("the size of this collection is not known") => {
+            tally.add("programs refused for an unknown size", 1)
+        }
         Err(error) => panic!("{program}\n{error}"),
     }
+    None
 }

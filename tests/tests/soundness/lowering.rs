@@ -1,15 +1,15 @@
 //! The front end against an interpreter of the source. A certificate is about the lowered protocol,
 //! so a fault in the lowering would give a wrong verdict that every checker accepts.
 
-use crate::campaign::{Tally, each_seed};
+use crate::campaign::{Tally, each_seed, lowered};
 use fastrand::Rng;
 use hindsight_certificates::{Entry, Field, FieldId, MachineId, Protocol, Pure, Run, Sort, Step, Table, Variable};
 use hindsight_checker::Fault;
 use hindsight_checker::semantics::World;
-use hindsight_frontend::{Kind, Options, lower};
+use hindsight_frontend::Options;
 use hindsight_tests::explore::{domain, steps_with, successors};
 use hindsight_tests::random::{
-    CONTROL, Contents, HALT, Instance, Interleavings, Message, Outcome, Program, STARTED, State, VALUES,
+    CONTROL, Contents, HALT, Instance, Interleavings, Message, Outcome, STARTED, State, VALUES,
 };
 use itertools::Itertools;
 use std::collections::{BTreeMap, BTreeSet};
@@ -46,13 +46,8 @@ const CONSTRUCTS: [&str; 21] = [
 #[test]
 fn the_lowered_protocol_takes_the_steps_of_its_source() {
     let tally = each_seed(150, |seed, tally| {
-        let program = Program::random(seed);
+        let Some((program, model)) = lowered(seed, Options::default(), tally) else { return };
         let (rng, source) = (&mut Rng::with_seed(seed), program.to_string());
-        let model = match lower("random.p", source.as_bytes(), Options::default()) {
-            Ok(model) => model,
-            Err(error) if error.kind == Kind::Limit => return tally.add("programs beyond a limit", 1),
-            Err(error) => panic!("{program}\n{error}"),
-        };
         CONSTRUCTS.iter().for_each(|construct: &&str| tally.add(construct, source.contains(construct).into()));
         for _ in 0..3 {
             let sizes = (0..program.machine_count()).map(|_| rng.usize(0..=3).max(rng.usize(0..=2))).collect();

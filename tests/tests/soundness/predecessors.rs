@@ -23,7 +23,10 @@ struct Trace<'a> {
 fn each_trace(usual: u64, test: impl Fn(&Trace<'_>, &mut Rng, &mut Tally)) -> Tally {
     each_seed(usual, |seed, tally| {
         let rng = &mut Rng::with_seed(seed);
-        let protocol = &lowered(seed, Options { affine: seed % 4 == 0, ..Options::default() }).1.protocol;
+        let Some((_, model)) = lowered(seed, Options { affine: seed % 4 == 0, ..Options::default() }, tally) else {
+            return;
+        };
+        let protocol = &model.protocol;
         let actors = population(&[2, rng.usize(1..=2), 1][..protocol.machines.len()]);
         let Some(mut run) = initial_state(protocol, &actors, rng) else { return };
         let mut worlds = vec![World::start(protocol, &run).unwrap()];

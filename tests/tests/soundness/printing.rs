@@ -43,7 +43,8 @@ fn compare_with_twins(source: &str, rng: &mut Rng, tally: &mut Tally) {
 #[test]
 fn the_invariants_of_random_programs_keep_their_meaning() {
     let tally = each_seed(150, |seed: u64, tally: &mut Tally| {
-        compare_with_twins(&lowered(seed, Options::default()).0.to_string(), &mut Rng::with_seed(seed), tally);
+        let Some((program, _)) = lowered(seed, Options::default(), tally) else { return };
+        compare_with_twins(&program.to_string(), &mut Rng::with_seed(seed), tally);
     });
     tally.expect("Some(true)", 3000);
     tally.expect("Some(false)", 300);

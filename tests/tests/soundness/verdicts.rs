@@ -20,7 +20,8 @@ const STATES: usize = 150;
 fn random_protocols() {
     let tally = each_seed(100, |seed, tally| {
         let options = hindsight_frontend::Options { affine: seed % 8 == 6, unhandled: seed % 8 == 7 };
-        contest(&format!("random-{seed}"), &lowered(seed, options).1, tally);
+        let Some((_, model)) = lowered(seed, options, tally) else { return };
+        contest(&format!("random-{seed}"), &model, tally);
     });
     tally.expect("properties safe", 1);
     tally.expect("properties unsafe", 1);
