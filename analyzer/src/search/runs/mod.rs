@@ -21,7 +21,7 @@ const MAX_SAMPLES: usize = 2048;
 /// most of it if guesses keep failing.
 const SURVEY_DELAY: usize = 300_000;
 const LONG_SEARCH: usize = 15_000_000;
-/// One survey of this many has random runs, and one has the sizes that the constants suggest. The others are guided.
+/// One survey of this many has random runs. The others are guided.
 const RANDOM_SURVEY: usize = 8;
 const RUNS_PER_POPULATION: usize = 4;
 /// How many of one batch of populations may come from Z3.
@@ -178,8 +178,6 @@ impl<'a> Runs<'a> {
             let traces = if self.surveys % RANDOM_SURVEY == 1 {
                 self.draw(1, SMALL);
                 (0..2).flat_map(|_| self.generation()).collect()
-            } else if self.surveys % RANDOM_SURVEY == 2 && !self.simulator.thresholds().is_empty() {
-                Vec::from_iter(self.hunt(goals, 1))
             } else {
                 self.guided(goals)
             };
