@@ -1,4 +1,5 @@
 import Hindsight.Semantics
+import Hindsight.Fifo
 import Hindsight.Notation
 import Hindsight.Typed
 import Hindsight.Check

@@ -22,8 +22,7 @@ mod value;
 pub use diagnostic::{Diagnostic, Error, Kind};
 
 use details::Details;
-use dialect::Dialect;
-use hindsight_certificates::{FORMAT, Formula, PropertyId, Protocol, Sources};
+use hindsight_certificates::{Certificate, FORMAT, Formula, Network, PropertyId, Protocol, Sources};
 use source::File;
 use std::cell::Cell;
 use std::path::PathBuf;
@@ -51,31 +50,14 @@ pub struct Model {
 
 /// Lowers `.p` files, folders and `.pproj` projects as one model. Their order does not matter.
 pub fn load(paths: &[PathBuf], options: Options) -> Result<Model, Error> {
-    load_as(FORMAT, paths, options)
-}
-
-/// The same, lowered as for a certificate of this format, which later changes then do not make stale.
-#[doc(hidden)]
-pub fn load_as(format: u32, paths: &[PathBuf], options: Options) -> Result<Model, Error> {
-    load_detailed(format, paths, options).map(|(model, _)| model)
-}
-
-/// The same, with what a report needs besides.
-#[doc(hidden)]
-pub fn load_detailed(format: u32, paths: &[PathBuf], options: Options) -> Result<(Model, Details), Error> {
-    with_large_stack(|| {
-        let mut warnings = Vec::new();
-        let (mut model, details) = lower_files(format, &source::gather(paths, &mut warnings)?, options)?;
-        model.warnings.splice(..0, warnings);
-        model.warnings.truncate(limits::WARNINGS);
-        Ok((model, details))
-    })
+    first_error(Reading::current(options).load(paths)).map(|(model, _)| model)
 }
 
 /// Lowers one file that is already in memory.
 pub fn lower(name: &str, bytes: &[u8], options: Options) -> Result<Model, Error> {
-    with_large_stack(|| lower_files(FORMAT, &[File::decode(name.into(), name.into(), bytes)?], options))
-        .map(|(model, _)| model)
+    let reading = Reading::current(options);
+    let lowered = with_large_stack(|| reading.lower_files(&[File::decode(name.into(), name.into(), bytes)?]));
+    first_error(lowered).map(|(model, _)| model)
 }
 
 /// Lowers paths with their texts, in the order given, as for a certificate of this format. It opens no file.
@@ -87,15 +69,62 @@ pub fn lower_as(format: u32, texts: &[(&str, &str)], options: Options) -> Result
 /// The same, with what a report needs besides.
 #[doc(hidden)]
 pub fn lower_detailed(format: u32, texts: &[(&str, &str)], options: Options) -> Result<(Model, Details), Error> {
-    with_large_stack(|| lower_files(format, &source::in_memory(texts)?, options))
+    first_error(Reading { format, ..Reading::current(options) }.lower(texts))
 }
 
-fn lower_files(format: u32, files: &[File], options: Options) -> Result<(Model, Details), Error> {
-    let mut declarations = Vec::new();
-    for (index, file) in files.iter().enumerate() {
-        declarations.extend(syntax::parse(index, &file.text).map_err(|fault| fault.into_error(files))?);
+fn first_error<T>(result: Result<T, Vec<Error>>) -> Result<T, Error> {
+    result.map_err(|mut errors: Vec<Error>| errors.swap_remove(0))
+}
+
+impl From<Error> for Vec<Error> {
+    fn from(error: Error) -> Self {
+        vec![error]
     }
-    lower::model(&declarations, files, Dialect::of(format), options)
+}
+
+/// All that decides which protocol a source lowers to. Its functions give every fault that they find, and at least one.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Reading {
+    /// That of the certificate, which later changes to the lowering then do not make stale.
+    pub format: u32,
+    pub options: Options,
+    pub network: Network,
+}
+
+impl Reading {
+    pub fn current(options: Options) -> Self {
+        Reading { format: FORMAT, options, network: Network::Lossy }
+    }
+
+    /// The one that the certificate says it was made with.
+    pub fn of(Certificate { format, protocol, .. }: &Certificate) -> Self {
+        let options = Options { affine: protocol.affine, unhandled: protocol.unhandled };
+        Reading { format: *format, options, network: protocol.network() }
+    }
+
+    pub fn load(self, paths: &[PathBuf]) -> Result<(Model, Details), Vec<Error>> {
+        with_large_stack(|| {
+            let mut warnings = Vec::new();
+            let (mut model, details) = self.lower_files(&source::gather(paths, &mut warnings)?)?;
+            model.warnings.splice(..0, warnings);
+            model.warnings.truncate(limits::WARNINGS);
+            Ok((model, details))
+        })
+    }
+
+    /// From paths with their texts, in the order given. It opens no file.
+    pub fn lower(self, texts: &[(&str, &str)]) -> Result<(Model, Details), Vec<Error>> {
+        with_large_stack(|| self.lower_files(&source::in_memory(texts)?))
+    }
+
+    fn lower_files(self, files: &[File]) -> Result<(Model, Details), Vec<Error>> {
+        let mut declarations = Vec::new();
+        for (index, file) in files.iter().enumerate() {
+            declarations.extend(syntax::parse(index, &file.text).map_err(|fault| fault.into_error(files))?);
+        }
+        Ok(lower::model(&declarations, files, self)?)
+    }
 }
 
 /// The limits on nesting then hold whatever stack the caller has. A call within `work` shares the

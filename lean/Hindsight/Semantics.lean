@@ -63,6 +63,10 @@ def State.query (s : State) (query : Query) (id : Int) : Int :=
 def State.Pending (s : State) (id : Int) (m : Message) : Prop :=
   entry s.sent id = some m ∧ (m.event, id) ∉ s.handled ∧ (m.event, id) ∉ s.lost
 
+/-- A step may take the message. With `again` false, this is `Pending`. -/
+def State.Available (s : State) (again : Bool) (id : Int) (m : Message) : Prop :=
+  entry s.sent id = some m ∧ (bif again then True else (m.event, id) ∉ s.handled) ∧ (m.event, id) ∉ s.lost
+
 /-! ## Terms and formulas
 
 `vars` and `bound` are the values of `Term.var` and `Term.bound`. Quantifiers range over all integers.
@@ -141,13 +145,13 @@ def Sends (w : World) (s : State) (actor : Int) (arguments : List Int) (sends : 
       sends[position]? = some send ∧ send.Covers w s (actor :: arguments) member) ∧
     messages = made.map fun (_, send, member) => send.message w s actor arguments member
 
-/-- What a step adds to `handled`: nothing, or a pending message to the actor, whose payload is the
+/-- What a step adds to `handled`: nothing, or an available message to the actor, whose payload is the
 first of the arguments. -/
 inductive Receives (p : Protocol) (s : State) (actor : Int) (arguments : List Int) :
     Option Event → List (Event × Int) → Prop where
   | nothing : Receives p s actor arguments none []
   | message {id : Int} {m : Message} :
-    s.Pending id m → m.target = actor → m.payload = arguments.take (p.events.getD m.event 0) →
+    s.Available p.duplicating id m → m.target = actor → m.payload = arguments.take (p.events.getD m.event 0) →
     (p.affine = true → ∀ other, (m.event, other) ∈ s.handled →
       ¬(s.query .sender other = m.sender ∧ s.query .target other = actor)) →
     Receives p s actor arguments (some m.event) [(m.event, id)]

@@ -95,5 +95,7 @@ structure Protocol where
   initial : List Formula
   /-- An actor never handles a second message of one event from one sender. -/
   affine : Bool
+  /-- The network may deliver a message again after it has been handled. -/
+  duplicating : Bool := false
 
 end Hindsight

@@ -42,6 +42,8 @@ inductive Input where
   | message (event : Event) (payload : List Int)
   /-- The same, if the actor has handled no message of this event from its sender. -/
   | first (event : Event) (payload : List Int)
+  /-- A message to the actor that is pending, or has been handled before. -/
+  | again (event : Event) (payload : List Int)
 
 /-- What the step adds to `handled`. -/
 inductive Takes (s : State) (actor : Int) : Input → List (Event × Int) → Prop where
@@ -52,6 +54,8 @@ inductive Takes (s : State) (actor : Int) : Input → List (Event × Int) → Pr
     s.Pending id m → m.target = actor →
     (∀ other, (m.event, other) ∈ s.handled → ¬(s.query .sender other = m.sender ∧ s.query .target other = actor)) →
     Takes s actor (.first m.event m.payload) [(m.event, id)]
+  | again {id : Int} {m : Message} :
+    s.Available true id m → m.target = actor → Takes s actor (.again m.event m.payload) [(m.event, id)]
 
 /-! ## What it writes -/
 

@@ -6,8 +6,8 @@ use crate::Error;
 use crate::names::{Vocabulary, column, comment, list, locals};
 use crate::syntax::Syntax;
 use hindsight_certificates::{
-    Certificate, Condition, FieldId, Location, Names, Send, Sort, Sources, Symbol, Term, Transition, Trigger, Update,
-    Variable,
+    Certificate, Condition, FieldId, Location, Names, Network, Send, Sort, Sources, Symbol, Term, Transition, Trigger,
+    Update, Variable,
 };
 
 pub(crate) fn definitions(certificate: &Certificate, vocabulary: &Vocabulary) -> Result<String, Error> {
@@ -123,7 +123,7 @@ fn assembled(syntax: Syntax<'_>) -> Result<String, Error> {
     let free = protocol.fields.iter().enumerate().filter(|(_, field)| field.free);
     Ok(format!(
         "noncomputable def protocol : Protocol where\n  machines := {}\n  fields := {}\n  free := {}\n  pures := {}\n  \
-         events := {}\n  transitions := {}\n  axioms := {}\n  initial := {}\n  affine := {}\n",
+         events := {}\n  transitions := {}\n  axioms := {}\n  initial := {}\n  affine := {}\n{}",
         protocol.machines.len(),
         list(protocol.fields.iter().map(|field| field.keys.len().to_string())),
         list(free.map(|(index, _)| vocabulary.field(FieldId::new(index)))),
@@ -133,5 +133,6 @@ fn assembled(syntax: Syntax<'_>) -> Result<String, Error> {
         conditions(&protocol.axioms)?,
         conditions(&protocol.initial)?,
         protocol.affine,
+        if protocol.network() == Network::Duplicating { "  duplicating := true\n" } else { "" },
     ))
 }

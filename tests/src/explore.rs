@@ -3,7 +3,7 @@
 
 use fastrand::Rng;
 use hindsight_certificates::{
-    Entry, EventId, MachineId, Protocol, Run, Sort, Step, Symbol, Table, TransitionId, Trigger, Variable,
+    Entry, EventId, MachineId, Network, Protocol, Run, Sort, Step, Symbol, Table, TransitionId, Trigger, Variable,
 };
 use hindsight_checker::semantics::{Message, Status, World};
 use itertools::Itertools;
@@ -100,7 +100,9 @@ pub fn steps_with(
     world: &World<'_>,
     tuples: impl Fn(&[Variable]) -> Vec<Vec<i64>>,
 ) -> Vec<Step> {
-    let pending = (0..).zip(world.messages()).filter(|(_, message)| message.status == Status::Pending);
+    let repeats = protocol.network() == Network::Duplicating;
+    let is_there = |it: &Message| it.status == Status::Pending || (repeats && it.status == Status::Handled);
+    let pending = (0..).zip(world.messages()).filter(|(_, message)| is_there(message));
     let pending: Vec<(u32, &Message)> = pending.unique_by(|(_, message)| *message).collect();
     let mut steps: Vec<Step> = pending.iter().map(|(id, _)| Step::Lose { message: *id }).collect();
     for (index, transition) in protocol.transitions.iter().enumerate() {

@@ -2,9 +2,9 @@
 
 use crate::{InductionFailure, Monitor, Options, analyze};
 use hindsight_certificates::{Certificate, Formula, Names, Property, PropertyId, SourceFile};
-use hindsight_cli::{Checked, Outcome, lowering_options};
+use hindsight_cli::{Checked, Outcome};
 use hindsight_explain::Breach;
-use hindsight_frontend::Model;
+use hindsight_frontend::Reading;
 use std::time::Duration;
 
 /// How long a report may look for the failing steps.
@@ -39,13 +39,13 @@ pub fn of_unknown_claims(checked: &Checked) -> Vec<Breach> {
 
 /// The lemma as an `invariant`, if the source lowers with that at its end, and what it then means.
 fn declaration(certificate: &Certificate, name: &str, lemma: &Formula) -> Option<(String, Formula)> {
-    let Certificate { format, protocol, sources, .. } = certificate;
+    let Certificate { protocol, sources, .. } = certificate;
     let declaration = format!("invariant {name}: {};", Names::new(protocol, &[]).invariant(lemma));
     let (last, others) = sources.files.split_last()?;
     let longer = format!("{}\n{declaration}\n", last.text);
     let others = others.iter().map(|file: &SourceFile| (&*file.path, &*file.text));
     let texts: Vec<(&str, &str)> = others.chain([(&*last.path, &*longer)]).collect();
-    let model: Model = hindsight_frontend::lower_as(*format, &texts, lowering_options(protocol)).ok()?;
+    let (model, _) = Reading::of(certificate).lower(&texts).ok()?;
     let longer = model.protocol;
     let declared = longer.properties.into_iter().find(|property: &Property| property.name == name)?;
     // A lemma can bring symbols of its own, and then the ids are no longer those of this protocol.

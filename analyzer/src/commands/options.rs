@@ -1,14 +1,16 @@
 //! The options that several commands share.
 
 use crate::{Error, Options};
-use hindsight_cli::{Failure, Status};
+use hindsight_certificates::Network;
+use hindsight_cli::{Failure, Status, network_parser};
+use hindsight_frontend::Reading;
 use std::time::Duration;
 
 /// About thirty years: adding it to the present overflows no clock.
 const MAX_SECONDS: f64 = 1e9;
 const MAX_JOBS: i64 = 1024;
 
-/// What a model is taken to mean. A certificate records both.
+/// What a model is taken to mean. A certificate records all of it.
 #[derive(clap::Args)]
 #[command(next_help_heading = "Semantics")]
 pub struct Semantics {
@@ -18,6 +20,10 @@ pub struct Semantics {
     /// Add the property that no event arrives unhandled
     #[arg(long)]
     check_unhandled: bool,
+    /// lossy may reorder and lose messages, fifo is reliable and in order for each pair of actors, and duplicating is
+    /// lossy and may deliver a message again
+    #[arg(long, value_name = "NETWORK", value_parser = network_parser(), default_value = "lossy")]
+    network: Network,
 }
 
 #[derive(clap::Args)]
@@ -55,13 +61,18 @@ pub struct Search {
 }
 
 impl Semantics {
-    pub fn options(&self) -> hindsight_frontend::Options {
-        hindsight_frontend::Options { affine: self.assume_affine, unhandled: self.check_unhandled }
+    pub fn reading(&self) -> Result<Reading, Failure> {
+        if self.assume_affine && self.network == Network::Duplicating {
+            return Err(Failure::bad_input("--assume-affine rules out all that --network duplicating adds; give one"));
+        }
+        let options = hindsight_frontend::Options { affine: self.assume_affine, unhandled: self.check_unhandled };
+        Ok(Reading { network: self.network, ..Reading::current(options) })
     }
 
     /// The same options, for the command line of a child process.
     pub fn arguments(&self) -> Vec<String> {
-        switches(&[("--assume-affine", self.assume_affine), ("--check-unhandled", self.check_unhandled)])
+        let given = switches(&[("--assume-affine", self.assume_affine), ("--check-unhandled", self.check_unhandled)]);
+        given.into_iter().chain([format!("--network={}", self.network.name())]).collect()
     }
 }
 

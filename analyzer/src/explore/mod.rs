@@ -1,6 +1,6 @@
 //! The search for a test: its states breadth first, and random runs beside that. An error becomes a schedule, and a
-//! system whose states have all been seen becomes a table with a proof. A larger system is lowered symbolically, for
-//! the search for nodes.
+//! system whose states have all been seen becomes a table with a proof. Where it chooses among many numbers, tables that
+//! leave those open take turns with it. A larger system is lowered symbolically, for the search for nodes.
 
 mod proof;
 mod states;
@@ -9,13 +9,15 @@ mod walks;
 use crate::analysis::{Analysis, Error, Monitor, Options};
 use crate::analyze;
 use crate::search::Limits;
-use hindsight_certificates::{Certificate, Claim, Evidence, FORMAT, Lowering, Node, PropertyId, Witness, Witnessed};
+use hindsight_certificates::{
+    Certificate, Claim, Evidence, FORMAT, Lowering, MAX_CERTIFICATE_BYTES, Node, PropertyId, Witness, Witnessed,
+};
 use hindsight_checker::Fault;
 use hindsight_cli::{Checked, Lowered, counted};
-use hindsight_frontend::system::System;
+use hindsight_frontend::system::{Precision, System};
 use states::{States, Visit};
 use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use tracing::debug;
 use walks::Walks;
 
@@ -26,6 +28,10 @@ type Schedule = Vec<(u32, Vec<u32>)>;
 const HEAD_START: usize = 3_000_000;
 /// The work of the random runs before the search for nodes has its turn.
 const FIRST_WALKS: usize = 5_000_000;
+/// The work for which the exact states go before those with open choices.
+const EXACT_FIRST: usize = 100_000;
+/// The longest first try of the search for nodes, while the states may yet give a proof.
+const GLANCE: Duration = Duration::from_secs(2);
 /// The runs that guess which interfaces have one actor.
 const CENSUS: usize = 20;
 
@@ -48,26 +54,30 @@ struct Exploration<'a> {
     limits: Limits<'a>,
     monitor: &'a Monitor,
     states: States<'a>,
+    /// With choices left open. They can only prove, and each is dropped once it cannot.
+    sketches: Vec<States<'a>>,
+    /// The work of those that have been dropped.
+    wasted: usize,
     walks: Walks<'a>,
     /// Why the states will give no proof.
     obstacle: Option<String>,
-    /// No state is left, and none has an error.
-    is_exhausted: bool,
+    /// So many states cover all runs, and none has an error.
+    covered: Option<usize>,
 }
 
 pub fn explore(system: &System<'_>, options: &Options, monitor: &Monitor) -> Result<Explored, Error> {
-    let (start, limits) = (Instant::now(), Limits::new(options, monitor));
-    let (states, walks) = (States::new(system), Walks::new(system));
-    let mut it = Exploration { system, limits, monitor, states, walks, obstacle: None, is_exhausted: false };
-    let mut checked =
-        it.go_on(|it: &Exploration<'_>| it.walks.work > FIRST_WALKS || start.elapsed() > options.timeout / 3)?;
-    for ordered in [false, true] {
-        if checked.is_none() && !it.limits.is_stopped() {
-            let timeout = options.timeout.saturating_sub(start.elapsed()) / if ordered { 2 } else { 3 };
-            checked = it.search(ordered, &Options { timeout, ..options.clone() })?;
-        }
-    }
-    let checked = match checked.map_or_else(|| it.go_on(|_| false), |found: Checked| Ok(Some(found)))? {
+    let mut it = Exploration {
+        system,
+        limits: Limits::new(options, monitor),
+        monitor,
+        states: States::new(system, Precision::Exact),
+        sketches: [Precision::Unrelated, Precision::Related].map(|it: Precision| States::new(system, it)).into(),
+        wasted: 0,
+        walks: Walks::new(system),
+        obstacle: None,
+        covered: None,
+    };
+    let checked = match it.decide(options)? {
         Some(checked) => checked,
         None => unknown(system, it.reason())?,
     };
@@ -75,28 +85,115 @@ pub fn explore(system: &System<'_>, options: &Options, monitor: &Monitor) -> Res
 }
 
 impl Exploration<'_> {
+    fn decide(&mut self, options: &Options) -> Result<Option<Checked>, Error> {
+        let (start, timeout) = (Instant::now(), options.timeout);
+        let mut found = self.go_on(|it: &Self| it.walks.work > FIRST_WALKS || start.elapsed() > timeout / 3)?;
+        let mut networks = vec![false, true];
+        if found.is_none() && self.may_prove() {
+            found = self.search_each(&mut networks, options, |_| GLANCE.min(timeout / 15))?;
+        }
+        if found.is_none() {
+            found = self.go_on(|it: &Self| !it.may_prove() || start.elapsed() > timeout * 2 / 3)?;
+        }
+        if found.is_none() {
+            let share = |left: usize| timeout.saturating_sub(start.elapsed()) / (1 + left as u32);
+            found = self.search_each(&mut networks, options, share)?;
+        }
+        if found.is_none() { self.go_on(|_| false) } else { Ok(found) }
+    }
+
+    /// Whether any states could still end in a certificate.
+    fn may_prove(&self) -> bool {
+        self.is_sketching() || (self.is_visiting() && proof::may_fit(&self.states))
+    }
+
+    fn is_visiting(&self) -> bool {
+        self.covered.is_none() && self.obstacle.is_none()
+    }
+
+    fn is_sketching(&self) -> bool {
+        self.states.table.is_wide && !self.sketches.is_empty()
+    }
+
     /// Visits states and takes random runs, until there is a verdict or it has done enough.
     fn go_on(&mut self, is_enough: impl Fn(&Self) -> bool) -> Result<Option<Checked>, Error> {
-        while !self.is_exhausted && !self.limits.is_stopped() && !is_enough(self) {
-            if self.obstacle.is_some() || self.states.work() > HEAD_START + self.walks.work {
-                match self.walks.walk(&|| self.limits.is_stopped()) {
-                    Some(schedule) => return refuted(self.system, schedule).map(Some),
-                    None => continue,
-                }
+        while (self.covered.is_none() || self.is_sketching()) && !self.limits.is_stopped() && !is_enough(self) {
+            let sketched = self.wasted + self.sketches.iter().map(States::work).sum::<usize>();
+            // A sketch can only do better than the exact states, once these are too many.
+            let handicap = if proof::may_fit(&self.states) { 2 } else { 8 };
+            let turns = [
+                self.is_visiting().then(|| self.states.work() * if self.is_sketching() { handicap } else { 1 }),
+                self.is_sketching().then_some(EXACT_FIRST + sketched),
+                self.covered.is_none().then(|| HEAD_START + self.walks.work * if self.may_prove() { 2 } else { 1 }),
+            ];
+            let found = match (0..turns.len()).filter(|at: &usize| turns[*at].is_some()).min_by_key(|at| turns[*at]) {
+                Some(0) => self.visit()?,
+                Some(1) => self.sketch()?,
+                _ => self.walks.walk(&|| self.limits.is_stopped()).map(|it| refuted(self.system, it)).transpose()?,
+            };
+            if found.is_some() {
+                return Ok(found);
             }
-            match self.states.visit() {
-                Visit::Going => {}
-                Visit::Broken(schedule) => return refuted(self.system, schedule).map(Some),
-                Visit::Stuck(reason) => self.obstacle = Some(reason),
-                Visit::Complete if self.states.len() == 1 => return Err(Error::NoInitialState),
-                Visit::Complete => {
-                    self.is_exhausted = true;
-                    let Some(finding) = proof::write(&mut self.states) else { break };
-                    return certify(self.system, Lowering::Table(self.states.table.asked().to_vec()), |_| finding);
-                }
+        }
+        Ok(None)
+    }
+
+    fn visit(&mut self) -> Result<Option<Checked>, Error> {
+        match self.states.visit() {
+            Visit::Going => {}
+            Visit::Broken(schedule) => return refuted(self.system, schedule).map(Some),
+            Visit::Stuck(reason) => self.obstacle = Some(reason),
+            Visit::Complete if self.states.len() == 1 => return Err(Error::NoInitialState),
+            Visit::Complete => {
+                self.covered = Some(self.states.len());
+                return proved(self.system, &mut self.states);
             }
-            self.monitor.explored.store(self.states.visited(), Ordering::Relaxed);
-            self.monitor.open.store(self.states.len() - self.states.visited(), Ordering::Relaxed);
+        }
+        self.monitor.explored.store(self.states.visited(), Ordering::Relaxed);
+        self.monitor.open.store(self.states.len() - self.states.visited(), Ordering::Relaxed);
+        Ok(None)
+    }
+
+    fn sketch(&mut self) -> Result<Option<Checked>, Error> {
+        let next = (0..self.sketches.len()).min_by_key(|at: &usize| self.sketches[*at].work()).unwrap_or(0);
+        let visit = self.sketches[next].visit();
+        if matches!(visit, Visit::Going) && proof::may_fit(&self.sketches[next]) {
+            return Ok(None);
+        }
+        let mut sketch = self.sketches.remove(next);
+        self.wasted += sketch.work();
+        let end = match &visit {
+            Visit::Going => "is too large",
+            Visit::Complete => "is complete",
+            Visit::Broken(_) => "has an error",
+            Visit::Stuck(reason) => reason,
+        };
+        debug!("a table with open choices, after {} states: {end}", sketch.len());
+        if !matches!(visit, Visit::Complete) || sketch.len() == 1 {
+            return Ok(None);
+        }
+        self.covered = self.covered.or(Some(sketch.len()));
+        proved(self.system, &mut sketch)
+    }
+
+    /// Tries the networks that are left, each for a `share` of the time, given how many are left with it. Keeps those
+    /// for which more time could help.
+    fn search_each(
+        &mut self,
+        networks: &mut Vec<bool>,
+        options: &Options,
+        share: impl Fn(usize) -> Duration,
+    ) -> Result<Option<Checked>, Error> {
+        let all = std::mem::take(networks);
+        for (position, ordered) in all.iter().enumerate() {
+            let (start, timeout) = (Instant::now(), share(all.len() - position));
+            if self.limits.is_stopped() {
+                break;
+            }
+            if let Some(found) = self.search(*ordered, &Options { timeout, ..options.clone() })? {
+                return Ok(Some(found));
+            }
+            networks.extend((start.elapsed() >= timeout).then_some(ordered));
         }
         Ok(None)
     }
@@ -130,12 +227,19 @@ impl Exploration<'_> {
 
     fn reason(&self) -> String {
         let (states, runs) = (self.states.len(), counted(self.walks.count, "random run"));
-        if self.is_exhausted {
+        if let Some(states) = self.covered {
             return format!("none of its {states} states has an error, but they are too many for a certificate");
         }
         let obstacle = self.obstacle.clone().unwrap_or_else(|| format!("it has more than {states} states"));
         format!("{}; {runs} found no error, and {obstacle}", self.limits.exceeded().unwrap_or_default())
     }
+}
+
+/// From states that are closed under all steps. `None` if they are too many.
+fn proved(system: &System<'_>, states: &mut States<'_>) -> Result<Option<Checked>, Error> {
+    debug!("{} states are closed under {} steps, of {} cases", states.len(), states.steps, states.table.size());
+    let Some(finding) = proof::write(states) else { return Ok(None) };
+    certify(system, states.table.lowering(), |_| finding)
 }
 
 fn refuted(system: &System<'_>, schedule: Schedule) -> Result<Checked, Error> {
@@ -171,6 +275,10 @@ fn certify(
         claims: vec![Claim { property: PropertyId(0), evidence }],
         nodes,
     };
+    let is_table = !matches!(test.lowering, Lowering::Schedule(_) | Lowering::Symbolic { .. });
+    if is_table && certificate.to_bytes_of(Some(&test), &witnesses).len() as u64 > MAX_CERTIFICATE_BYTES {
+        return Ok(None);
+    }
     match Checked::new(Witnessed { certificate, witnesses, test: Some(test) }) {
         Ok(checked) => Ok(Some(checked.with_source(Some(lowered)))),
         Err(rejection) if matches!(rejection.fault, Fault::Limit(_)) => Ok(None),

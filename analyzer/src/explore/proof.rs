@@ -9,10 +9,8 @@ use hindsight_certificates::{
 };
 use hindsight_frontend::system::Table;
 
-/// The slots of all states together. The checker's limit on one derivation admits no more.
-const MOST_SLOTS: usize = 150_000;
-/// These fill about half of the largest file that the checker reads.
-const MOST_RULES: usize = 3_000_000;
+/// These about fill the largest file that the checker reads.
+const MOST_RULES: usize = 5_000_000;
 const WITNESS_STEPS: usize = 50;
 
 fn field(slot: usize) -> Term {
@@ -31,10 +29,15 @@ fn rewrite(equality: usize, fact: usize) -> Rule {
     Rule::Rewrite { equality: FactId::new(equality), fact: FactId::new(fact), reverse: false }
 }
 
+/// False if a proof for the states and steps so far would be too large.
+pub fn may_fit(states: &States<'_>) -> bool {
+    2 * states.len() * states.table.actors() + 3 * states.steps * states.table.slots() / 2 <= MOST_RULES
+}
+
 /// `None` if it would be too large.
 pub fn write(states: &mut States<'_>) -> Option<Finding> {
     let (all, slots) = (states.all.clone(), states.table.slots());
-    (all.len() * slots <= MOST_SLOTS).then_some(())?;
+    may_fit(states).then_some(())?;
     // An actor that was met late has no case yet for the states before.
     let mut applying = Vec::new();
     for actor in 0..states.table.actors() {

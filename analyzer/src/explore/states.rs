@@ -3,7 +3,7 @@
 
 use super::Schedule;
 use hashbrown::HashMap;
-use hindsight_frontend::system::{Outcome, Stop, System, Table};
+use hindsight_frontend::system::{Outcome, Precision, Stop, System, Table};
 use std::rc::Rc;
 
 /// The slots of all states together, which bounds the memory.
@@ -18,6 +18,8 @@ pub struct States<'a> {
     /// For each state but the first, how it was first reached.
     parents: Vec<Edge>,
     visited: usize,
+    /// From the states that have been visited.
+    pub steps: usize,
     slots: usize,
     /// For each actor.
     indices: Vec<Vec<Index>>,
@@ -60,10 +62,11 @@ pub fn after(state: &[u32], outcome: &Outcome) -> Vec<u32> {
 }
 
 impl<'a> States<'a> {
-    pub fn new(system: &'a System<'a>) -> Self {
-        let (first, table): (Rc<[u32]>, _) = (Rc::new([]), Table::new(system));
+    pub fn new(system: &'a System<'a>, precision: Precision) -> Self {
+        let (first, table): (Rc<[u32]>, _) = (Rc::new([]), Table::new(system, precision));
         let (all, numbers) = (vec![first.clone()], HashMap::from([(first, 0)]));
-        States { system, table, all, numbers, parents: Vec::new(), visited: 0, slots: 0, indices: Vec::new(), work: 0 }
+        let (parents, indices) = (Vec::new(), Vec::new());
+        States { system, table, all, numbers, parents, visited: 0, steps: 0, slots: 0, indices, work: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -107,7 +110,7 @@ impl<'a> States<'a> {
     pub fn visit(&mut self) -> Visit {
         let (from, mut can_move, mut is_waiting) = (self.visited, false, false);
         let Some(state) = self.all.get(from).cloned() else { return Visit::Complete };
-        if self.slots > MOST_SLOTS || self.table.asked().len() > MOST_CASES {
+        if self.slots > MOST_SLOTS || self.table.size() > MOST_CASES {
             return Visit::Stuck(format!("it has more than {} states", self.len()));
         }
         for actor in 0..self.table.actors() {
@@ -118,6 +121,7 @@ impl<'a> States<'a> {
             };
             let found = &self.table.cases(actor)[case];
             (can_move, is_waiting) = (can_move || !found.outcomes.is_empty(), is_waiting || found.is_waiting);
+            self.steps += found.outcomes.len();
             for (outcome, it) in found.outcomes.iter().enumerate() {
                 let next = after(&state, it);
                 self.work += next.len();

@@ -65,8 +65,9 @@ impl Simulator<'_> {
 
     /// Delivers a message that has been waiting, mostly with those that say the same. Says whether there was one.
     fn deliver_late(&self, trace: &mut Trace, inside: &mut [bool], style: &mut Style) -> bool {
-        let waits =
-            |id: &usize| trace.messages[*id].is_pending() && self.handler_of(trace, &trace.messages[*id]).is_some();
+        let waits = |id: &usize| {
+            trace.messages[*id].is_available(self.signature) && self.handler_of(trace, &trace.messages[*id]).is_some()
+        };
         let mut waiting: Vec<usize> = (0..trace.messages.len()).filter(waits).collect();
         let Some(first) = style.rng.choice(&waiting).copied() else { return false };
         let (chosen, alone) = (&trace.messages[first], style.rng.u8(..4) == 0);

@@ -20,13 +20,14 @@ pub(crate) fn replay<'a>(
         if let Some(original) = action.message.map(|id| &model.messages[id as usize]) {
             let similar = trace.domain(Sort::Message(original.event)).iter().map(|id| *id as u32).filter(|id| {
                 let message = &trace.messages[*id as usize];
-                message.is_pending() && message.target == rename(original.target)
+                message.is_available(signature) && message.target == rename(original.target)
             });
             messages = similar.map(Some).collect();
             let distance = |id: u32| {
                 (
                     trace.messages[id as usize].sender != rename(original.sender),
                     trace.messages[id as usize].payload != original.payload,
+                    !trace.messages[id as usize].is_pending(),
                 )
             };
             messages.sort_by_key(|id| id.map(distance));

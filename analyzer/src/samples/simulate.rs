@@ -5,7 +5,7 @@ use super::{Action, Evaluator, Trace};
 use crate::facts::{Unit, Units};
 use crate::logic::{Expr, Signature, Step};
 use fastrand::Rng;
-use hindsight_certificates::{FieldId, MachineId, Sort, Symbol, Transition, TransitionId, Trigger};
+use hindsight_certificates::{FieldId, MachineId, Network, Sort, Symbol, Transition, TransitionId, Trigger};
 use smallvec::SmallVec;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -237,6 +237,10 @@ impl<'a> Simulator<'a> {
         let actor_weights: Vec<f32> = trace.population.references.iter().map(|_| style.weight(by_actor)).collect();
         let (inputs, lossy) = (style.weight(7), self.loses && style.rng.u8(..4) == 0);
         let starts = if style.rng.bool() { 1.0 } else { style.weight(10) };
+        // How often a message that has been handled comes again, out of 8. Each always would flood the run.
+        let is_duplicating = self.signature.protocol.network() == Network::Duplicating;
+        let echo = if is_duplicating { [0, 1, 1, 3][style.rng.usize(..4)] } else { 0 };
+        let echoes = |style: &mut Style| echo > 0 && style.rng.u8(..8) < echo;
         let mut choices = Vec::new();
         for (index, handler) in
             self.handlers.iter().enumerate().filter(|(_, handler)| !matches!(handler.trigger, Trigger::Message(_)))
@@ -259,9 +263,10 @@ impl<'a> Simulator<'a> {
         for step in 0..steps {
             phases.advance(step, trace.population.references.len(), &mut style);
             for (id, message) in
-                trace.messages.iter().enumerate().skip(seen).filter(|(_, message)| message.is_pending())
+                trace.messages.iter().enumerate().skip(seen).filter(|(_, it)| it.is_available(self.signature))
             {
-                if let Some(handler) = self.handler_of(trace, message) {
+                let is_offered = message.is_pending() || echoes(&mut style);
+                if let Some(handler) = self.handler_of(trace, message).filter(|_| is_offered) {
                     let weight =
                         handler_weights[handler] * actor_weights[message.target as usize] * style.weight(by_message);
                     choices.push(Choice {
@@ -291,7 +296,8 @@ impl<'a> Simulator<'a> {
             });
             let Some(position) = taken.flatten().next() else { return };
             let handler = &self.handlers[choices[position].handler];
-            if choices[position].message.is_some() || (handler.trigger == Trigger::Start && !handler.resumes) {
+            let is_spent = choices[position].message.is_some() && !echoes(&mut style);
+            if is_spent || (handler.trigger == Trigger::Start && !handler.resumes) {
                 choices.swap_remove(position);
             }
         }

@@ -3,7 +3,7 @@
 use super::{Evaluator, Population};
 use crate::logic::{Expr, Kind, Signature};
 use hashbrown::HashMap;
-use hindsight_certificates::{EventId, FieldId, Run, Sort, Step, TransitionId, Trigger};
+use hindsight_certificates::{EventId, FieldId, Network, Run, Sort, Step, TransitionId, Trigger};
 use smallvec::{SmallVec, smallvec};
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -68,6 +68,11 @@ impl Clone for Selections {
 impl Message {
     pub(crate) fn is_pending(&self) -> bool {
         self.handled == NEVER && self.lost == NEVER
+    }
+
+    /// Whether a step may take it.
+    pub(crate) fn is_available(&self, signature: &Signature<'_>) -> bool {
+        self.is_pending() || (self.lost == NEVER && signature.protocol.network() == Network::Duplicating)
     }
 }
 
@@ -192,7 +197,8 @@ impl Trace {
     pub(crate) fn take(&mut self, signature: &Signature<'_>, action: &Action) -> bool {
         let next = self.now() + 1;
         let message = action.message.map(|id| id as usize);
-        if message.is_some_and(|id| !self.messages.get(id).is_some_and(Message::is_pending)) {
+        let is_there = |it: &Message| it.is_pending() || (action.transition.is_some() && it.is_available(signature));
+        if message.is_some_and(|id| !self.messages.get(id).is_some_and(is_there)) {
             return false;
         }
         let mut action = action.clone();
@@ -206,7 +212,7 @@ impl Trace {
                 if !self.execute(signature, transition, &action) {
                     return false;
                 }
-                message.into_iter().for_each(|id| self.messages[id].handled = next);
+                message.into_iter().for_each(|id| self.messages[id].handled = self.messages[id].handled.min(next));
             }
             (None, Some(id)) => self.messages[id].lost = next,
             (None, None) => return false,
@@ -281,7 +287,8 @@ impl Trace {
         }
         let overflows = evaluator.overflowed;
         drop(evaluator);
-        if overflows || (writes.is_empty() && sent.is_empty() && action.message.is_none()) {
+        let consumes = action.message.is_some_and(|id: u32| self.messages[id as usize].is_pending());
+        if overflows || (writes.is_empty() && sent.is_empty() && !consumes) {
             return false;
         }
         writes.iter().for_each(|(field, cell, value)| self.write(*field, cell, now + 1, *value));

@@ -8,6 +8,7 @@
 mod certificate;
 mod formula;
 mod ids;
+mod network;
 mod protocol;
 mod read;
 mod rule;
@@ -20,6 +21,7 @@ mod write;
 pub use certificate::*;
 pub use formula::*;
 pub use ids::*;
+pub use network::Network;
 pub use protocol::*;
 pub use read::*;
 pub use rule::*;

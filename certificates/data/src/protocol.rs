@@ -1,11 +1,12 @@
 //! A protocol: a P model with each path through a handler written as one guarded transition.
 //! It holds no source positions, so comments and layout do not change it.
 
+use crate::network::StoredProtocol;
 use crate::{EnumId, EventId, FieldId, Formula, MachineId, Term};
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize)]
+#[serde(try_from = "StoredProtocol")]
 pub struct Protocol {
     pub machines: Vec<Machine>,
     pub enums: Vec<Enum>,
@@ -24,7 +25,7 @@ pub struct Protocol {
     pub unhandled: bool,
     /// Functions without a body, whose calls became parameters of transitions.
     pub arbitrary: Vec<String>,
-    /// Set-up machines that were left out.
+    /// Set-up machines that were left out. A network other than the lossy one is a last, reserved entry.
     pub omitted: Vec<String>,
 }
 

@@ -32,6 +32,10 @@ pub enum Lowering {
     /// The steps of each actor in these situations, each an actor and the contents of the cells. In any other
     /// situation anything may happen, so this lowering can only prove.
     Table(Vec<(u32, Vec<u32>)>),
+    /// A table in which wide choices of numbers stay open, and a state keeps how they have compared.
+    Related(Vec<(u32, Vec<u32>)>),
+    /// The same, in which each step compares them afresh.
+    Unrelated(Vec<(u32, Vec<u32>)>),
     /// Each path through the code, for any number of actors. It too allows more than the test does.
     Symbolic {
         /// Messages keep the order of P's queues, and are not in a bag.

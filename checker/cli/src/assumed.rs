@@ -1,7 +1,7 @@
 //! All that a verdict rests on: what the protocol says of itself, and what only its source shows.
 
 use super::{Checked, Lines, SourceLine, source_line};
-use hindsight_certificates::{Assumption, Condition, Location};
+use hindsight_certificates::{Assumption, Condition, Location, Network};
 use hindsight_frontend::details::{Details, Foreign, Quote, RuntimeError};
 use serde::Serialize;
 use std::collections::BTreeMap;
@@ -9,7 +9,11 @@ use std::fmt;
 
 const QUEUES: &str =
     "each actor has one queue, in the order of sending, and machines switch where P's checker lets them";
-const NETWORK: &str = "the network may delay, reorder and lose messages, and never copies or forges one";
+const LOSSY: &str = "the network may delay, reorder and lose messages, and never copies or forges one";
+const FIFO: &str = "the network may delay messages, but keeps their order between each pair of actors, \
+    and never loses, copies or forges one (--network fifo)";
+const DUPLICATING: &str =
+    "the network may delay, reorder, lose and repeat messages, and never forges one (--network duplicating)";
 
 /// Its `Display` is one line of a report.
 #[derive(Clone, Debug, Serialize)]
@@ -42,7 +46,12 @@ impl fmt::Display for Assumed {
 impl Checked {
     /// What the verdict takes the network to be.
     pub fn network(&self) -> &'static str {
-        if self.tested().is_some() { QUEUES } else { NETWORK }
+        match self.certificate.protocol.network() {
+            _ if self.tested().is_some() => QUEUES,
+            Network::Lossy => LOSSY,
+            Network::Fifo => FIFO,
+            Network::Duplicating => DUPLICATING,
+        }
     }
 
     /// All but [`Checked::network`].

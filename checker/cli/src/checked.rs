@@ -1,12 +1,10 @@
 //! A certificate file that the checker has accepted.
 
 use super::{Failure, Outcome, Status};
-use hindsight_certificates::{
-    Certificate, Lowering, Protocol, ReadError, SourceFile, Sources, Test, Witness, Witnessed,
-};
+use hindsight_certificates::{Certificate, Lowering, ReadError, SourceFile, Sources, Test, Witness, Witnessed};
 use hindsight_frontend::details::{Details, Tested};
 use hindsight_frontend::system::Project;
-use hindsight_frontend::{Model, Options};
+use hindsight_frontend::{Model, Reading};
 use hindsight_replay::{Fault, Place, Rejection, Verdict, check, check_witnesses};
 use std::path::Path;
 use thiserror::Error;
@@ -73,12 +71,12 @@ impl Checked {
 
     /// The lowering of the recorded files, if they give this protocol.
     pub fn recorded_source(&self) -> Option<Lowered> {
-        let Certificate { format, protocol, sources, .. } = &self.certificate;
+        let Certificate { protocol, sources, .. } = &self.certificate;
         let texts: Vec<(&str, &str)> =
             sources.files.iter().map(|file: &SourceFile| (&*file.path, &*file.text)).collect();
         let lowered = match &self.test {
             Some(test) => Project::in_memory(&texts).ok()?.lower(test)?,
-            None => hindsight_frontend::lower_detailed(*format, &texts, lowering_options(protocol)).ok()?,
+            None => Reading::of(&self.certificate).lower(&texts).ok()?,
         };
         (lowered.0.protocol == *protocol).then_some(lowered)
     }
@@ -109,11 +107,6 @@ impl Checked {
     pub fn outcome(&self) -> Outcome {
         self.outcomes.iter().copied().max().unwrap_or(Outcome::Unclaimed)
     }
-}
-
-/// The options that a protocol says it was lowered with.
-pub fn lowering_options(protocol: &Protocol) -> Options {
-    Options { affine: protocol.affine, unhandled: protocol.unhandled }
 }
 
 impl Unchecked {

@@ -13,14 +13,15 @@ mod summary;
 mod terminal;
 
 pub use assumed::{Assumed, list_assumptions};
-pub use checked::{Checked, Lowered, Unchecked, lowering_options};
+pub use checked::{Checked, Lowered, Unchecked};
 pub use export::ExportLean;
 pub use hindsight_frontend::details;
 pub use reach::{Gap, Warning};
 pub use summary::{Outcome, PropertyResult, SourceLine, counted, source_line};
 pub use terminal::{Lines, Tone, one_line, print_json};
 
-use hindsight_certificates::{Output, WriteError};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use hindsight_certificates::{Network, Output, WriteError};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -129,6 +130,11 @@ fn is_source_name(path: &Path) -> bool {
 
 fn names_source(path: &Path) -> Failure {
     Failure::bad_input(format_args!("cannot write {}: that is a name for P source", path.display()))
+}
+
+pub fn network_parser() -> impl TypedValueParser<Value = Network> {
+    let named = |name: String| Network::ALL.into_iter().find(|it: &Network| it.name() == name).unwrap_or_default();
+    PossibleValuesParser::new(Network::ALL.map(Network::name)).map(named)
 }
 
 /// Prints a script that completes the command line of `C`.

@@ -29,6 +29,15 @@ impl Budget {
         self.check()
     }
 
+    /// Lets `work` spend at most `most`, and says how much of that is left.
+    pub(crate) fn within<T>(&self, most: u64, work: impl FnOnce() -> T) -> (T, u64) {
+        let withheld = self.left().saturating_sub(most);
+        self.left.set(self.left.get().map(|left: u64| left - withheld));
+        let (result, left) = (work(), self.left());
+        self.left.set(self.left.get().map(|left: u64| left + withheld));
+        (result, left)
+    }
+
     pub(crate) fn check(&self) -> Result<(), Fault> {
         self.left.get().map(drop).ok_or(Fault::Limit("work and nesting"))
     }

@@ -8,15 +8,16 @@ use crate::rules::{Context, Stages, replay};
 use crate::wellformed::{self, Scope, Vocabulary};
 use crate::world::World;
 use hindsight_data::{
-    Cause, Certificate, Evidence, FORMATS, Formula, Node, NodeId, Property, PropertyId, Protocol, Rule, Run, Witness,
-    sha256,
+    Cause, Certificate, Evidence, FORMATS, Formula, Network, Node, NodeId, Property, PropertyId, Protocol, Rule, Run,
+    Witness, sha256,
 };
 
 /// The work allowed to any certificate, and the extra for each rule or step that it lists.
 const BASE_WORK: u64 = 100_000_000;
 const WORK_PER_STEP: u64 = 2_000;
-/// The work allowed to one derivation, which bounds the memory that its facts hold.
-const DERIVATION_WORK: u64 = 5_000_000;
+/// The same for one branch of a derivation, which bounds the memory that its facts hold.
+const BRANCH_WORK: u64 = 5_000_000;
+const BRANCH_WORK_PER_STEP: u64 = 16;
 
 /// What an accepted certificate establishes of one property.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,11 +42,13 @@ pub fn check(certificate: &Certificate) -> Result<Vec<(PropertyId, Verdict)>, Re
         let literals = node.literals.iter().try_for_each(|literal| scope.formula(literal));
         sorts.and(literals).map_err(|fault| Place::Node(id).rejects(fault))?;
     }
+    let steps = steps(certificate);
     let checker = Checker {
         protocol,
         nodes: &certificate.nodes,
         causes: Causes::new(protocol),
-        budget: Budget::new(allowance(certificate)),
+        budget: Budget::new(BASE_WORK + WORK_PER_STEP * steps),
+        room: BRANCH_WORK + BRANCH_WORK_PER_STEP * steps,
     };
     nodes().try_for_each(|(id, node)| checker.node(id, node))?;
     let claims = certificate.claims.iter();
@@ -88,6 +91,7 @@ fn envelope(certificate: &Certificate) -> Result<(), Fault> {
     if !FORMATS.contains(format) {
         return Err(Fault::Format(*format));
     }
+    require(*format > 1 || protocol.network() == Network::Lossy, "format 1 has only the lossy network")?;
     if *protocol_sha256 != protocol.digest() {
         return Err(Fault::Digest("the protocol".to_owned()));
     }
@@ -110,7 +114,8 @@ fn envelope(certificate: &Certificate) -> Result<(), Fault> {
     claims.iter().try_for_each(|claim| lookup(&protocol.properties, "property", claim.property.0).map(drop))
 }
 
-fn allowance(certificate: &Certificate) -> u64 {
+/// Its rules, and the steps of its runs.
+fn steps(certificate: &Certificate) -> u64 {
     let of_node =
         |node: &Node| node.initial.len() + node.predecessors.iter().map(|each| each.derivation.len()).sum::<usize>();
     let of_claims = certificate.claims.iter().map(|claim| match &claim.evidence {
@@ -118,7 +123,7 @@ fn allowance(certificate: &Certificate) -> u64 {
         Evidence::Unsafe(run) => run.steps.len(),
         Evidence::Unknown(_) => 0,
     });
-    BASE_WORK + WORK_PER_STEP * certificate.nodes.iter().map(of_node).chain(of_claims).sum::<usize>() as u64
+    certificate.nodes.iter().map(of_node).chain(of_claims).sum::<usize>() as u64
 }
 
 struct Checker<'a> {
@@ -126,6 +131,8 @@ struct Checker<'a> {
     nodes: &'a [Node],
     causes: Causes,
     budget: Budget,
+    /// For one branch.
+    room: u64,
 }
 
 impl Checker<'_> {
@@ -177,12 +184,9 @@ impl Checker<'_> {
         obligation: impl FnOnce(&Budget) -> Obligation,
         derivation: &[Rule],
     ) -> Result<(), Rejection> {
-        let allowed = self.budget.left().min(DERIVATION_WORK);
-        let budget = Budget::new(allowed);
-        let context = Context { protocol: self.protocol, nodes: self.nodes, stages, budget: &budget };
-        let replayed = replay(&context, obligation(&budget), derivation);
-        let paid = self.budget.spend(allowed - budget.left()).map_err(|fault| (0, fault));
-        replayed.and(paid).map_err(|(step, fault)| Rejection { place, step: Some(step), fault })
+        let context = Context { protocol: self.protocol, nodes: self.nodes, stages, budget: &self.budget };
+        let replayed = replay(&context, self.budget.within(self.room, || obligation(&self.budget)), derivation);
+        replayed.map_err(|(step, fault)| Rejection { place, step: Some(step), fault })
     }
 
     fn violates(&self, run: &Run, property: &Property) -> Result<(), (Option<usize>, Fault)> {

@@ -1,7 +1,9 @@
 //! What must be refuted: the negated properties, and each node's initial state and predecessors.
 
 use crate::budget::Budget;
-use hindsight_data::{Cause, EventId, Formula, Protocol, Send, Symbol, Term, Transition, TransitionId, Trigger};
+use hindsight_data::{
+    Cause, EventId, Formula, Network, Protocol, Send, Symbol, Term, Transition, TransitionId, Trigger,
+};
 use std::collections::{BTreeSet, HashMap};
 
 /// Facts over `Var(0)` to `Var(variables - 1)`, which no point of a run may satisfy.
@@ -169,6 +171,9 @@ fn enabled(protocol: &Protocol, transition: &Transition, message: &Term) -> Vec<
     let mut facts = vec![ACTOR.is_a(transition.machine)];
     if let Trigger::Message(event) = transition.trigger {
         facts.extend(pending(event, message));
+        if protocol.network() == Network::Duplicating {
+            facts.retain(|fact: &Formula| !fact.mentions(|symbol: Symbol| symbol == Symbol::Handled(event)));
+        }
         facts.push(Formula::Eq(Symbol::Target.of(message.clone()), ACTOR));
         for part in 0..protocol.events[event.index()].payload.len() as u32 {
             facts.push(Formula::Eq(Symbol::Payload(event, part).of(message.clone()), Term::Var(1 + part)));

@@ -37,19 +37,27 @@ struct Branch<'a> {
 type Subbranches = Result<Vec<Formula>, Fault>;
 
 /// Accepts a derivation that closes every branch. A fault comes with the position of its rule.
-pub(crate) fn replay(context: &Context<'_>, obligation: Obligation, derivation: &[Rule]) -> Result<(), (usize, Fault)> {
+///
+/// The rules on the way to any one branch may take `room` in work. They have built all that is held there.
+pub(crate) fn replay(
+    context: &Context<'_>,
+    (obligation, room): (Obligation, u64),
+    derivation: &[Rule],
+) -> Result<(), (usize, Fault)> {
     let mut branch = Branch { context, facts: Vec::new(), variables: 0 };
-    // Each open branch is a prefix of the current one's facts, a number of variables and a new fact.
-    let mut open = vec![(0, obligation.variables, Formula::And(obligation.facts))];
+    // Each open branch is a prefix of the current one's facts, a number of variables, a new fact, and its room.
+    let mut open = vec![(0, obligation.variables, Formula::And(obligation.facts), room)];
     for (position, rule) in derivation.iter().enumerate() {
-        let (facts, variables, fact) = open.pop().ok_or((position, Fault::Surplus))?;
+        let (facts, variables, fact, room) = open.pop().ok_or((position, Fault::Surplus))?;
         branch.facts.truncate(facts);
         branch.variables = variables;
-        context.budget.formula(&fact).map_err(|fault| (position, fault))?;
-        branch.assume(fact);
-        let subbranches = branch.apply(rule);
+        let (subbranches, room) = context.budget.within(room, || {
+            context.budget.formula(&fact)?;
+            branch.assume(fact);
+            branch.apply(rule)
+        });
         let subbranches = context.budget.check().and(subbranches).map_err(|fault| (position, fault))?;
-        open.extend(subbranches.into_iter().rev().map(|fact| (branch.facts.len(), branch.variables, fact)));
+        open.extend(subbranches.into_iter().rev().map(|fact| (branch.facts.len(), branch.variables, fact, room)));
     }
     if open.is_empty() { Ok(()) } else { Err((derivation.len(), Fault::Open(open.len()))) }
 }

@@ -5,7 +5,7 @@ use crate::error::{Fault, lookup, require};
 use crate::evaluate::Evaluator;
 use crate::span::Span;
 use hindsight_data::{
-    Entry, EventId, Formula, MachineId, Protocol, Run, Send, Step, Symbol, Term, Transition, Trigger,
+    Entry, EventId, Formula, MachineId, Network, Protocol, Run, Send, Step, Symbol, Term, Transition, Trigger,
 };
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -158,6 +158,12 @@ impl<'a> World<'a> {
         require(message.status == Status::Pending, "the message is not pending").map(|()| message)
     }
 
+    fn available(&self, id: u32) -> Result<&Message, Fault> {
+        let message = lookup(&self.messages, "message", id)?;
+        let is_repeated = message.status == Status::Handled && self.protocol.network() == Network::Duplicating;
+        if is_repeated { Ok(message) } else { self.pending(id) }
+    }
+
     fn deliverable(
         &self,
         transition: &Transition,
@@ -168,7 +174,7 @@ impl<'a> World<'a> {
     ) -> Result<(), Fault> {
         let (event, message) = match (transition.trigger, id) {
             (Trigger::Start | Trigger::Input(_), None) => return Ok(()),
-            (Trigger::Message(event), Some(id)) => (event, self.pending(id)?),
+            (Trigger::Message(event), Some(id)) => (event, self.available(id)?),
             _ => return Err(Fault::Malformed("a step names a message exactly when its transition consumes one")),
         };
         require(

@@ -2,10 +2,10 @@
 
 use super::source::Source;
 use super::stale;
-use hindsight_certificates::Witnessed;
+use hindsight_certificates::{Network, Witnessed};
 use hindsight_cli::{
     Assumed, Checked, Gap, Lines, Outcome, PropertyResult, Status, Tone, Unchecked, Warning, counted, list_assumptions,
-    one_line,
+    network_parser, one_line,
 };
 use serde::{Serialize, Serializer};
 use std::path::Path;
@@ -21,8 +21,11 @@ pub struct Policy {
     /// Refuse a certificate made with --assume-affine
     #[arg(long)]
     deny_affine: bool,
+    /// Refuse a certificate that was made for another network
+    #[arg(long, value_name = "NETWORK", value_parser = network_parser())]
+    network: Option<Network>,
     /// As --require-all and --deny-affine, and refuse a certificate that has no witness run, an `assume` that no
-    /// witness gets past, or a recorded source that is not its protocol's
+    /// witness gets past, a fifo network that --network does not name, or a recorded source that is not its protocol's
     #[arg(long)]
     strict: bool,
 }
@@ -156,6 +159,14 @@ impl Policy {
         let given = |is_given: bool, flag: &'static str| is_given.then_some(flag).or(self.strict.then_some("--strict"));
         if let Some(flag) = given(self.deny_affine, "--deny-affine").filter(|_| protocol.affine) {
             objections.push(format!("it assumes affinity ({flag})"));
+        }
+        if let Some(wanted) = self.network.filter(|it: &Network| checked.test.is_some() || *it != protocol.network()) {
+            let found = if checked.test.is_some() { "P's queues" } else { protocol.network().name() };
+            objections.push(format!("its network is {found} (--network {})", wanted.name()));
+        }
+        // Its runs are fewer than the default network's, so it must be asked for.
+        if self.strict && self.network.is_none() && protocol.network() == Network::Fifo {
+            objections.push("it assumes a fifo network, and --network does not name that (--strict)".to_owned());
         }
         for name in &self.require {
             if !protocol.properties.iter().any(|property| property.name == *name) {

@@ -62,7 +62,7 @@ fn outline(protocol: &Protocol) -> Outline {
     }
     protocol.properties.iter().for_each(|each| add("property", &each.name, names.formula(&each.formula)));
     protocol.arbitrary.iter().for_each(|name| add("function", name, String::new()));
-    protocol.omitted.iter().for_each(|name| add("set-up machine", name, String::new()));
+    protocol.omitted_machines().iter().for_each(|name| add("set-up machine", name, String::new()));
     outline
 }
 

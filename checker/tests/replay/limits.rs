@@ -76,6 +76,17 @@ fn citing_a_large_fact_is_paid_each_time() {
     assert_eq!(fault(&refuting(facts(), vec![refute(&vec![(0, 1); 100_000])])), WORK);
 }
 
+/// A closed branch holds no memory, so its work counts only toward the whole.
+#[test]
+fn the_limit_on_a_derivation_is_for_each_of_its_branches() {
+    let (large, branches) = (|| Lt(wide(14, a()), wide(14, a())), 200);
+    let facts = || vec![large(), Formula::Or(vec![Lt(a(), b()); branches])];
+    let side_by_side = [cases(1)].into_iter().chain(vec![refute(&[(0, 1)]); branches]).collect();
+    assert_eq!(outcome(&refuting(facts(), side_by_side)), Ok(Verdict::Safe));
+    let copies = vec![rewrite(1, 0, false); branches].into_iter().chain([refute(&[(0, 1)])]).collect();
+    assert_eq!(fault(&refuting(vec![large(), Eq(b(), c())], copies)), WORK);
+}
+
 /// Undoing an update copies the field's argument, so each level of `x(x(…))` doubles the term.
 #[test]
 fn nested_fields_cannot_blow_up_a_predecessor() {

@@ -77,6 +77,8 @@ pub struct Builder<'a> {
     pub hazards: BTreeSet<(RuntimeError, Span)>,
     /// The sends that have been looked at for that, with the type of the receiver.
     pub sends_seen: BTreeSet<(Span, Option<MachineId>)>,
+    /// Each event that a step sends, with the type of its receiver.
+    pub addressees: BTreeSet<(&'a str, Option<MachineId>)>,
     /// For each machine and monitor.
     pub controls: Vec<Option<FieldId>>,
     /// The machines that have a handler for the paper's `eInit`.
@@ -127,6 +129,7 @@ impl<'a> Builder<'a> {
             pause_numbers: HashMap::new(),
             hazards: BTreeSet::new(),
             sends_seen: BTreeSet::new(),
+            addressees: BTreeSet::new(),
             controls: Vec::new(),
             waiting: BTreeSet::new(),
             markers: HashMap::new(),

@@ -72,7 +72,7 @@ impl<'a> Path<'_, 'a> {
             [] => {}
             [member] => {
                 self.require_unobserved(event, span)?;
-                self.post(event, (*member, Formula::TRUE), &receiver.term(), &payload, span)?;
+                self.post(event, (*member, Formula::TRUE), &receiver, &payload, span)?;
                 return self.observe(event, &payload, span);
             }
             _ => return Err(over_several(span)),
@@ -90,7 +90,7 @@ impl<'a> Path<'_, 'a> {
             receiver = unsent?;
         }
         let member = self.binders.fresh();
-        self.post(event, (member, Term::Var(member).is_false()), &receiver.term(), &payload, span)?;
+        self.post(event, (member, Term::Var(member).is_false()), &receiver, &payload, span)?;
         if !pauses {
             self.observe(event, &payload, span)?;
         }
@@ -113,8 +113,9 @@ impl<'a> Path<'_, 'a> {
         }
         self.require_unobserved(event, span)?;
         let member = self.binders.fresh();
-        self.note_send(&Value::scalar(Type::Actor(Some(id)), Term::Var(member)), event, span);
-        self.post(event, (member, Term::Var(member).is_a(id)), &Term::Var(member), &payload, span)?;
+        let receiver = Value::scalar(Type::Actor(Some(id)), Term::Var(member));
+        self.note_send(&receiver, event, span);
+        self.post(event, (member, Term::Var(member).is_a(id)), &receiver, &payload, span)?;
         self.switch_after(Formula::TRUE, event, span)
     }
 
@@ -149,15 +150,18 @@ impl<'a> Path<'_, 'a> {
         &mut self,
         event: &'a str,
         (member, each): (u32, Formula),
-        target: &Term,
+        receiver: &Value,
         payload: &Value,
         span: Span,
     ) -> Run<()> {
         self.require_actor(span)?;
+        let target = receiver.term();
         let each = and([each].into_iter().chain(self.context.conditions.iter().cloned()));
-        if self.mode.scope != Scope::Step || as_constant(&each) == Some(false) || *target == ZERO {
+        if self.mode.scope != Scope::Step || as_constant(&each) == Some(false) || target == ZERO {
             return Ok(());
         }
+        let declared = if let Type::Actor(declared) = receiver.ty { declared } else { None };
+        self.builder.addressees.insert((event, declared));
         let mut parts = Vec::new();
         self.pack(payload, &mut parts, span)?;
         for (leaf, _) in self.builder.sizes_sent(event, &payload.ty) {

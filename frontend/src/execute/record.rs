@@ -18,6 +18,8 @@ pub struct Record {
     /// The tests that it assumes only under a condition, as in a merged branch or on the right of `&&`.
     pub conditional: BTreeMap<Span, Formula>,
     pub failure: Option<Failure>,
+    /// It takes a message only to drop it.
+    pub drops: bool,
 }
 
 /// The `assert` that fails on a path.

@@ -30,7 +30,7 @@ fn rewrite(term: &Term, rule: Rule) -> Term {
     }
 }
 
-pub(super) fn rewrite_formula(formula: &Formula, rule: Rule) -> Formula {
+pub fn rewrite_formula(formula: &Formula, rule: Rule) -> Formula {
     match formula {
         Formula::Eq(left, right) => equal(rewrite(left, rule), rewrite(right, rule)),
         Formula::Ne(left, right) => equal(rewrite(left, rule), rewrite(right, rule)).negated(),

@@ -80,7 +80,7 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
             .collect(),
         resumes: origin.resumes,
         failure: origin.record.failure.as_ref().map(|it: &execute::Failure| failure(files, it, kept)),
-        remarks: Vec::new(),
+        remarks: origin.record.drops.then(|| "drops it".to_owned()).into_iter().collect(),
     };
     let declared: BTreeSet<&PureId> = builder.functions.values().flatten().flatten().collect();
     Details {

@@ -5,10 +5,10 @@ use crate::Options;
 use crate::build::{Builder, Marker};
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Run, Stop};
-use crate::logic::{self, THIS, and, constant};
-use crate::program::{HALT, INIT, Machine, Reaction};
+use crate::logic::{self, THIS, and, constant, or};
+use crate::program::{HALT, INIT, Machine, Reaction, Response};
 use crate::value::Value;
-use hindsight_certificates::{Formula, Term, Trigger};
+use hindsight_certificates::{Formula, Network, Term, Trigger};
 use std::collections::BTreeSet;
 
 const UNHANDLED: &str = "no_unhandled_events";
@@ -40,7 +40,7 @@ struct Watched<'a> {
 }
 
 /// Adds the transitions.
-pub fn lower(builder: &mut Builder, options: Options) -> Result<Lowered, Fault> {
+pub fn lower(builder: &mut Builder, options: Options, network: Network) -> Result<Lowered, Fault> {
     let (program, survey) = (builder.program, builder.survey);
     for event in program.events.names().filter(|event| survey.sent.contains_key(event)) {
         builder.event(event)?;
@@ -66,6 +66,13 @@ pub fn lower(builder: &mut Builder, options: Options) -> Result<Lowered, Fault> 
             steps.resumptions()?;
         }
         steps.unhandled(options.unhandled)?;
+        steps.require_running(first);
+    }
+    let is_verified = |position: &usize| program.id(*position).is_some() && !survey.omitted.contains(position);
+    for position in (0..program.machines.len()).filter(is_verified).filter(|_| network == Network::Fifo) {
+        let (first, machine) = (builder.protocol.transitions.len(), &program.machines[position]);
+        let mut steps = Steps { builder, position, machine, lowered: &mut lowered, entering: BTreeSet::new() };
+        steps.drops(options.unhandled)?;
         steps.require_running(first);
     }
     Ok(lowered)
@@ -261,6 +268,31 @@ impl<'a> Steps<'_, 'a> {
                     Err(if is_error { Stop::Failed(UNHANDLED.into(), span) } else { Stop::Blocked })
                 })?;
             }
+        }
+        Ok(())
+    }
+
+    /// A reliable network loses nothing, so the actor itself drops what it ignores, and what it has no handler for
+    /// unless that `is_error`. This comes after all sends, which say who can get an event.
+    fn drops(&mut self, is_error: bool) -> Result<(), Fault> {
+        let (survey, machine, id) = (self.builder.survey, self.machine, self.builder.program.id(self.position));
+        for event in survey.sent.keys().copied() {
+            let is_addressed = [id, None].iter().any(|it| self.builder.addressees.contains(&(event, *it)));
+            let drops = |state: &usize| match machine.response(*state, event) {
+                Some(response) => matches!(response, Response::Ignore),
+                None => !is_error && event != HALT && (is_addressed || !self.builder.trusts_types()),
+            };
+            let states: Vec<usize> = (0..machine.states.len()).filter(drops).collect();
+            let condition = match states.len() {
+                0 => continue,
+                all if all == machine.states.len() => Formula::TRUE,
+                _ => or(states.into_iter().map(|state: usize| self.is_in(state))),
+            };
+            let trigger = Trigger::Message(self.builder.event(event)?);
+            self.on((None, event), condition, trigger, machine.source.name.span, &|path, _| {
+                path.step.record.drops = true;
+                Ok(())
+            })?;
         }
         Ok(())
     }

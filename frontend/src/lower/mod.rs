@@ -2,6 +2,7 @@
 
 mod conditions;
 pub mod describe;
+mod fifo;
 mod handlers;
 mod paths;
 mod properties;
@@ -17,19 +18,14 @@ use crate::dialect::Dialect;
 use crate::program::{Program, Survey};
 use crate::source::File;
 use crate::syntax::ast::Declaration;
-use crate::{Model, Options, execute};
-use hindsight_certificates::{Condition, Formula, Protocol, SourceFile, Sources, Symbol, Term, sha256};
+use crate::{Model, Reading, execute};
+use hindsight_certificates::{Condition, Formula, Network, Protocol, SourceFile, Sources, Symbol, Term, sha256};
 
-pub fn model(
-    declarations: &[Declaration],
-    files: &[File],
-    dialect: Dialect,
-    options: Options,
-) -> Result<(Model, Details), Error> {
-    let mut lowered = lower(declarations, files, (dialect, Sizes::Ghost), options);
+pub fn model(declarations: &[Declaration], files: &[File], reading: Reading) -> Result<(Model, Details), Error> {
+    let mut lowered = lower(declarations, files, reading, Sizes::Ghost);
     for sizing in [Sizes::Members, Sizes::Sent] {
-        if dialect.is_current() && lowered.as_ref().is_err_and(is_uncounted) {
-            lowered = lower(declarations, files, (dialect, sizing), options);
+        if Dialect::of(reading.format).is_current() && lowered.as_ref().is_err_and(is_uncounted) {
+            lowered = lower(declarations, files, reading, sizing);
         }
     }
     let has_tests = declarations.iter().any(|declaration: &Declaration| matches!(declaration, Declaration::Test(_)));
@@ -51,9 +47,10 @@ pub fn model(
 fn lower(
     declarations: &[Declaration],
     files: &[File],
-    (dialect, sizing): (Dialect, Sizes),
-    options: Options,
+    Reading { format, options, network }: Reading,
+    sizing: Sizes,
 ) -> Result<Option<(Model, Details)>, Fault> {
+    let dialect = Dialect::of(format);
     let program = Program::new(declarations)?;
     let survey = Survey::new(&program)?;
     let mut trial = Builder::new(&program, &survey, dialect, sizing)?;
@@ -64,14 +61,14 @@ fn lower(
     for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
         builder.declare_function(name, &pure.parameters, &pure.result)?;
     }
-    let handlers = handlers::lower(&mut builder, options)?;
+    let handlers = handlers::lower(&mut builder, options, network)?;
     conditions::lower(&mut builder)?;
     let mut properties = properties::lower(&mut builder, &handlers)?;
     if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {
         return Ok(None);
     }
     let kept = sizes::prune(&mut builder, &mut properties.premises)?;
-    let details = describe::details(&builder, files, &handlers, &kept, options);
+    let mut details = describe::details(&builder, files, &handlers, &kept, options);
     builder.name_strings();
     remarks::warn(&mut builder, declarations);
     // True of every population, but no proof rule says so: null is no actor, and each actor has a declared type.
@@ -90,7 +87,7 @@ fn lower(
         sha256: sha256(file.text.as_bytes()),
         text: file.text.clone(),
     };
-    let model = Model {
+    let mut model = Model {
         notes: remarks::notes(&builder, declarations, &handlers.pausing),
         protocol: Protocol {
             affine: options.affine,
@@ -106,5 +103,9 @@ fn lower(
         premises: properties.premises,
         warnings: builder.warnings.into_values().map(|warning| warning.into_warning(files)).collect(),
     };
+    if network == Network::Fifo {
+        fifo::keep_order(&program, &handlers.origins, &mut model, &mut details)?;
+    }
+    model.protocol.set_network(network);
     Ok(Some((model, details)))
 }

@@ -180,6 +180,11 @@ impl<'a> Machine<'a> {
         tables.filter_map(|table| table.get(event)).any(Reaction::handles)
     }
 
+    /// What it does with the event in a state.
+    pub fn response(&self, state: usize, event: &str) -> Option<Response> {
+        self.states[state].reactions.get(event).or(self.shared.get(event)).map(|it: &Reaction| it.response)
+    }
+
     /// Whether every state handles, ignores or defers the event.
     pub fn always_reacts(&self, event: &str) -> bool {
         self.shared.has(event) || self.states.iter().all(|state: &State| state.reactions.has(event))

@@ -8,10 +8,11 @@ mod lower;
 mod program;
 mod runtime;
 mod types;
+mod unknown;
 mod value;
 
 pub use lower::{Case, Outcome, Table};
-pub use runtime::{Progress, Stop, UNBOUNDED};
+pub use runtime::{Precision, Progress, Stop, UNBOUNDED};
 
 use crate::details::Details;
 use crate::diagnostic::{Error, Fault, Kind};
@@ -125,10 +126,15 @@ impl Project {
     pub fn lower(&self, test: &data::Test) -> Option<(Model, Details)> {
         let lower = || {
             let Ok(system) = self.system(&test.name, &test.parameters) else { return Ok(None) };
+            let table = |precision: Precision, cases: &[(u32, Vec<u32>)]| {
+                Table::of(&system, precision, cases).map(|table: Table<'_>| table.lower())
+            };
             Ok::<_, Error>(match &test.lowering {
                 Lowering::Schedule(steps) => lower::schedule(&system, steps),
                 Lowering::Symbolic { ordered, single } => lower::symbolic(&system, *ordered, single),
-                Lowering::Table(cases) => Table::of(&system, cases).map(|table: Table<'_>| table.lower()),
+                Lowering::Table(cases) => table(Precision::Exact, cases),
+                Lowering::Related(cases) => table(Precision::Related, cases),
+                Lowering::Unrelated(cases) => table(Precision::Unrelated, cases),
             })
         };
         crate::with_large_stack(lower).ok()?

@@ -89,9 +89,9 @@ impl Program {
             (Value::Null, _) => !matches!(ty, Type::Bool | Type::Int | Type::Float | Type::String | Type::Enum(_)),
             (Value::Tuple(shape, _), Type::Tuple(other, _)) => self.is_named(*shape) == self.is_named(*other),
             (Value::Bool(_), Type::Bool)
-            | (Value::Int(_), Type::Int | Type::Enum(_))
+            | (Value::Int(_) | Value::Open(_), Type::Int | Type::Enum(_))
             | (Value::Float(_), Type::Float)
-            | (Value::Text(..), Type::String)
+            | (Value::Text(..) | Value::Numeral(_), Type::String)
             | (Value::Event(_), Type::Event)
             | (Value::Actor(..), Type::Machine | Type::Interface(_))
             | (Value::Seq(_), Type::Seq(_))

@@ -1,5 +1,6 @@
 //! The values of a running program. `==` on them tells apart all that a program could, which is more than P's `==` does.
 
+use super::unknown::{Judge, Linear, Token, Unanswered};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -9,6 +10,10 @@ pub enum Value {
     Bool(bool),
     /// Also a member of an enum, as in P's runtime.
     Int(i64),
+    /// An integer that depends on a choice which is still open.
+    Open(Arc<Linear>),
+    /// The string that spells such an integer.
+    Numeral(Arc<Linear>),
     /// Its bits.
     Float(u64),
     Text(Arc<str>, Spelling),
@@ -38,47 +43,108 @@ pub enum Spelling {
     Actor,
     /// Equal strings are equal in P too.
     Loose,
+    /// It shows a choice that is still open, so nothing is known of it.
+    Open,
 }
 
 impl Spelling {
     pub fn joined(self, other: Spelling) -> Spelling {
-        if (self, other) == (Spelling::Exact, Spelling::Exact) { Spelling::Exact } else { Spelling::Loose }
+        match self.max(other) {
+            Spelling::Actor => Spelling::Loose,
+            weaker => weaker,
+        }
     }
 }
-
-/// The answer depends on how P's runtime spells a value in a string.
-pub struct Unspelled;
 
 impl Value {
     pub fn float(number: f64) -> Value {
         Value::Float(number.to_bits())
     }
 
+    pub fn linear(&self) -> Option<Linear> {
+        match self {
+            Value::Int(number) => Some(Linear::number(*number)),
+            Value::Open(linear) => Some((**linear).clone()),
+            _ => None,
+        }
+    }
+
+    /// `None` unless all its values fit in 64 bits.
+    pub fn of_linear(linear: Linear) -> Option<Value> {
+        let (low, high) = linear.range()?;
+        let (low, _) = (i64::try_from(low).ok()?, i64::try_from(high).ok()?);
+        Some(if linear.terms.is_empty() { Value::Int(low) } else { Value::Open(Arc::new(linear)) })
+    }
+
+    /// Itself, and its parts at any depth.
+    fn walk(&self, visit: &mut dyn FnMut(&Value)) {
+        visit(self);
+        match self {
+            Value::Tuple(_, parts) | Value::Seq(parts) => parts.iter().for_each(|part: &Value| part.walk(visit)),
+            Value::Set(keyed) | Value::Map(keyed) => {
+                keyed.entries.iter().flat_map(|(key, value)| [key, value]).for_each(|part: &Value| part.walk(visit))
+            }
+            _ => {}
+        }
+    }
+
+    pub fn each_token(&self, visit: &mut dyn FnMut(Token)) {
+        self.walk(&mut |part: &Value| {
+            if let Value::Open(linear) | Value::Numeral(linear) = part {
+                linear.terms.iter().for_each(|(token, _)| visit(*token));
+            }
+        });
+    }
+
+    /// Whether any part of it depends on a choice that is still open.
+    pub fn is_open(&self) -> bool {
+        let mut is_open = false;
+        self.walk(&mut |it| {
+            is_open |= matches!(it, Value::Open(_) | Value::Numeral(_) | Value::Text(_, Spelling::Open))
+        });
+        is_open
+    }
+
     /// P's `==`.
-    pub fn equals(&self, other: &Value) -> Result<bool, Unspelled> {
-        let all = |left: &[Value], right: &[Value]| {
+    pub fn equals(&self, other: &Value, judge: &mut dyn Judge) -> Result<bool, Unanswered> {
+        let mut all = |left: &[Value], right: &[Value]| {
             let mut pairs = left.iter().zip(right);
-            pairs.try_fold(left.len() == right.len(), |same: bool, (it, other)| Ok(same && it.equals(other)?))
+            pairs.try_fold(left.len() == right.len(), |same: bool, (it, other)| Ok(same && it.equals(other, judge)?))
         };
         match (self, other) {
+            (Value::Int(it), Value::Int(other)) => Ok(it == other),
+            (Value::Open(it), Value::Open(other)) | (Value::Numeral(it), Value::Numeral(other)) => {
+                judge.equal(it, other)
+            }
+            (Value::Open(it), Value::Int(number)) | (Value::Int(number), Value::Open(it)) => {
+                judge.equal(it, &Linear::number(*number))
+            }
+            (Value::Numeral(it), Value::Text(text, Spelling::Exact))
+            | (Value::Text(text, Spelling::Exact), Value::Numeral(it)) => {
+                let number = text.parse().ok().filter(|number: &i64| number.to_string() == **text);
+                number.map_or(Ok(false), |number: i64| judge.equal(it, &Linear::number(number)))
+            }
+            (Value::Numeral(_) | Value::Text(_, Spelling::Open), Value::Text(..))
+            | (Value::Text(..), Value::Numeral(_) | Value::Text(_, Spelling::Open)) => Err(Unanswered),
             (Value::Float(it), Value::Float(other)) => Ok(f64::from_bits(*it) == f64::from_bits(*other)),
             (Value::Text(text, Spelling::Exact), Value::Text(_, Spelling::Actor))
             | (Value::Text(_, Spelling::Actor), Value::Text(text, Spelling::Exact))
                 if text.ends_with(')') =>
             {
-                Err(Unspelled)
+                Err(Unanswered)
             }
             (Value::Text(_, Spelling::Loose), Value::Text(..)) | (Value::Text(..), Value::Text(_, Spelling::Loose))
                 if self != other =>
             {
-                Err(Unspelled)
+                Err(Unanswered)
             }
             (Value::Actor(it, _), Value::Actor(other, _)) => Ok(it == other),
             (Value::Tuple(shape, it), Value::Tuple(that, other)) => Ok(shape == that && all(it, other)?),
             (Value::Seq(it), Value::Seq(other)) => all(it, other),
             (Value::Set(it), Value::Set(other)) | (Value::Map(it), Value::Map(other)) => {
                 it.entries.iter().try_fold(it.entries.len() == other.entries.len(), |same: bool, (key, value)| {
-                    Ok(same && other.find(key)?.map_or(Ok(false), |at: usize| other.entries[at].1.equals(value))?)
+                    let Some(at) = (if same { other.find(key, judge)? } else { None }) else { return Ok(false) };
+                    other.entries[at].1.equals(value, judge)
                 })
             }
             _ => Ok(self == other),
@@ -125,12 +191,13 @@ impl Value {
 }
 
 impl Keyed {
-    pub fn find(&self, key: &Value) -> Result<Option<usize>, Unspelled> {
-        if let Value::Int(number) = key {
-            return Ok(self.entries.iter().position(|(other, _)| matches!(other, Value::Int(it) if it == number)));
-        }
+    pub fn find(&self, key: &Value, judge: &mut dyn Judge) -> Result<Option<usize>, Unanswered> {
         for (position, (other, _)) in self.entries.iter().enumerate() {
-            if other.equals(key)? {
+            let is_it = match (other, key) {
+                (Value::Int(other), Value::Int(key)) => other == key,
+                _ => other.equals(key, judge)?,
+            };
+            if is_it {
                 return Ok(Some(position));
             }
         }

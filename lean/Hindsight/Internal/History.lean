@@ -90,6 +90,11 @@ theorem sent_ne_zero {event : Event} {id : Int} :
     · exact iff_of_true (by decide) ‹_›
     · exact iff_of_false (by decide) ‹_›
 
+theorem available_of_pending {again : Bool} {id : Int} {m : Message} (h : s.Pending id m) : s.Available again id m := by
+  cases again
+  · exact h
+  · exact ⟨h.1, True.intro, h.2.2⟩
+
 /-- Only a sent message is handled. -/
 theorem sent_of_handled (h : Reachable p w s) {event : Event} {id : Int} (handled : (event, id) ∈ s.handled) :
     ∃ m, entry s.sent id = some m ∧ m.event = event := by

@@ -36,6 +36,9 @@ def pending (event : Event) (message : Expr) : Expr :=
   conjunction [isTrue (ask (.sent event) message), isFalse (ask (.handled event) message),
     isFalse (ask (.lost event) message)]
 
+def available (again : Bool) (event : Event) (message : Expr) : Expr :=
+  pick again (conjunction [isTrue (ask (.sent event) message), isFalse (ask (.lost event) message)]) (pending event message)
+
 def affinity (event : Event) (message : Expr) : Expr :=
   .bind .all (disjunction [isFalse (ask (.handled event) (bound 0)),
     op .ne (ask .sender (bound 0)) (ask .sender message), op .ne (ask .target (bound 0)) (var 0)])
@@ -43,7 +46,7 @@ def affinity (event : Event) (message : Expr) : Expr :=
 def deliverable (p : Protocol) (message : Expr) : Option Event → Expr
   | none => const .top
   | some event => conjunction [
-    pending event message,
+    available p.duplicating event message,
     op .eq (ask .target message) (var 0),
     conjunction (mapList (fun part => op .eq (ask (.payload event part) message) (var (Nat.succ part)))
       (List.range (p.events.getD event 0))),

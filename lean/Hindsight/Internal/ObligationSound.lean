@@ -133,6 +133,16 @@ theorem pending_sound {id : Int} {m : Message} {index : Nat} (h : s.Pending id m
     .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_handled.trans (else_branch h.2.1))⟩ <|
     .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_lost.trans (else_branch h.2.2))⟩ .top
 
+theorem available_sound {again : Bool} {id : Int} {m : Message} {index : Nat} (h : s.Available again id m)
+    (is : σ index = id) :
+    Fact w ((frame w s final).during origin member) (index + 1) σ (available again m.event (var index)) := by
+  cases again
+  · exact pending_sound h is
+  subst is
+  have here : Scoped (index + 1) 0 (var index) := Nat.lt_succ_self index
+  exact .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isTrue.2 (sent_ne_zero.2 ⟨m, h.1, rfl⟩)⟩ <|
+    .and ⟨⟨⟨here, ⟨⟩⟩, ⟨⟩⟩, holds_isFalse.2 (query_lost.trans (else_branch h.2.2))⟩ .top
+
 /-- The value of "handled" or "lost" after one message is added to the list. -/
 theorem value_marked {event marked : Event} {a old : Expr} {index : Nat} {list : List (Event × Int)}
     (before : value w I σ β old = if (event, value w I σ β a) ∈ list then 1 else 0) :
@@ -194,7 +204,7 @@ theorem deliverable_sound {consumes : Option Event} {handled : List (Event × In
     have is : σ (arguments.length + 1) = id := message _ List.mem_cons_self
     have found := logged id m pending.1
     have here : ∀ d, Scoped (arguments.length + 1 + 1) d (var (arguments.length + 1)) := fun _ => Nat.lt_succ_self _
-    refine (pending_sound pending is).and (.and ⟨⟨⟨here 0, ⟨⟩⟩, Nat.succ_pos _⟩, holds_eq.2 ?_⟩
+    refine (available_sound pending is).and (.and ⟨⟨⟨here 0, ⟨⟩⟩, Nat.succ_pos _⟩, holds_eq.2 ?_⟩
       (.and (.each fun part listed => ?_) (.and ?_ .top)))
     · show final.query .target (σ (arguments.length + 1)) = σ 0
       simp only [is, State.query, found, target, acting.this]

@@ -1,4 +1,5 @@
 import Hindsight.Typed
+import Hindsight.Internal.History
 import Hindsight.Internal.Unfold
 /-!
 # An export's inductive relation is the semantics
@@ -17,6 +18,7 @@ def inputOf (p : Protocol) (arguments : List Int) : Option Event → Input
   | none => .none
   | some event =>
     bif p.affine then .first event (arguments.take (p.events.getD event 0))
+    else bif p.duplicating then .again event (arguments.take (p.events.getD event 0))
     else .message event (arguments.take (p.events.getD event 0))
 
 noncomputable def writeOf (w : World) (s : State) (actor : Int) (arguments : List Int) (update : Update) : Write :=
@@ -25,6 +27,12 @@ noncomputable def writeOf (w : World) (s : State) (actor : Int) (arguments : Lis
 noncomputable def postOf (w : World) (s : State) (vars : List Int) (send : Send) : Post :=
   ⟨send.event, fun x => send.each.Holds w s vars [x], fun x => send.target.value w s vars [x],
     fun x => Term.values w s vars [x] send.payload⟩
+
+/-- Affinity rules out a second delivery. -/
+theorem pending_of_first {again : Bool} {id : Int} {m : Message} (h : s.Available again id m) (target : m.target = actor)
+    (fresh : ∀ other, (m.event, other) ∈ s.handled →
+      ¬(s.query .sender other = m.sender ∧ s.query .target other = actor)) : s.Pending id m :=
+  ⟨h.1, fun old => fresh id old (by simp only [State.query, h.1, target, and_self]), h.2.2⟩
 
 theorem takes_iff {consumes : Option Event} {handled : List (Event × Int)} :
     Takes s actor (inputOf p arguments consumes) handled ↔ Receives p s actor arguments consumes handled := by
@@ -35,17 +43,21 @@ theorem takes_iff {consumes : Option Event} {handled : List (Event × Int)} :
     | some event =>
       rw [inputOf] at h
       generalize payload : arguments.take (p.events.getD event 0) = given at h
-      cases affine : p.affine <;> rw [affine] at h <;> cases h
-      · exact .message ‹_› ‹_› payload.symm fun yes => absurd (affine ▸ yes) Bool.false_ne_true
-      · exact .message ‹_› ‹_› payload.symm fun _ => ‹_›
+      cases affine : p.affine <;> rw [affine] at h
+      · cases again : p.duplicating <;> rw [again] at h <;> cases h <;>
+          exact .message (by rw [again]; assumption) ‹_› payload.symm fun yes => absurd (affine ▸ yes) Bool.false_ne_true
+      · cases h
+        exact .message (available_of_pending ‹_›) ‹_› payload.symm fun _ => ‹_›
   · intro h
     cases h with
     | nothing => exact .none
     | message pending target payload fresh =>
       rw [inputOf, ← payload]
       cases affine : p.affine
-      · exact .message pending target
-      · exact .first pending target (fresh affine)
+      · cases again : p.duplicating <;> rw [again] at pending
+        · exact .message pending target
+        · exact .again pending target
+      · exact .first (pending_of_first pending target (fresh affine)) target (fresh affine)
 
 theorem written_eq (updates : List Update) :
     written s (updates.map (writeOf w s actor arguments)) = s.updated w actor arguments updates := by

@@ -27,15 +27,15 @@ namespace Scene
 
 def holds (scene : Scene) (vars : List Int) (formula : Formula) : Bool := Option.rec false id (scene.verdict vars formula)
 
-def pending (scene : Scene) (id : Int) : Option Message :=
+def available (scene : Scene) (again : Bool) (id : Int) : Option Message :=
   (Int.rec (lookup scene.snapshot.sent) (fun _ => none) id : Option Message).bind fun m =>
-    provided (!marked m.event id scene.snapshot.handled && !marked m.event id scene.snapshot.lost) (some m)
+    provided ((again || !marked m.event id scene.snapshot.handled) && !marked m.event id scene.snapshot.lost) (some m)
 
 /-- What the step adds to `handled`. -/
 def receive (scene : Scene) (p : Protocol) (actor : Int) (arguments : List Int) :
     Option Event → Option Int → Option (List (Event × Int))
   | none, none => some []
-  | some event, some id => (scene.pending id).bind fun m =>
+  | some event, some id => (scene.available p.duplicating id).bind fun m =>
     let query := scene.snapshot.network.query
     let repeats := fun old : Event × Int =>
       old.1 == event && query .sender old.2 == m.sender && query .target old.2 == actor
@@ -88,7 +88,8 @@ def send (actor : Int) (arguments : List Int) (sends : List Send) (scene : Scene
     (scene.messages actor arguments made)
 
 def step (scene : Scene) (p : Protocol) : Move → Option Snapshot
-  | .lose id => (scene.pending id).map fun m => { scene.snapshot with lost := (m.event, id) :: scene.snapshot.lost }
+  | .lose id => (scene.available false id).map fun m =>
+    { scene.snapshot with lost := (m.event, id) :: scene.snapshot.lost }
   | .act position actor arguments id => (lookup p.transitions position).bind fun t =>
     provided (intEq (scene.population.world.machine actor) t.machine && Nat.beq (lengthOf arguments) t.parameters &&
       scene.holds (actor :: arguments) t.guard) <|

@@ -23,16 +23,19 @@ theorem marked_of_mem {event : Event} {id : Int} {marks : List (Event × Int)} (
     marked event id marks = true :=
   (anyOf_eq _ _).trans (List.any_eq_true.2 ⟨_, h, pick_and.2 ⟨intEq_iff.2 rfl, Nat.beq_refl _⟩⟩)
 
-theorem pending_of_scene {id : Int} {m : Message} (h : scene.Shows s) (found : scene.pending id = some m) :
-    s.Pending id m := by
+theorem available_of_scene {again : Bool} {id : Int} {m : Message} (h : scene.Shows s)
+    (found : scene.available again id = some m) : s.Available again id m := by
   have ⟨_, sent, found⟩ := Option.bind_eq_some_iff.1 found
   obtain ⟨unmarked, ⟨⟩⟩ := provided_eq_some found
-  simp only [Bool.and_eq_true, Bool.not_eq_true', Bool.eq_false_iff, ne_eq] at unmarked
-  rw [State.Pending, h.sent, h.handled, h.lost]
-  refine ⟨?_, mt marked_of_mem unmarked.1, mt marked_of_mem unmarked.2⟩
-  cases id
-  · exact (lookup_eq _ _).symm.trans sent
-  · cases sent
+  simp only [Bool.and_eq_true, Bool.or_eq_true, Bool.not_eq_true', Bool.eq_false_iff, ne_eq] at unmarked
+  rw [State.Available, h.sent, h.handled, h.lost]
+  refine ⟨?_, ?_, mt marked_of_mem unmarked.2⟩
+  · cases id
+    · exact (lookup_eq _ _).symm.trans sent
+    · cases sent
+  · cases again
+    · exact mt marked_of_mem (unmarked.1.resolve_left Bool.false_ne_true)
+    · exact True.intro
 
 theorem receive_sound {consumes : Option Event} {id : Option Int} {handled : List (Event × Int)} (h : scene.Shows s)
     (found : scene.receive p actor arguments consumes id = some handled) :
@@ -45,7 +48,7 @@ theorem receive_sound {consumes : Option Event} {id : Option Int} {handled : Lis
     simp only [Bool.and_eq_true, beq_iff_eq, Bool.not_eq_true', Bool.eq_false_iff, ne_eq, List.any_eq_true, h.query,
       ← h.handled, sameList_iff] at checked
     obtain ⟨⟨⟨rfl, target⟩, payload⟩, fresh⟩ := checked
-    exact .message (pending_of_scene h pending) target payload
+    exact .message (available_of_scene h pending) target payload
       fun affine other old same => fresh ⟨affine, _, old, ⟨rfl, same.1⟩, same.2⟩
   · cases found
 
@@ -153,7 +156,7 @@ theorem step_sound {move : Move} {after : Snapshot} (h : scene.Shows s) (found :
   cases move with
   | lose id =>
     obtain ⟨m, pending, rfl⟩ := Option.map_eq_some_iff.1 found
-    exact ⟨_, _, .lose (pending_of_scene h pending), h.fields, h.sent, h.handled, congrArg (_ :: ·) h.lost⟩
+    exact ⟨_, _, .lose (available_of_scene h pending), h.fields, h.sent, h.handled, congrArg (_ :: ·) h.lost⟩
   | act position actor arguments id =>
     have ⟨t, get, found⟩ := Option.bind_eq_some_iff.1 found
     have ⟨checked, found⟩ := provided_eq_some found

@@ -8,7 +8,9 @@ use crate::Error;
 use crate::names::list;
 use crate::protocol::SourceLines;
 use crate::syntax::enclosed;
-use hindsight_certificates::{Condition, FieldId, Formula, Send, Sources, Symbol, Term, Transition, Trigger, Update};
+use hindsight_certificates::{
+    Condition, FieldId, Formula, Network, Send, Sources, Symbol, Term, Transition, Trigger, Update,
+};
 
 pub(super) fn definitions(scope: &Scope<'_>, sources: &Sources, lines: &SourceLines<'_>) -> Result<String, Error> {
     let (protocol, vocabulary) = (scope.syntax.protocol, scope.syntax.vocabulary);
@@ -101,7 +103,11 @@ fn input(scope: &Scope<'_>, trigger: Trigger, parameters: &[String]) -> String {
         Trigger::Input(event) => format!(".none -- {} from the environment", vocabulary.event(event)),
         Trigger::Message(event) => {
             let size = protocol.events.get(event.index()).map_or(0, |event| event.payload.len());
-            let kind = if protocol.affine { "first" } else { "message" };
+            let kind = match protocol.network() {
+                _ if protocol.affine => "first",
+                Network::Duplicating => "again",
+                Network::Lossy | Network::Fifo => "message",
+            };
             format!("(.{kind} {} {})", vocabulary.event(event), list(parameters.iter().take(size)))
         }
     }

@@ -10,6 +10,7 @@ mod files;
 mod graph;
 mod induction;
 mod names;
+mod networks;
 mod paired;
 mod report;
 mod semantics;

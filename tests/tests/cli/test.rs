@@ -147,6 +147,31 @@ fn a_free_parameter_gets_a_proof_for_every_size() {
     scratch.check("proofs/tcAlone.json --strict --source model.p", 0).says("overflow of integers");
 }
 
+/// Three choices among 10,000 numbers each, which are then only compared.
+fn drawing(check: &str) -> Scratch {
+    Scratch::with(&format!(
+        "event eDrawn: (int, int, int); fun Clock(): int;
+         machine Main {{ start state S {{
+           entry {{ var a: int; a = choose(10000); send this, eDrawn, (a, choose(a + 1), choose(10000)); }}
+           on eDrawn do (it: (int, int, int)) {{ var seen: map[string, int]; var now: int; {check} }} }} }}"
+    ))
+}
+
+#[test]
+fn wide_choices_stay_open_in_a_proof_and_are_made_in_a_counterexample() {
+    for (check, lowering) in [
+        ("assert it.0 - it.0 + it.2 >= 0; now = Clock(); assert now <= now;", "unrelated"),
+        ("assert it.1 <= it.0; if (it.2 < it.1) assert it.2 + 1 <= it.0;", "related"),
+        ("seen[format(\"{0}\", it.0)] = 1; assert format(\"{0}\", it.2) in seen == (it.0 == it.2);", "unrelated"),
+    ] {
+        let scratch = drawing(check);
+        scratch.hindsight("test model.p --cert proofs", 0);
+        scratch.check("proofs/DefaultImpl.json --strict --source model.p", 0);
+        contains(&scratch.read("proofs/DefaultImpl.json"), &format!("\"{lowering}\":"));
+    }
+    drawing("assert it.1 < it.0;").hindsight("test model.p", 1).says("chooses");
+}
+
 #[test]
 fn the_example_systems_get_their_verdicts() {
     let folder = root().join("examples/systems");

@@ -7,6 +7,7 @@ mod exports;
 mod library;
 mod manual;
 mod names;
+mod networks;
 mod runs;
 mod systems;
 mod toolchain;

@@ -5,6 +5,7 @@ mod damage;
 mod dialects;
 mod examples;
 mod faults;
+mod fifo;
 mod format;
 mod formulas;
 mod lowering;

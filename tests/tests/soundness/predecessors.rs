@@ -5,7 +5,7 @@ use crate::campaign::{Tally, each_seed, lowered};
 use crate::formulas::Formulas;
 use crate::point::Point;
 use fastrand::Rng;
-use hindsight_certificates::{Cause, Formula, Protocol, Run, Step};
+use hindsight_certificates::{Cause, Formula, Network, Protocol, Run, Step};
 use hindsight_checker::semantics::{Causes, Message, Obligation, World, against_log, count, definition, singleton};
 use hindsight_frontend::Options;
 use hindsight_tests::explore::{candidate_steps, initial_state, population};
@@ -23,9 +23,10 @@ struct Trace<'a> {
 fn each_trace(usual: u64, test: impl Fn(&Trace<'_>, &mut Rng, &mut Tally)) -> Tally {
     each_seed(usual, |seed, tally| {
         let rng = &mut Rng::with_seed(seed);
-        let Some((_, model)) = lowered(seed, Options { affine: seed % 4 == 0, ..Options::default() }, tally) else {
+        let Some((_, mut model)) = lowered(seed, Options { affine: seed % 4 == 0, ..Options::default() }, tally) else {
             return;
         };
+        model.protocol.set_network(if seed % 4 == 1 { Network::Duplicating } else { Network::Lossy });
         let protocol = &model.protocol;
         let actors = population(&[2, rng.usize(1..=2), 1][..protocol.machines.len()]);
         let Some(mut run) = initial_state(protocol, &actors, rng) else { return };

@@ -68,12 +68,15 @@ pub struct Step {
     pub sender: Option<String>,
     /// The step, counted from 1, that sent the message.
     pub sent_in: Option<usize>,
+    /// The message has been handled before, and the network delivers it again.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub again: bool,
     /// The step that sent a pending message which P would have ahead of this one in the queue.
     pub overtakes: Option<usize>,
     pub choices: Vec<Binding>,
     pub changes: Vec<Change>,
     pub sends: Vec<Sent>,
-    /// In a test, what else it does, such as creating an actor.
+    /// What else it does, such as creating an actor in a test.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub remarks: Vec<String>,
 }
@@ -129,6 +132,9 @@ impl Step {
             Kind::Start if self.payload.is_empty() => format!("{actor} starts"),
             Kind::Start => format!("{actor} starts with {}", listed(&self.payload)),
             Kind::Input => format!("{actor} handles {message} from the environment"),
+            Kind::Message if self.again => {
+                format!("{actor} handles {message} from {sender} again, sent in step {sent_in}")
+            }
             Kind::Message => format!("{actor} handles {message} from {sender}, sent in step {sent_in}"),
             Kind::Loss => format!("the network loses {message} from {sender} to {actor}, sent in step {sent_in}"),
         }

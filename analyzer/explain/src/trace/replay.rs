@@ -10,7 +10,7 @@ use hindsight_data::{
     Transition, Trigger, Variable, part_label, shortened,
 };
 use hindsight_replay::Fault;
-use hindsight_replay::semantics::{Message, World};
+use hindsight_replay::semantics::{Message, Status, World};
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 type Entries = BTreeMap<Vec<i64>, i64>;
@@ -40,14 +40,15 @@ pub fn replay(checked: &Checked, id: PropertyId, run: &Run) -> Result<Trace, Fau
     for (number, step) in (1..).zip(&run.steps) {
         failed = failed.or_else(|| replay.failure(checked, &property.formula, step));
         let mut shown = replay.step(number, step)?;
-        if let (Some(details), data::Step::Act { transition, .. }) =
-            (checked.details().filter(|it| it.test.is_some()), step)
-        {
+        if let (Some(details), data::Step::Act { transition, .. }) = (checked.details(), step) {
+            shown.remarks.clone_from(&details.transitions[transition.index()].remarks);
+        }
+        if let Some(details) = checked.details().filter(|it| it.test.is_some()) {
             // A test's steps are those of P's own queues, and the lowering's fields say nothing of them.
             let is_internal =
                 |label: &str| details.internal_fields.iter().any(|id| protocol.field_label(*id, "") == label);
             shown.changes.retain(|change: &Change| !is_internal(&change.field));
-            (shown.overtakes, shown.remarks) = (None, details.transitions[transition.index()].remarks.clone());
+            shown.overtakes = None;
         }
         steps.push(shown);
     }
@@ -262,12 +263,14 @@ impl<'a> Replay<'a> {
         let written = || transition.updates.iter().map(|update| (update.field, owner(update)));
         let before: Vec<Entries> = written().map(|(field, owner)| self.entries(field, owner)).collect();
         let already_sent = self.world.messages().len();
+        let is_handled = |it: &Message| it.status == Status::Handled;
+        let again = message.and_then(|id: u32| self.world.messages().get(id as usize)).is_some_and(is_handled);
         self.world.step(step)?;
         let mut step = match message {
             Some(message) => self.arrival(message as usize),
             None => self.spontaneous(transition, actor, arguments),
         };
-        let taken = message.map(|id: u32| self.in_queue(id as usize));
+        let taken = message.filter(|_| !again).map(|id: u32| self.in_queue(id as usize));
         step.overtakes = taken.and_then(|id: usize| self.queues.deliver(actor, id)).map(|id: usize| self.sent_in[id]);
         self.queues.step(actor, taken, written().any(|(_, owner)| owner == 0));
         let given = match transition.trigger {
@@ -281,7 +284,7 @@ impl<'a> Replay<'a> {
             written().zip(&before).flat_map(|((field, owner), old)| self.changes(field, owner, old)).collect();
         step.sends = self.record_sends(number, already_sent);
         let location = source.map(|at: data::Location| source_line(&self.certificate.sources, at));
-        Ok(Step { handler: Some(transition.name.clone()), location, source, ..step })
+        Ok(Step { handler: Some(transition.name.clone()), location, source, again, ..step })
     }
 
     fn spontaneous(&self, transition: &'a Transition, actor: i64, arguments: &[i64]) -> Step {
@@ -289,7 +292,8 @@ impl<'a> Replay<'a> {
         match transition.trigger {
             Trigger::Input(event) | Trigger::Message(event) => {
                 let event = &self.protocol.events[event.index()];
-                let payload = self.bindings(&event.payload, arguments, place);
+                let mut payload = self.bindings(&event.payload, arguments, place);
+                payload.retain(|part: &Binding| !is_ordering(&part.name));
                 Step { event: Some(event.name.clone()), payload, ..blank(Kind::Input, self.actor(actor)) }
             }
             Trigger::Start if self.active.contains(&actor) => {
@@ -330,7 +334,7 @@ impl<'a> Replay<'a> {
         let mut payload =
             self.bindings(&event.payload, &message.payload, |part: usize| Place::Payload(message.event, part));
         // The size that travels with a collection is plain from its members.
-        payload.retain(|part: &Binding| !part.name.ends_with(".sizeof"));
+        payload.retain(|part: &Binding| !part.name.ends_with(".sizeof") && !is_ordering(&part.name));
         Sent { event: event.name.clone(), payload, to: self.actor(message.target) }
     }
 
@@ -347,7 +351,8 @@ impl<'a> Replay<'a> {
 
     fn changes(&self, id: FieldId, owner: i64, before: &Entries) -> Vec<Change> {
         // A size is plain from the members.
-        if self.protocol.is_start_flag(id) || self.protocol.fields[id.index()].name.ends_with(".sizeof") {
+        let name = &self.protocol.fields[id.index()].name;
+        if self.protocol.is_start_flag(id) || name.ends_with(".sizeof") || is_ordering(name) {
             return Vec::new();
         }
         let (field, after) = (&self.protocol.fields[id.index()], self.entries(id, owner));
@@ -398,6 +403,11 @@ impl<'a> Replay<'a> {
     }
 }
 
+/// The stamps and counters of a fifo network say no more than the order of the steps does.
+fn is_ordering(name: &str) -> bool {
+    ["$from", "$place", "$sent", "$taken"].iter().any(|prefix: &&str| name.starts_with(prefix))
+}
+
 fn blank(kind: Kind, actor: String) -> Step {
     Step {
         kind,
@@ -410,6 +420,7 @@ fn blank(kind: Kind, actor: String) -> Step {
         payload: Vec::new(),
         sender: None,
         sent_in: None,
+        again: false,
         overtakes: None,
         choices: Vec::new(),
         changes: Vec::new(),

@@ -4,6 +4,7 @@ use crate::commands::options::search_failure;
 use crate::{Monitor, Options, analyze};
 use hindsight_certificates::Witnessed;
 use hindsight_cli::{Checked, Failure, Outcome, Status};
+use hindsight_frontend::{Error, Reading};
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::time::Instant;
@@ -25,14 +26,10 @@ pub struct Measurement {
     pub check_seconds: f64,
 }
 
-pub fn measure(
-    paths: &[PathBuf],
-    semantics: hindsight_frontend::Options,
-    options: &Options,
-) -> Result<Measurement, Failure> {
+pub fn measure(paths: &[PathBuf], reading: Reading, options: &Options) -> Result<Measurement, Failure> {
     let start = Instant::now();
     // The form of one line, with the place in it, is the one that fits a row.
-    let model = hindsight_frontend::load(paths, semantics).map_err(Failure::bad_input)?;
+    let (model, _) = reading.load(paths).map_err(|errors: Vec<Error>| Failure::bad_input(&errors[0]))?;
     let analysis = analyze(&model, options, &Monitor::default()).map_err(search_failure)?;
     let verify_seconds = start.elapsed().as_secs_f64();
     let (bytes, statistics) = (analysis.certificate.to_bytes_with(&analysis.witnesses), analysis.statistics);

@@ -71,8 +71,9 @@ impl Row {
 
 impl Bench {
     pub fn run(&self) -> Result<Status, Failure> {
+        let reading = self.semantics.reading()?;
         if self.child {
-            let measurement = measure::measure(&self.paths, self.semantics.options(), &self.search.options())?;
+            let measurement = measure::measure(&self.paths, reading, &self.search.options())?;
             return cli::print_json(&measurement).map(|()| Status::Success);
         }
         let mut models = Vec::new();

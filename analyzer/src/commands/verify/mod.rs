@@ -7,7 +7,7 @@ pub mod watch;
 use crate::commands::induction;
 use crate::commands::options::{Search, Semantics, search_failure};
 use crate::{InductionFailure, Monitor, Options, analyze};
-use hindsight_certificates::{Certificate, FORMAT, Output, PropertyId, Protocol, Witnessed};
+use hindsight_certificates::{Certificate, Output, PropertyId, Protocol, Witnessed};
 use hindsight_cli::{
     self as cli, Assumed, Checked, Failure, Lines, Lowered, Outcome, PropertyResult, SourceLine, Status, Tone, Warning,
     counted, list_assumptions,
@@ -133,7 +133,7 @@ impl Verify {
     }
 
     fn load(&self) -> Result<Lowered, Failure> {
-        let (model, details) = hindsight_frontend::load_detailed(FORMAT, &self.paths, self.semantics.options())?;
+        let (model, details) = self.semantics.reading()?.load(&self.paths)?;
         if !self.json {
             let mut lines = Lines::default();
             model.warnings.iter().for_each(|warning| lines.diagnostic(warning));

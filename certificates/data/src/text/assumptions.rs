@@ -38,7 +38,7 @@ impl Protocol {
         all.extend(inputs.into_iter().map(|event| Assumption::EnvironmentEvent(self.event_name(event))));
         all.extend(self.arbitrary.iter().cloned().map(Assumption::ArbitraryFunction));
         all.extend(names.declared_functions().into_iter().map(Assumption::UnknownFunction));
-        all.extend(self.omitted.iter().cloned().map(Assumption::OmittedMachine));
+        all.extend(self.omitted_machines().iter().cloned().map(Assumption::OmittedMachine));
         all.extend(self.affine.then_some(Assumption::Affinity));
         all
     }

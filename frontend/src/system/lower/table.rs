@@ -5,6 +5,9 @@
 //! case: if the slots hold this, they get one of these outcomes. Where no case applies, the transition may do anything,
 //! and so may set the error. A step that fails is never a case. So if the protocol never has the error, every step of
 //! every run is in the table, and none fails.
+//!
+//! Two cases may apply to one state, and the guard then demands both. So the outcomes of a case must depend on nothing
+//! but the slots that it reads.
 
 use super::{add_field, global};
 use crate::Model;
@@ -12,19 +15,20 @@ use crate::details::{Details, Path};
 use crate::diagnostic::Span;
 use crate::limits;
 use crate::system::System;
-use crate::system::runtime::{Births, Cell, ERROR_CELL, PARAMETERS_CELL, Progress, Step, Stop, UNBOUNDED};
+use crate::system::runtime::{Births, Cell, ERROR_CELL, PARAMETERS_CELL, Precision, Progress, Step, Stop, UNBOUNDED};
 use hindsight_certificates::{
-    FieldId, Formula, MachineId, Property, Sort, Term, Transition, Trigger, Update, Variable,
+    FieldId, Formula, Lowering, MachineId, Property, Sort, Term, Transition, Trigger, Update, Variable,
 };
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
 
-/// The operations and the steps that may be joined to one step.
-const SEQUEL: usize = 100_000;
+/// The operations of a step that may be joined to another, and how many such steps.
+const SEQUEL: usize = 20_000;
 const SEQUEL_STEPS: usize = 64;
 
 pub struct Table<'a> {
     system: &'a System<'a>,
+    precision: Precision,
     births: Births,
     /// For each slot.
     contents: Vec<Contents>,
@@ -34,6 +38,8 @@ pub struct Table<'a> {
     asked: Vec<(u32, Vec<u32>)>,
     /// The operations that all cases have taken.
     pub work: usize,
+    /// Some case has a choice that a lesser precision would leave open.
+    pub is_wide: bool,
 }
 
 /// What a slot has held, by number. 0 is blank.
@@ -62,16 +68,16 @@ pub struct Outcome {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(system: &'a System<'a>) -> Self {
-        let (contents, cases) = (Vec::new(), Vec::new());
-        let mut table = Table { system, births: Births::new(system), contents, cases, asked: Vec::new(), work: 0 };
+    pub fn new(system: &'a System<'a>, precision: Precision) -> Self {
+        let (births, contents, cases, asked) = (Births::new(system), Vec::new(), Vec::new(), Vec::new());
+        let mut table = Table { system, precision, births, contents, cases, asked, work: 0, is_wide: false };
         table.grow();
         table
     }
 
     /// `None` unless each case speaks of actors and contents that the earlier ones have brought up, and cannot fail.
-    pub fn of(system: &'a System<'a>, cases: &[(u32, Vec<u32>)]) -> Option<Self> {
-        let mut table = Table::new(system);
+    pub fn of(system: &'a System<'a>, precision: Precision, cases: &[(u32, Vec<u32>)]) -> Option<Self> {
+        let mut table = Table::new(system, precision);
         for (actor, state) in cases {
             let is_known = |(number, contents): (&u32, &Contents)| (*number as usize) < contents.all.len();
             let fits = state.len() <= table.slots() && state.iter().zip(&table.contents).all(is_known);
@@ -105,8 +111,17 @@ impl<'a> Table<'a> {
     }
 
     /// What [`Table::of`] needs to make it again.
-    pub fn asked(&self) -> &[(u32, Vec<u32>)] {
-        &self.asked
+    pub fn lowering(&self) -> Lowering {
+        match self.precision {
+            Precision::Exact => Lowering::Table(self.asked.clone()),
+            Precision::Related => Lowering::Related(self.asked.clone()),
+            Precision::Unrelated => Lowering::Unrelated(self.asked.clone()),
+        }
+    }
+
+    /// The number of its cases.
+    pub fn size(&self) -> usize {
+        self.asked.len()
     }
 
     /// Adds the actor's case for a state, in which slots beyond the list are blank, and gives its position. If the
@@ -126,8 +141,9 @@ impl<'a> Table<'a> {
                 choices[made - 1].0
             };
             let mut step = Step::new(self.system, (&mut cells, &mut self.births), actor, &mut chooser);
-            step.fuel = fuel;
-            let (progress, Step { touched: used, created, fuel: left, .. }) = (step.take(), step);
+            (step.fuel, step.precision) = (fuel, self.precision);
+            let (progress, Step { touched: used, created, fuel: left, is_wide, .. }) = (step.take(), step);
+            self.is_wide |= is_wide;
             (self.work, fuel) = (self.work + before.len() + fuel - left, left);
             let (mut used, taken): (BTreeSet<usize>, Vec<u32>) =
                 (used.into_iter().collect(), choices.iter().map(|it| it.0).collect());
@@ -164,7 +180,7 @@ impl<'a> Table<'a> {
     fn settle(&mut self, cells: &mut Vec<Cell>, used: &mut BTreeSet<usize>, outcome: &mut Outcome) -> usize {
         let system = self.system;
         let mut pending: BTreeSet<usize> = used.iter().filter_map(|cell: &usize| system.actor_at(*cell)).collect();
-        let mut fuel = SEQUEL;
+        let mut work = 0;
         while let Some(actor) = pending.pop_first() {
             let (mut tried, mut has_chosen) = (cells.clone(), false);
             let mut chooser = |_: u32| {
@@ -172,10 +188,12 @@ impl<'a> Table<'a> {
                 0
             };
             let mut step = Step::new(system, (&mut tried, &mut self.births), actor, &mut chooser);
-            step.fuel = fuel;
-            let (progress, Step { touched, created, fuel: left, is_shared, .. }) = (step.take(), step);
-            fuel = left.saturating_sub(cells.len());
+            (step.fuel, step.precision) = (SEQUEL, self.precision);
+            let (progress, Step { touched, created, fuel: left, is_shared, is_wide, .. }) = (step.take(), step);
+            (work, self.is_wide) = (work + cells.len() + SEQUEL - left, self.is_wide || is_wide);
+            // These decide whether it is joined: a step that gets to any other cell shares, or only fills it.
             used.extend([system.actor_cell(actor), system.actor_cell(actor) + 1]);
+            used.extend(touched.iter().filter(|cell: &&usize| **cell == PARAMETERS_CELL));
             if matches!(progress, Ok(Progress::Moved))
                 && !is_shared
                 && !has_chosen
@@ -188,8 +206,8 @@ impl<'a> Table<'a> {
                 outcome.created.extend(created);
             }
         }
-        self.work += SEQUEL - fuel;
-        SEQUEL - fuel
+        self.work += work;
+        work
     }
 
     fn too_many_outcomes(&self, actor: usize, is_endless: bool) -> Stop {

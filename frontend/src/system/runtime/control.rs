@@ -1,6 +1,6 @@
 //! Queues, states and monitors.
 
-use super::{Actor, Cell, Frame, Happening, PARAMETERS_CELL, Progress, Step, Stop, Task, Trap, UNBOUNDED};
+use super::{Actor, Cell, Frame, Happening, PARAMETERS_CELL, Precision, Progress, Step, Stop, Task, Trap, UNBOUNDED};
 use crate::diagnostic::Span;
 use crate::system::Domain;
 use crate::system::program::{HALT, NULL, Op, Reaction, State, Variable};
@@ -32,7 +32,7 @@ impl<'a> Step<'a> {
                 return Ok(Progress::Idle);
             }
         };
-        let (fuel, is_idle) = (self.fuel, actor.frames.is_empty() && actor.agenda.is_empty());
+        let (fuel, tokens, is_idle) = (self.fuel, actor.tokens, actor.frames.is_empty() && actor.agenda.is_empty());
         let operation = actor.frames.last().map(|it: &Frame| &self.system.program.functions[it.function].code[it.at]);
         let was_receiving = matches!(operation, Some(Op::Receive(_)));
         if !is_idle {
@@ -44,10 +44,14 @@ impl<'a> Step<'a> {
         if matches!(end, Ok(End::Halted)) {
             self.record(|_| Happening::Remark("halts".to_owned()));
             (*self.cell(own), *self.cell(own + 1)) = (Cell::Closed, Cell::Closed);
+            if self.precision != Precision::Exact {
+                self.collect_tokens(None, tokens);
+            }
             return Ok(Progress::Moved);
         }
         if end.is_ok() {
             self.forget_dead_locals(&mut actor);
+            self.collect_tokens(Some(&mut actor), tokens);
         }
         *self.cell(own) = Cell::Actor(Arc::new(actor));
         Ok(match end? {
@@ -79,7 +83,7 @@ impl<'a> Step<'a> {
             }
             values.push(value);
         }
-        *self.cell(PARAMETERS_CELL) = Cell::Parameters(Arc::new(values));
+        *self.cell(PARAMETERS_CELL) = Cell::Parameters(Arc::new(values), Arc::default());
         let main = self.new_actor(system.test.module.machines[&system.test.main], Value::Null);
         if let Some(function) = system.test.assumption {
             let mut scratch = Actor { agenda: Vec::new(), ..main.clone() };
@@ -100,7 +104,7 @@ impl<'a> Step<'a> {
         let (program, state) = (self.system.program, self.system.program.machines[machine].start);
         let variables = program.machines[machine].variables.iter().map(|it| program.default_of(&it.ty)).collect();
         let agenda = vec![Task::Enter(state, payload)];
-        Actor { machine, state, variables, frames: Vec::new(), stack: Vec::new(), agenda, children: 0 }
+        Actor { machine, state, variables, frames: Vec::new(), stack: Vec::new(), agenda, children: 0, tokens: 0 }
     }
 
     fn state(&self, actor: &Actor) -> &'a State {
@@ -195,7 +199,7 @@ impl<'a> Step<'a> {
         end.map(drop)
     }
 
-    fn is_monitor(&self, actor: &Actor) -> bool {
+    pub(super) fn is_monitor(&self, actor: &Actor) -> bool {
         self.system.program.machines[actor.machine].observes.is_some()
     }
 

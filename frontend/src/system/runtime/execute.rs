@@ -81,7 +81,7 @@ impl Step<'_> {
             Op::Push(value) | Op::Default(value, _) => value.clone(),
             Op::Load(slot) => actor.slot(*slot).clone(),
             Op::Parameter(position) => match self.cell(PARAMETERS_CELL) {
-                Cell::Parameters(values) => values[*position].clone(),
+                Cell::Parameters(values, _) => values[*position].clone(),
                 _ => Value::Null,
             },
             Op::This => Value::Actor(self.id, program.machines[actor.machine].receives),
@@ -90,15 +90,16 @@ impl Step<'_> {
             }
             Op::Select(part, ty) => {
                 let key = if let Part::Index = part { actor.pop() } else { Value::Null };
-                self.checked(operate::select(program, &actor.pop(), part, &key)?, ty)?
+                let selected = operate::select(program, &actor.pop(), (part, &key), self)?;
+                self.checked(selected, ty)?
             }
             Op::Cast(ty) => self.checked(actor.pop(), ty)?,
-            Op::Convert(ty) => operate::convert(program, actor.pop(), ty)?,
+            Op::Convert(ty) => operate::convert(program, actor.pop(), ty, self)?,
             Op::Not => Value::Bool(actor.pop() == Value::Bool(false)),
-            Op::Negate => operate::negate(&actor.pop())?,
+            Op::Negate => operate::negate(&actor.pop(), self)?,
             Op::Binary(operator) => {
                 let right = actor.pop();
-                operate::binary(*operator, &actor.pop(), &right)?
+                operate::binary(*operator, &actor.pop(), &right, self)?
             }
             Op::Size => Value::Int(operate::size(&actor.pop())? as i64),
             Op::Keys => operate::listed(&actor.pop(), |(key, _)| key)?,
@@ -110,8 +111,11 @@ impl Step<'_> {
             }
             Op::Choose(ty) => {
                 let among = actor.pop();
-                let position = self.choose(operate::choices(&among)?);
-                let value = self.checked(operate::choice(&among, position), ty)?;
+                let value = match self.open_choice(actor, &among)? {
+                    Some(open) => open,
+                    None => operate::choice(&among, self.choose(operate::choices(&among)?)),
+                };
+                let value = self.checked(value, ty)?;
                 self.chosen(value, ty)
             }
             // Without a monitor to tell, creating commutes with all that other actors do.
@@ -157,7 +161,12 @@ impl Step<'_> {
                 let keys = actor.pop_many(count + usize::from(*edit == Edit::Insert));
                 let is_ordered =
                     !matches!(slot, Slot::Variable(it) if !program.machines[actor.machine].ordered.contains(it));
-                operate::Change { program, edit: *edit, value }.apply(actor.slot(*slot), path, &keys, is_ordered)?;
+                operate::Change { program, edit: *edit, value, judge: self }.apply(
+                    actor.slot(*slot),
+                    path,
+                    &keys,
+                    is_ordered,
+                )?;
             }
             Op::Jump(target) => actor.frame().at = *target,
             Op::JumpUnless(target) => {
@@ -219,7 +228,7 @@ impl Step<'_> {
             locals.push(self.checked(argument, &parameter.ty)?);
         }
         if function.code.is_empty() {
-            let result = self.foreign(function)?;
+            let result = self.foreign(actor, function)?;
             actor.stack.push(result);
             return Ok(());
         }
@@ -231,7 +240,8 @@ impl Step<'_> {
         Ok(())
     }
 
-    fn foreign(&mut self, function: &Function) -> Result<Value, Trap> {
+    fn foreign(&mut self, actor: &mut Actor, function: &Function) -> Result<Value, Trap> {
+        let unknown = || Trap::Undecided(format!("the result of `{}` comes from foreign code", function.label));
         let result = match &function.result {
             Type::Null => return Ok(Value::Null),
             Type::Bool => Value::Bool(self.choose(2) == 1),
@@ -239,7 +249,8 @@ impl Step<'_> {
                 let members = &self.system.program.enums[*id].members;
                 Value::Int(members[self.choose(members.len())].1)
             }
-            _ => return Err(Trap::Undecided(format!("the result of `{}` comes from foreign code", function.label))),
+            Type::Int => self.open_number(actor).ok_or_else(unknown)?,
+            _ => return Err(unknown()),
         };
         Ok(self.chosen(result, &function.result))
     }

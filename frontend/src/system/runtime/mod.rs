@@ -5,13 +5,17 @@
 //! event, or finds the queue empty. The others commute with all that other actors do, as the first event that a state
 //! takes does not depend on those behind it. So steps reach the same errors as P's own switches.
 
+mod choices;
 mod control;
 mod execute;
 mod operate;
 mod show;
 
+pub use choices::Precision;
+
 use super::System;
-use super::value::{Unspelled, Value};
+use super::unknown::{Fact, Unanswered};
+use super::value::Value;
 use crate::diagnostic::Span;
 use crate::limits;
 use std::collections::HashMap;
@@ -29,7 +33,8 @@ pub enum Cell {
     /// Not there yet, or an empty queue.
     #[default]
     Blank,
-    Parameters(Arc<Vec<Value>>),
+    /// With what is known of the choices that are open.
+    Parameters(Arc<Vec<Value>>, Arc<Vec<Fact>>),
     Actor(Arc<Actor>),
     /// Events with their payloads.
     Queue(Arc<Vec<(usize, Value)>>),
@@ -49,6 +54,8 @@ pub struct Actor {
     agenda: Vec<Task>,
     /// How many actors it has created.
     children: usize,
+    /// How many of its choices it has left open.
+    tokens: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -112,8 +119,8 @@ enum Trap {
     Located(Stop),
 }
 
-impl From<Unspelled> for Trap {
-    fn from(_: Unspelled) -> Self {
+impl From<Unanswered> for Trap {
+    fn from(_: Unanswered) -> Self {
         Trap::Undecided("this depends on how P's runtime spells or sorts a string".to_owned())
     }
 }
@@ -134,6 +141,11 @@ pub struct Step<'a> {
     /// The operations that it may still take.
     pub fuel: usize,
     pub log: Option<Vec<Happening>>,
+    pub precision: Precision,
+    /// It has made a choice that another precision would leave open.
+    pub is_wide: bool,
+    /// Once it has needed them.
+    facts: Option<Vec<Fact>>,
 }
 
 impl Births {
@@ -190,6 +202,9 @@ impl<'a> Step<'a> {
             created,
             fuel,
             log: None,
+            precision: Precision::Exact,
+            is_wide: false,
+            facts: None,
         }
     }
 

@@ -5,7 +5,8 @@ use crate::limits;
 use crate::syntax::ast::Operator;
 use crate::system::program::{Edit, Part, Program};
 use crate::system::types::Type;
-use crate::system::value::{Keyed, Spelling, Unspelled, Value};
+use crate::system::unknown::{Judge, Linear, Unanswered};
+use crate::system::value::{Keyed, Spelling, Value};
 use std::cmp::Ordering;
 use std::sync::Arc;
 
@@ -41,6 +42,23 @@ pub fn text(text: String, spelling: Spelling) -> Outcome {
     if text.len() > limits::VALUE_SIZE { Err(too_large()) } else { Ok(Value::Text(text.into(), spelling)) }
 }
 
+pub fn open_text() -> Value {
+    Value::Text("".into(), Spelling::Open)
+}
+
+/// Pins down an open integer by halving its range. Any other value stays as it is.
+fn exact(value: &Value, judge: &mut dyn Judge) -> Outcome {
+    let Value::Open(linear) = value else { return Ok(value.clone()) };
+    let is_short = |(low, high): &(i128, i128)| high - low <= limits::OUTCOMES as i128;
+    let range = linear.range().filter(is_short);
+    let (mut low, mut high) = range.ok_or_else(|| Trap::Undecided("this needs the value of a number".to_owned()))?;
+    while low < high {
+        let middle = (low + high).div_euclid(2);
+        if judge.at_most(linear, &Linear::number(middle))? { high = middle } else { low = middle + 1 }
+    }
+    Ok(Value::Int(low as i64))
+}
+
 pub fn size(collection: &Value) -> Result<usize, Trap> {
     match collection {
         Value::Seq(members) => Ok(members.len()),
@@ -50,18 +68,18 @@ pub fn size(collection: &Value) -> Result<usize, Trap> {
 }
 
 /// P's runtime takes a position as 32 bits.
-fn position(key: &Value, bound: usize) -> Result<usize, Trap> {
-    let Value::Int(number) = key else { return Err(unfit(key, "the position")) };
+fn position(key: &Value, bound: usize, judge: &mut dyn Judge) -> Result<usize, Trap> {
+    let Value::Int(number) = &exact(key, judge)? else { return Err(unfit(key, "the position")) };
     let position = usize::try_from(*number as i32).ok().filter(|position: &usize| *position < bound);
     position.ok_or_else(|| Trap::Error("index_in_range", format!("there is no position {number}")))
 }
 
-fn find_key(map: &Keyed, key: &Value) -> Result<Option<usize>, Trap> {
-    if *key == Value::Null { Err(not_null("the key")) } else { Ok(map.find(key)?) }
+fn find_key(map: &Keyed, key: &Value, judge: &mut dyn Judge) -> Result<Option<usize>, Trap> {
+    if *key == Value::Null { Err(not_null("the key")) } else { Ok(map.find(key, judge)?) }
 }
 
-fn existing_key(map: &Keyed, key: &Value) -> Result<usize, Trap> {
-    find_key(map, key)?.ok_or_else(|| Trap::Error("key_exists", "the map has no such key".to_owned()))
+fn existing_key(map: &Keyed, key: &Value, judge: &mut dyn Judge) -> Result<usize, Trap> {
+    find_key(map, key, judge)?.ok_or_else(|| Trap::Error("key_exists", "the map has no such key".to_owned()))
 }
 
 /// By name, since a cast does not compare the fields.
@@ -71,12 +89,12 @@ fn field(program: &Program, found: usize, (shape, position): (usize, usize)) -> 
     position.ok_or_else(|| Trap::Error("cast_succeeds", format!("the tuple has no field `{name}`")))
 }
 
-pub fn select(program: &Program, whole: &Value, part: &Part, key: &Value) -> Outcome {
+pub fn select(program: &Program, whole: &Value, (part, key): (&Part, &Value), judge: &mut dyn Judge) -> Outcome {
     Ok(match (whole, part) {
         (Value::Tuple(found, fields), Part::Field(shape, at)) => fields[field(program, *found, (*shape, *at))?].clone(),
-        (Value::Seq(members), Part::Index) => members[position(key, members.len())?].clone(),
-        (Value::Set(set), Part::Index) => set.entries[position(key, set.entries.len())?].0.clone(),
-        (Value::Map(map), Part::Index) => map.entries[existing_key(map, key)?].1.clone(),
+        (Value::Seq(members), Part::Index) => members[position(key, members.len(), judge)?].clone(),
+        (Value::Set(set), Part::Index) => set.entries[position(key, set.entries.len(), judge)?].0.clone(),
+        (Value::Map(map), Part::Index) => map.entries[existing_key(map, key, judge)?].1.clone(),
         _ => return Err(unfit(whole, "what is read from")),
     })
 }
@@ -111,8 +129,9 @@ pub fn choice(among: &Value, position: usize) -> Value {
     }
 }
 
-pub fn convert(program: &Program, value: Value, ty: &Type) -> Outcome {
+pub fn convert(program: &Program, value: Value, ty: &Type, judge: &mut dyn Judge) -> Outcome {
     match (&value, ty) {
+        (Value::Open(_), Type::Float) => convert(program, exact(&value, judge)?, ty, judge),
         (Value::Int(number), Type::Float) => Ok(Value::float(*number as f64)),
         (Value::Float(bits), Type::Int) => {
             let number = f64::from_bits(*bits);
@@ -130,30 +149,50 @@ pub fn convert(program: &Program, value: Value, ty: &Type) -> Outcome {
     }
 }
 
-pub fn negate(value: &Value) -> Outcome {
+pub fn negate(value: &Value, judge: &mut dyn Judge) -> Outcome {
     match value {
         Value::Float(bits) => Ok(Value::float(-f64::from_bits(*bits))),
-        other => binary(Operator::Minus, &Value::Int(0), other),
+        other => binary(Operator::Minus, &Value::Int(0), other, judge),
     }
 }
 
-pub fn binary(operator: Operator, left: &Value, right: &Value) -> Outcome {
+pub fn binary(operator: Operator, left: &Value, right: &Value, judge: &mut dyn Judge) -> Outcome {
     use Operator::*;
     Ok(Value::Bool(match (operator, right) {
-        (Equal, _) => left.equals(right)?,
-        (Unequal, _) => !left.equals(right)?,
+        (Equal, _) => left.equals(right, judge)?,
+        (Unequal, _) => !left.equals(right, judge)?,
         (In, Value::Seq(all)) => {
-            all.iter().try_fold(false, |found: bool, it| Ok::<_, Unspelled>(found || it.equals(left)?))?
+            all.iter().try_fold(false, |found: bool, it| Ok::<_, Unanswered>(found || it.equals(left, judge)?))?
         }
-        (In, Value::Set(set)) => set.find(left)?.is_some(),
-        (In, Value::Map(map)) => find_key(map, left)?.is_some(),
+        (In, Value::Set(set)) => set.find(left, judge)?.is_some(),
+        (In, Value::Map(map)) => find_key(map, left, judge)?.is_some(),
         (In, other) => return Err(unfit(other, "the collection")),
+        _ if matches!((left, right), (Value::Open(_), _) | (_, Value::Open(_))) => {
+            return on_open_numbers(operator, left, right, judge);
+        }
         (Less, _) => compare(left, right)?.is_some_and(Ordering::is_lt),
         (AtMost, _) => compare(left, right)?.is_some_and(Ordering::is_le),
         (Greater, _) => compare(left, right)?.is_some_and(Ordering::is_gt),
         (AtLeast, _) => compare(left, right)?.is_some_and(Ordering::is_ge),
         _ => return arithmetic(operator, left, right),
     }))
+}
+
+fn on_open_numbers(operator: Operator, left: &Value, right: &Value, judge: &mut dyn Judge) -> Outcome {
+    use Operator::*;
+    let (one, other) = left.linear().zip(right.linear()).ok_or_else(|| unfit(left, "an operand"))?;
+    let linear = match (operator, left, right) {
+        (Less, ..) => return Ok(Value::Bool(!judge.at_most(&other, &one)?)),
+        (AtMost, ..) => return Ok(Value::Bool(judge.at_most(&one, &other)?)),
+        (Greater, ..) => return Ok(Value::Bool(!judge.at_most(&one, &other)?)),
+        (AtLeast, ..) => return Ok(Value::Bool(judge.at_most(&other, &one)?)),
+        (Plus, ..) => Linear::sum([(1, &one), (1, &other)]),
+        (Minus, ..) => Linear::sum([(1, &one), (-1, &other)]),
+        (Times, Value::Int(factor), _) => Linear::sum([((*factor).into(), &other)]),
+        (Times, _, Value::Int(factor)) => Linear::sum([((*factor).into(), &one)]),
+        _ => return arithmetic(operator, &exact(left, judge)?, &exact(right, judge)?),
+    };
+    linear.and_then(Value::of_linear).ok_or_else(overflow)
 }
 
 /// P sorts strings by the rules of a culture, which agree with ASCII on digits and the letters of one case.
@@ -165,9 +204,9 @@ fn compare(left: &Value, right: &Value) -> Result<Option<Ordering>, Trap> {
             let all =
                 |is: fn(&u8) -> bool| left.bytes().chain(right.bytes()).all(|it: u8| it.is_ascii_digit() || is(&it));
             let is_plain = left == right || all(u8::is_ascii_lowercase) || all(u8::is_ascii_uppercase);
-            if is_plain { Ok(Some(left.cmp(right))) } else { Err(Unspelled.into()) }
+            if is_plain { Ok(Some(left.cmp(right))) } else { Err(Unanswered.into()) }
         }
-        (Value::Text(..), Value::Text(..)) => Err(Unspelled.into()),
+        (Value::Text(..) | Value::Numeral(_), Value::Text(..) | Value::Numeral(_)) => Err(Unanswered.into()),
         _ => Err(unfit(left, "an operand")),
     }
 }
@@ -202,6 +241,11 @@ fn arithmetic(operator: Operator, left: &Value, right: &Value) -> Outcome {
                 Ok(Value::float(result))
             }
         }
+        (Value::Text(..) | Value::Numeral(_), Value::Text(..) | Value::Numeral(_))
+            if left.is_open() || right.is_open() =>
+        {
+            Ok(open_text())
+        }
         (Value::Text(left, it), Value::Text(right, that)) => text(format!("{left}{right}"), it.joined(*that)),
         _ => Err(unfit(left, "an operand")),
     }
@@ -211,6 +255,7 @@ pub struct Change<'a> {
     pub program: &'a Program,
     pub edit: Edit,
     pub value: Value,
+    pub judge: &'a mut dyn Judge,
 }
 
 impl Change<'_> {
@@ -222,16 +267,16 @@ impl Change<'_> {
                 (&mut Arc::make_mut(fields)[field(self.program, *found, (*shape, *at))?], keys)
             }
             (Value::Seq(members), Part::Index) => {
-                let position = position(&keys[0], members.len())?;
+                let position = position(&keys[0], members.len(), self.judge)?;
                 (&mut Arc::make_mut(members)[position], &keys[1..])
             }
             (Value::Map(map), Part::Index) => {
                 let map = Arc::make_mut(map);
-                if rest.is_empty() && self.edit == Edit::Assign && find_key(map, &keys[0])?.is_none() {
+                if rest.is_empty() && self.edit == Edit::Assign && find_key(map, &keys[0], self.judge)?.is_none() {
                     map.insert(copied(keys[0].clone())?.0, self.value, is_ordered);
                     return Ok(());
                 }
-                let position = existing_key(map, &keys[0])?;
+                let position = existing_key(map, &keys[0], self.judge)?;
                 (&mut map.entries[position].1, &keys[1..])
             }
             (other, _) => return Err(unfit(other, "what is changed")),
@@ -240,30 +285,30 @@ impl Change<'_> {
     }
 
     fn finish(self, place: &mut Value, key: Option<&Value>, is_ordered: bool) -> Result<(), Trap> {
-        let Change { edit, value, .. } = self;
+        let Change { edit, value, judge, .. } = self;
         match (edit, place, key) {
             (Edit::Assign, place, _) => *place = value,
             (Edit::Add, Value::Set(_), _) if value == Value::Null => return Err(not_null("the member")),
             (Edit::Add, Value::Set(set), _) => {
-                if set.find(&value)?.is_none() {
+                if set.find(&value, judge)?.is_none() {
                     Arc::make_mut(set).insert(value, Value::Null, is_ordered);
                 }
             }
             (Edit::Insert, Value::Seq(members), Some(key)) => {
-                let position = position(key, members.len() + 1)?;
+                let position = position(key, members.len() + 1, judge)?;
                 Arc::make_mut(members).insert(position, value);
             }
-            (Edit::Insert, Value::Map(map), Some(key)) => match find_key(map, key)? {
+            (Edit::Insert, Value::Map(map), Some(key)) => match find_key(map, key, judge)? {
                 Some(_) => return Err(Trap::Error("key_is_new", "the map has that key".to_owned())),
                 None => Arc::make_mut(map).insert(copied(key.clone())?.0, value, is_ordered),
             },
             (Edit::Remove, Value::Seq(members), _) => {
-                let position = position(&value, members.len())?;
+                let position = position(&value, members.len(), judge)?;
                 Arc::make_mut(members).remove(position);
             }
             (Edit::Remove, Value::Map(_), _) if value == Value::Null => return Err(not_null("the key")),
             (Edit::Remove, Value::Set(keyed) | Value::Map(keyed), _) => {
-                if let Some(position) = keyed.find(&value)? {
+                if let Some(position) = keyed.find(&value, judge)? {
                     Arc::make_mut(keyed).remove(position, is_ordered);
                 }
             }

@@ -17,6 +17,7 @@ impl Births {
                 let members = if let Type::Enum(id) = ty { &program.enums[*id].members[..] } else { &[] };
                 members.iter().find(|(_, it)| it == number).map_or_else(|| number.to_string(), |(name, _)| name.clone())
             }
+            Value::Open(_) | Value::Numeral(_) => "?".to_owned(),
             Value::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
             Value::Text(text, _) => format!("{text:?}"),
             Value::Event(event) => program.events[*event].name.clone(),
@@ -61,6 +62,12 @@ impl Step<'_> {
     ) -> Result<Value, Trap> {
         let (mut text, mut spelling) = (pieces[0].clone(), Spelling::Exact);
         let is_all = holes.len() == 1 && pieces.iter().all(String::is_empty);
+        if holes.iter().any(|hole: &usize| values[*hole].is_open()) {
+            return Ok(match &values[holes[0]] {
+                Value::Open(number) | Value::Numeral(number) if is_all => Value::Numeral(number.clone()),
+                _ => operate::open_text(),
+            });
+        }
         for (hole, piece) in holes.iter().zip(&pieces[1..]) {
             let (part, kind) = match &values[*hole] {
                 Value::Int(number) => (number.to_string(), Spelling::Exact),
