@@ -3,11 +3,13 @@
 #![forbid(unsafe_code)]
 
 mod binaries;
+pub mod closed;
 pub mod damage;
 mod examples;
 pub mod explore;
 pub mod mutants;
 pub mod random;
+pub mod runtime;
 mod sweep;
 
 pub use binaries::{binary, build_dir, hindsight, hindsight_check};

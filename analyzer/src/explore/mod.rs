@@ -2,6 +2,7 @@
 //! system whose states have all been seen becomes a table with a proof. Where it chooses among many numbers, tables that
 //! leave those open take turns with it. A larger system is lowered symbolically, for the search for nodes.
 
+mod census;
 mod proof;
 mod states;
 mod walks;
@@ -10,10 +11,12 @@ use crate::analysis::{Analysis, Error, Monitor, Options};
 use crate::analyze;
 use crate::search::Limits;
 use hindsight_certificates::{
-    Certificate, Claim, Evidence, FORMAT, Lowering, MAX_CERTIFICATE_BYTES, Node, PropertyId, Witness, Witnessed,
+    Cases, Certificate, Claim, Evidence, FORMAT, Lowering, MAX_CERTIFICATE_BYTES, Node, PropertyId, Term, Transition,
+    Witness, Witnessed,
 };
 use hindsight_checker::Fault;
 use hindsight_cli::{Checked, Lowered, counted};
+use hindsight_frontend::Model;
 use hindsight_frontend::system::{Precision, System};
 use states::{States, Visit};
 use std::sync::atomic::Ordering;
@@ -30,9 +33,10 @@ const HEAD_START: usize = 3_000_000;
 const FIRST_WALKS: usize = 5_000_000;
 /// The work for which the exact states go before those with open choices.
 const EXACT_FIRST: usize = 100_000;
-/// The longest first try of the search for nodes, while the states may yet give a proof.
+/// The longest first try of the search for nodes, while the states may yet give a proof. Each further one
+/// is four times as long.
 const GLANCE: Duration = Duration::from_secs(2);
-/// The runs that guess which interfaces have one actor.
+/// The runs that guess how many actors each interface has.
 const CENSUS: usize = 20;
 
 pub struct Explored {
@@ -89,8 +93,14 @@ impl Exploration<'_> {
         let (start, timeout) = (Instant::now(), options.timeout);
         let mut found = self.go_on(|it: &Self| it.walks.work > FIRST_WALKS || start.elapsed() > timeout / 3)?;
         let mut networks = vec![false, true];
-        if found.is_none() && self.may_prove() {
-            found = self.search_each(&mut networks, options, |_| GLANCE.min(timeout / 15))?;
+        let mut glance = GLANCE.min(timeout / 15);
+        while found.is_none() && self.may_prove() && glance <= timeout / 15 && !self.limits.is_stopped() {
+            found = self.search_each(&mut networks, options, |_| glance)?;
+            glance = glance.max(Duration::from_millis(1)).saturating_mul(4);
+            let until = start.elapsed().saturating_add(glance).min(timeout * 2 / 3);
+            if found.is_none() {
+                found = self.go_on(|it: &Self| !it.may_prove() || start.elapsed() > until)?;
+            }
         }
         if found.is_none() {
             found = self.go_on(|it: &Self| !it.may_prove() || start.elapsed() > timeout * 2 / 3)?;
@@ -205,11 +215,7 @@ impl Exploration<'_> {
                 return refuted(self.system, schedule).map(Some);
             }
         }
-        let single = self.system.interfaces().filter(|name: &&str| !self.walks.repeated.contains(*name));
-        let lowering = Lowering::Symbolic { ordered, single: single.map(str::to_owned).collect() };
-        let Some((model, _)) = self.system.project().lower(&self.system.described(lowering.clone())) else {
-            return Ok(None);
-        };
+        let Some((lowering, model)) = self.symbolic(ordered) else { return Ok(None) };
         debug!(
             "{} transitions, with messages {}",
             model.protocol.transitions.len(),
@@ -223,6 +229,23 @@ impl Exploration<'_> {
             }
             _ => Ok(None),
         }
+    }
+
+    /// A population matters to a proof only where a guard counts actors, as for a quorum.
+    fn symbolic(&self, ordered: bool) -> Option<(Lowering, Model)> {
+        let census = &self.walks.census;
+        let (single, several): (Vec<String>, _) =
+            self.system.interfaces().map(str::to_owned).partition(|name: &String| census.is_single(name));
+        let lower = |counted: Vec<(String, String)>| {
+            let lowering = Lowering::Symbolic { ordered, single: single.clone(), counted };
+            self.system.project().lower(&self.system.described(lowering.clone())).map(|(model, _)| (lowering, model))
+        };
+        let (plain, mut counts) = (lower(Vec::new())?, false);
+        for Transition { guard, .. } in &plain.1.protocol.transitions {
+            guard.walk(0, &mut |term: &Term, _| counts |= matches!(term, Term::Count(_)));
+        }
+        let counted = several.into_iter().filter_map(|name: String| census.bound(&name).map(|bound| (name, bound)));
+        counts.then(|| lower(counted.collect())).flatten().or(Some(plain))
     }
 
     fn reason(&self) -> String {
@@ -252,7 +275,7 @@ fn refuted(system: &System<'_>, schedule: Schedule) -> Result<Checked, Error> {
 }
 
 fn unknown(system: &System<'_>, reason: String) -> Result<Checked, Error> {
-    let checked = certify(system, Lowering::Table(Vec::new()), |_| Finding::plain(Evidence::Unknown(reason)))?;
+    let checked = certify(system, Lowering::Table(Cases::default()), |_| Finding::plain(Evidence::Unknown(reason)))?;
     checked.ok_or_else(|| Error::Internal("the checker has no room for an empty table".to_owned()))
 }
 

@@ -12,6 +12,7 @@ const MOST_CASES: usize = 300_000;
 
 pub struct States<'a> {
     system: &'a System<'a>,
+    precision: Precision,
     pub table: Table<'a>,
     pub all: Vec<Rc<[u32]>>,
     numbers: HashMap<Rc<[u32]>, usize>,
@@ -62,11 +63,17 @@ pub fn after(state: &[u32], outcome: &Outcome) -> Vec<u32> {
 }
 
 impl<'a> States<'a> {
+    /// Every actor counts as private until a state shows otherwise.
     pub fn new(system: &'a System<'a>, precision: Precision) -> Self {
-        let (first, table): (Rc<[u32]>, _) = (Rc::new([]), Table::new(system, precision));
+        States::with_private(system, precision, system.interfaces())
+    }
+
+    fn with_private<'n>(system: &'a System<'a>, precision: Precision, private: impl Iterator<Item = &'n str>) -> Self {
+        let private: Vec<String> = private.map(str::to_owned).collect();
+        let (first, table): (Rc<[u32]>, _) = (Rc::new([]), Table::new(system, precision, &private));
         let (all, numbers) = (vec![first.clone()], HashMap::from([(first, 0)]));
         let (parents, indices) = (Vec::new(), Vec::new());
-        States { system, table, all, numbers, parents, visited: 0, steps: 0, slots: 0, indices, work: 0 }
+        States { system, precision, table, all, numbers, parents, visited: 0, steps: 0, slots: 0, indices, work: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -116,6 +123,7 @@ impl<'a> States<'a> {
         for actor in 0..self.table.actors() {
             let case = match self.case(actor, &state) {
                 Ok(case) => case,
+                Err(_) if self.table.contended.is_some() => return self.begin_again(),
                 Err((stop, _)) if stop.property.is_none() => return Visit::Stuck(self.system.explain(&stop)),
                 Err((_, choices)) => return Visit::Broken(self.schedule(from, Some((actor, choices)))),
             };
@@ -135,6 +143,14 @@ impl<'a> States<'a> {
         }
         self.visited += 1;
         if is_waiting && !can_move { Visit::Broken(self.schedule(from, None)) } else { Visit::Going }
+    }
+
+    fn begin_again(&mut self) -> Visit {
+        let private = self.table.private().filter(|name: &&str| self.table.contended != Some(*name));
+        let mut states = States::with_private(self.system, self.precision, private);
+        (states.work, states.table.is_wide) = (self.work(), self.table.is_wide);
+        *self = states;
+        Visit::Going
     }
 
     /// A shortest way to a state, each step with the state that it leads to.

@@ -1,9 +1,9 @@
 //! Random runs of a system, for the errors that lie too deep for its states. Each run has its own seed and biases.
 
 use super::Schedule;
+use super::census::Census;
 use fastrand::Rng;
 use hindsight_frontend::system::{Execution, Progress, Stop, System, UNBOUNDED};
-use std::collections::BTreeSet;
 
 /// The checker admits a run with about this many messages.
 const MOST_STEPS: usize = 4_096;
@@ -16,8 +16,7 @@ pub struct Walks<'a> {
     system: &'a System<'a>,
     pub count: usize,
     pub work: usize,
-    /// The interfaces of which some run had two actors.
-    pub repeated: BTreeSet<String>,
+    pub census: Census,
 }
 
 struct Biases {
@@ -73,7 +72,7 @@ fn step(
 
 impl<'a> Walks<'a> {
     pub fn new(system: &'a System<'a>) -> Self {
-        Walks { system, count: 0, work: 0, repeated: BTreeSet::new() }
+        Walks { system, count: 0, work: 0, census: Census::default() }
     }
 
     /// One more run, which it gives if that ends in an error.
@@ -81,8 +80,7 @@ impl<'a> Walks<'a> {
         let (mut execution, mut schedule) = (self.system.start(), Schedule::new());
         let broken = run(&mut execution, &mut schedule, Biases::new(self.count), stopped);
         (self.count, self.work) = (self.count + 1, self.work + execution.work);
-        let mut seen = BTreeSet::new();
-        self.repeated.extend(execution.interfaces().filter(|name: &&str| !seen.insert(*name)).map(str::to_owned));
+        self.census.note(&execution);
         broken.map(|property: String| self.shrink(schedule, &property, stopped))
     }
 

@@ -29,18 +29,29 @@ pub struct ParameterRange {
 pub enum Lowering {
     /// The one run with these steps, each an actor and its choices. It ends in an error.
     Schedule(Vec<(u32, Vec<u32>)>),
-    /// The steps of each actor in these situations, each an actor and the contents of the cells. In any other
-    /// situation anything may happen, so this lowering can only prove.
-    Table(Vec<(u32, Vec<u32>)>),
+    /// The steps of each actor in some situations. In any other anything may happen, so this lowering can only prove.
+    Table(Cases),
     /// A table in which wide choices of numbers stay open, and a state keeps how they have compared.
-    Related(Vec<(u32, Vec<u32>)>),
+    Related(Cases),
     /// The same, in which each step compares them afresh.
-    Unrelated(Vec<(u32, Vec<u32>)>),
+    Unrelated(Cases),
     /// Each path through the code, for any number of actors. It too allows more than the test does.
     Symbolic {
         /// Messages keep the order of P's queues, and are not in a bag.
         ordered: bool,
         /// The interfaces of which it is an error to create a second actor.
         single: Vec<String>,
+        /// Interfaces, each with a parameter or a numeral. It is an error to create more actors than that.
+        counted: Vec<(String, String)>,
     },
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Cases {
+    /// The interfaces whose actors each have one sender. No case may show a second.
+    pub private: Vec<String>,
+    /// Each an actor, and the contents of the slots.
+    pub situations: Vec<(u32, Vec<u32>)>,
 }

@@ -5,6 +5,7 @@
 
 mod compile;
 mod lower;
+mod needs;
 mod program;
 mod runtime;
 mod types;
@@ -19,7 +20,7 @@ use crate::diagnostic::{Error, Fault, Kind};
 use crate::source::{self, File};
 use crate::syntax::{self, ast::Declaration};
 use crate::{Diagnostic, Model, limits};
-use hindsight_certificates::{self as data, Lowering, ParameterRange};
+use hindsight_certificates::{self as data, Cases, Lowering, ParameterRange};
 use program::Program;
 use runtime::{Births, Cell, Step};
 use std::path::PathBuf;
@@ -126,12 +127,12 @@ impl Project {
     pub fn lower(&self, test: &data::Test) -> Option<(Model, Details)> {
         let lower = || {
             let Ok(system) = self.system(&test.name, &test.parameters) else { return Ok(None) };
-            let table = |precision: Precision, cases: &[(u32, Vec<u32>)]| {
+            let table = |precision: Precision, cases: &Cases| {
                 Table::of(&system, precision, cases).map(|table: Table<'_>| table.lower())
             };
             Ok::<_, Error>(match &test.lowering {
                 Lowering::Schedule(steps) => lower::schedule(&system, steps),
-                Lowering::Symbolic { ordered, single } => lower::symbolic(&system, *ordered, single),
+                Lowering::Symbolic { ordered, single, counted } => lower::symbolic(&system, *ordered, single, counted),
                 Lowering::Table(cases) => table(Precision::Exact, cases),
                 Lowering::Related(cases) => table(Precision::Related, cases),
                 Lowering::Unrelated(cases) => table(Precision::Unrelated, cases),
@@ -221,6 +222,14 @@ impl Execution<'_> {
     /// The interface of each actor.
     pub fn interfaces(&self) -> impl Iterator<Item = &str> {
         self.births.interfaces.iter().map(|id: &usize| self.system.program.interfaces[*id].name.as_str())
+    }
+
+    /// The parameters that are numbers, once the first step has chosen them.
+    pub fn parameters(&self) -> Vec<(&str, i64)> {
+        let Some(Cell::Parameters(values, _)) = self.cells.get(runtime::PARAMETERS_CELL) else { return Vec::new() };
+        let all = self.system.program.parameters.iter().zip(values.iter()).filter(|(it, _)| it.ty == Type::Int);
+        all.filter_map(|(it, value)| if let Value::Int(number) = value { Some((&*it.name, *number)) } else { None })
+            .collect()
     }
 
     /// `chooser` is given the number of alternatives, and names one. An error or `Excluded` ends the run.

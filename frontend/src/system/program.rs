@@ -1,5 +1,6 @@
 //! A P program that its compiler would accept, with every name resolved and every function as code for a stack machine.
 
+use super::needs::Futures;
 use super::types::Type;
 use super::value::Value;
 use crate::diagnostic::Span;
@@ -24,6 +25,7 @@ pub struct Program {
     pub machines: Vec<Machine>,
     pub functions: Vec<Function>,
     pub parameters: Vec<Variable>,
+    pub futures: Futures,
 }
 
 pub struct Enum {

@@ -135,6 +135,71 @@ fn machines_switch_exactly_where_p_lets_them() {
     );
 }
 
+/// Each program has an error in one order only, which a table must not lose by what it forgets or joins.
+#[test]
+fn smaller_tables_lose_no_run() {
+    let program = |sink: &str, first: &str, second: &str| {
+        format!(
+            "event eA; event eB; event eC;
+             machine Sink {{ var n: int; var s: set[int]; var q: seq[int]; {sink} }}
+             machine First {{ start state S {{ entry (to_: Sink) {{ {first} }} }} }}
+             machine Second {{ start state S {{ entry (to_: Sink) {{ {second} }} }} }}
+             machine Main {{ start state S {{ entry {{ var it: Sink; it = new Sink(); new First(it); new Second(it); }} }} }}"
+        )
+    };
+    let (a, b, both) = ("send to_, eA;", "send to_, eB;", "send to_, eA; send to_, eB;");
+    for (sink, first, second, expected) in [
+        // A second sender, and one sender to an actor that can find its queue empty.
+        ("start state S { on eA goto T; } state T { ignore eB; }", a, b, "handles_its_events"),
+        (
+            "start state S { on eA goto T; } state T { on null goto U; on eB goto V; } state U { } state V { }",
+            both,
+            "",
+            "handles_its_events",
+        ),
+        // An event that is ignored or deferred now, and taken later.
+        ("start state S { ignore eB; on eA goto T; } state T { }", a, b, "handles_its_events"),
+        ("start state S { ignore eB; on eA do { receive { case eB: { assert false; } } } }", both, "", "assert1"),
+        ("start state S { defer eB; on eA do { raise eC; } on eC goto T; } state T { }", a, b, "handles_its_events"),
+        ("start state S { defer eB; on eA goto T; } state T { ignore eB; }", a, b, "safe"),
+        // A variable that only an `exit`, a later state or a change reads.
+        (
+            "start state S { on eA do { n = n + 1; } on eB goto T; exit { assert n == 0; } } state T { ignore eA; }",
+            a,
+            b,
+            "assert1",
+        ),
+        (
+            "start state S { on eA do { s += (1); } on eB do { goto T; } } state T { entry { assert !(1 in s); } ignore eA; }",
+            a,
+            b,
+            "assert1",
+        ),
+        ("start state S { on eA do { q += (0, 1); } on eB do { q -= 0; } }", both, "", "safe"),
+        (
+            "start state S { on eA do { var it: any; s = it as set[int]; } on eB do { s += (1); } }",
+            both,
+            "",
+            "value_is_not_null",
+        ),
+    ] {
+        assert_eq!(result(&program(sink, first, second)), expected, "{sink}");
+    }
+}
+
+#[test]
+fn what_nothing_will_read_or_take_adds_no_state() {
+    let scratch = Scratch::with(
+        "event eTick; event eNoise;
+         machine Main { var ticks: int;
+           start state Early { entry { goto Late; } on eNoise do { assert false; } }
+           state Late { entry { send this, eTick; } defer eNoise;
+             on eTick do { ticks = ticks + 1; send this, eNoise; send this, eTick; } } }",
+    );
+    scratch.hindsight("test model.p --cert proofs", 0).says("Proof: 1 node");
+    scratch.check("proofs/DefaultImpl.json --strict --source model.p", 0);
+}
+
 #[test]
 fn modules_say_which_machine_a_new_creates() {
     let program = |module: &str| {

@@ -104,7 +104,7 @@ fn a_table_that_lacks_a_case_proves_nothing_and_refutes_nothing() {
     let scratch = certified();
     edit(&scratch, "tcFew", |file: &mut Witnessed| {
         let Some(Lowering::Table(cases)) = file.test.as_mut().map(|test| &mut test.lowering) else { panic!() };
-        cases.pop();
+        cases.situations.pop();
     });
     scratch.check("cert.json --source model.p", 1).says("stale");
     // Where no case applies, the transition may set the error.
@@ -120,8 +120,21 @@ fn a_table_that_lacks_a_case_proves_nothing_and_refutes_nothing() {
 }
 
 #[test]
+fn a_table_cannot_pass_an_actor_with_two_senders_off_as_private() {
+    let scratch = certified();
+    edit(&scratch, "tcFew", |file: &mut Witnessed| {
+        let Some(Lowering::Table(cases)) = file.test.as_mut().map(|test| &mut test.lowering) else { panic!() };
+        assert_eq!(cases.private, ["Client"]);
+        cases.private.push("Main".to_owned());
+    });
+    scratch.check("cert.json --source model.p", 1).says("stale");
+}
+
+#[test]
 fn verify_names_test_for_a_model_that_declares_one() {
-    Scratch::with(COUNTER).hindsight("verify model.p", 2).complains("run the model's tests with `hindsight test`");
+    Scratch::with(&COUNTER.replace("total: int", "total: int; var share: float"))
+        .hindsight("verify model.p", 2)
+        .complains("run the model's tests with `hindsight test`");
 }
 
 #[test]

@@ -136,6 +136,7 @@ impl<'a> Code<'_, 'a> {
     }
 
     pub fn index(&mut self, whole: &Type, key: &'a Expr, span: Span) -> Typed {
+        self.is_only_shown = false;
         match whole {
             Type::Seq(member) | Type::Set(member) => self.typed(key, &Type::Int).map(|()| (**member).clone()),
             Type::Map(wanted, value) => self.typed(key, wanted).map(|()| (**value).clone()),
@@ -269,6 +270,7 @@ impl<'a> Code<'_, 'a> {
     }
 
     fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Typed {
+        self.is_only_shown &= rest.iter().all(|(operator, _)| *operator == Operator::Plus);
         let mut ty = self.expression(first)?;
         for (position, (operator, right)) in rest.iter().enumerate() {
             let (span, since) = (first.span.to(right.span), self.ops.len());

@@ -11,6 +11,7 @@ mod text;
 
 pub use modules::Test;
 
+use super::needs::Futures;
 use super::program::{EVERY_EVENT, Enum, Interface, Program, Variable};
 use super::types::Type;
 use crate::diagnostic::{Fault, Span};
@@ -81,6 +82,7 @@ pub fn compile(declarations: &[Declaration], files: &[File]) -> Result<(Program,
     compiler.stop_at_faults()?;
     let tests = compiler.tests(declarations);
     compiler.stop_at_faults()?;
+    compiler.program.futures = Futures::of(&compiler.program);
     Ok((compiler.program, tests))
 }
 

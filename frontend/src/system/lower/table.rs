@@ -8,6 +8,10 @@
 //!
 //! Two cases may apply to one state, and the guard then demands both. So the outcomes of a case must depend on nothing
 //! but the slots that it reads.
+//!
+//! An actor is *private* if only one other, or only itself, ever sends to it. That is a guess, and a step that shows a
+//! second sender is no case either. A message that is never taken counts there too, as it might have been had it come
+//! before the steps that were joined.
 
 use super::{add_field, global};
 use crate::Model;
@@ -15,9 +19,10 @@ use crate::details::{Details, Path};
 use crate::diagnostic::Span;
 use crate::limits;
 use crate::system::System;
+use crate::system::program::NULL;
 use crate::system::runtime::{Births, Cell, ERROR_CELL, PARAMETERS_CELL, Precision, Progress, Step, Stop, UNBOUNDED};
 use hindsight_certificates::{
-    FieldId, Formula, Lowering, MachineId, Property, Sort, Term, Transition, Trigger, Update, Variable,
+    Cases, FieldId, Formula, Lowering, MachineId, Property, Sort, Term, Transition, Trigger, Update, Variable,
 };
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::ops::Range;
@@ -36,6 +41,12 @@ pub struct Table<'a> {
     cases: Vec<Vec<Case>>,
     /// Each case as it was asked for.
     asked: Vec<(u32, Vec<u32>)>,
+    /// The interfaces whose actors are private.
+    private: BTreeSet<usize>,
+    /// For each private actor that has been sent to, its sender.
+    senders: HashMap<usize, usize>,
+    /// The interface of a private actor with two senders, if that is why a case could not be added.
+    pub contended: Option<&'a str>,
     /// The operations that all cases have taken.
     pub work: usize,
     /// Some case has a choice that a lesser precision would leave open.
@@ -68,17 +79,33 @@ pub struct Outcome {
 }
 
 impl<'a> Table<'a> {
-    pub fn new(system: &'a System<'a>, precision: Precision) -> Self {
-        let (births, contents, cases, asked) = (Births::new(system), Vec::new(), Vec::new(), Vec::new());
-        let mut table = Table { system, precision, births, contents, cases, asked, work: 0, is_wide: false };
+    /// An actor that handles `null` can tell when a message comes, so it is never private.
+    pub fn new(system: &'a System<'a>, precision: Precision, private: &[String]) -> Self {
+        let is_private = |(interface, machine): &(&usize, &usize)| {
+            private.contains(&system.program.interfaces[**interface].name)
+                && system.program.machines[**machine].states.iter().all(|it| !it.reactions.contains_key(&NULL))
+        };
+        let mut table = Table {
+            system,
+            precision,
+            births: Births::new(system),
+            contents: Vec::new(),
+            cases: Vec::new(),
+            asked: Vec::new(),
+            private: system.test.module.machines.iter().filter(is_private).map(|(interface, _)| *interface).collect(),
+            senders: HashMap::new(),
+            contended: None,
+            work: 0,
+            is_wide: false,
+        };
         table.grow();
         table
     }
 
     /// `None` unless each case speaks of actors and contents that the earlier ones have brought up, and cannot fail.
-    pub fn of(system: &'a System<'a>, precision: Precision, cases: &[(u32, Vec<u32>)]) -> Option<Self> {
-        let mut table = Table::new(system, precision);
-        for (actor, state) in cases {
+    pub fn of(system: &'a System<'a>, precision: Precision, cases: &Cases) -> Option<Self> {
+        let mut table = Table::new(system, precision, &cases.private);
+        for (actor, state) in &cases.situations {
             let is_known = |(number, contents): (&u32, &Contents)| (*number as usize) < contents.all.len();
             let fits = state.len() <= table.slots() && state.iter().zip(&table.contents).all(is_known);
             (fits && (*actor as usize) < table.actors()).then(|| table.add(*actor as usize, state).ok())??;
@@ -112,11 +139,22 @@ impl<'a> Table<'a> {
 
     /// What [`Table::of`] needs to make it again.
     pub fn lowering(&self) -> Lowering {
+        let cases = Cases { private: self.private().map(str::to_owned).collect(), situations: self.asked.clone() };
         match self.precision {
-            Precision::Exact => Lowering::Table(self.asked.clone()),
-            Precision::Related => Lowering::Related(self.asked.clone()),
-            Precision::Unrelated => Lowering::Unrelated(self.asked.clone()),
+            Precision::Exact => Lowering::Table(cases),
+            Precision::Related => Lowering::Related(cases),
+            Precision::Unrelated => Lowering::Unrelated(cases),
         }
+    }
+
+    pub fn private(&self) -> impl Iterator<Item = &'a str> {
+        self.private.iter().map(|interface: &usize| self.system.program.interfaces[*interface].name.as_str())
+    }
+
+    /// `None` unless the receiver is private. The first to ask is its sender from then on.
+    fn is_sender(&mut self, actor: usize, receiver: usize) -> Option<bool> {
+        let is_private = self.private.contains(&self.births.interfaces[receiver]);
+        is_private.then(|| *self.senders.entry(receiver).or_insert(actor) == actor)
     }
 
     /// The number of its cases.
@@ -141,14 +179,19 @@ impl<'a> Table<'a> {
                 choices[made - 1].0
             };
             let mut step = Step::new(self.system, (&mut cells, &mut self.births), actor, &mut chooser);
-            (step.fuel, step.precision) = (fuel, self.precision);
-            let (progress, Step { touched: used, created, fuel: left, is_wide, .. }) = (step.take(), step);
+            (step.fuel, step.precision, step.forgets_variables) = (fuel, self.precision, true);
+            let (progress, Step { touched: used, created, fuel: left, is_wide, receiver, .. }) = (step.take(), step);
             self.is_wide |= is_wide;
             (self.work, fuel) = (self.work + before.len() + fuel - left, left);
             let (mut used, taken): (BTreeSet<usize>, Vec<u32>) =
                 (used.into_iter().collect(), choices.iter().map(|it| it.0).collect());
             match progress.map_err(|stop: Stop| (stop, taken.clone()))? {
                 Progress::Moved => {
+                    if let Some(receiver) = receiver.filter(|it: &usize| self.is_sender(actor, *it) == Some(false)) {
+                        self.contended = Some(&self.system.program.interfaces[self.births.interfaces[receiver]].name);
+                        let message = Some(format!("{} has a second sender", self.births.names[receiver]));
+                        return Err((Stop { span: self.span_of(receiver), property: None, message }, Vec::new()));
+                    }
                     let mut outcome = Outcome { writes: Vec::new(), choices: taken, sequel: Vec::new(), created };
                     fuel = fuel.saturating_sub(self.settle(&mut cells, &mut used, &mut outcome));
                     self.grow();
@@ -175,8 +218,9 @@ impl<'a> Table<'a> {
         Ok(self.cases[actor].len() - 1)
     }
 
-    /// Adds to a step those that it makes possible and that neither choose nor share. Each is its actor's next
-    /// whatever the others do, and takes nothing from them, so a run loses no error by taking it at once. Gives the work.
+    /// Adds to a step those that it makes possible and that neither choose nor share, and send only to a private
+    /// actor or what is never taken. Each is its actor's next whatever the others do, and takes nothing from them, so a
+    /// run loses no error by taking it at once. Gives the work.
     fn settle(&mut self, cells: &mut Vec<Cell>, used: &mut BTreeSet<usize>, outcome: &mut Outcome) -> usize {
         let system = self.system;
         let mut pending: BTreeSet<usize> = used.iter().filter_map(|cell: &usize| system.actor_at(*cell)).collect();
@@ -188,20 +232,22 @@ impl<'a> Table<'a> {
                 0
             };
             let mut step = Step::new(system, (&mut tried, &mut self.births), actor, &mut chooser);
-            (step.fuel, step.precision) = (SEQUEL, self.precision);
-            let (progress, Step { touched, created, fuel: left, is_shared, is_wide, .. }) = (step.take(), step);
+            (step.fuel, step.precision, step.forgets_variables) = (SEQUEL, self.precision, true);
+            let (progress, Step { touched, created, fuel: left, is_shared, is_wide, receiver, is_moot, consulted, .. }) =
+                (step.take(), step);
             (work, self.is_wide) = (work + cells.len() + SEQUEL - left, self.is_wide || is_wide);
             // These decide whether it is joined: a step that gets to any other cell shares, or only fills it.
             used.extend([system.actor_cell(actor), system.actor_cell(actor) + 1]);
             used.extend(touched.iter().filter(|cell: &&usize| **cell == PARAMETERS_CELL));
-            if matches!(progress, Ok(Progress::Moved))
-                && !is_shared
-                && !has_chosen
+            let is_plain = matches!(progress, Ok(Progress::Moved)) && !is_shared && !has_chosen;
+            used.extend(consulted.filter(|_| is_plain));
+            if is_plain
                 && outcome.sequel.len() < SEQUEL_STEPS
+                && receiver.is_none_or(|receiver: usize| self.is_sender(actor, receiver).unwrap_or(is_moot))
             {
                 *cells = tried;
                 used.extend(touched);
-                pending.extend(created.iter().chain([&actor]));
+                pending.extend(created.iter().chain([&actor]).chain(&receiver));
                 outcome.sequel.push(actor);
                 outcome.created.extend(created);
             }

@@ -50,7 +50,7 @@ impl<'a> Step<'a> {
             return Ok(Progress::Moved);
         }
         if end.is_ok() {
-            self.forget_dead_locals(&mut actor);
+            self.forget(&mut actor);
             self.collect_tokens(Some(&mut actor), tokens);
         }
         *self.cell(own) = Cell::Actor(Arc::new(actor));
@@ -144,9 +144,13 @@ impl<'a> Step<'a> {
         Some(message)
     }
 
-    pub(super) fn deliver(&mut self, target: usize, event: usize, payload: Value) {
+    pub(super) fn deliver(&mut self, sender: &Actor, target: usize, event: usize, payload: Value) {
         self.record(|_| Happening::Sent(target, event, payload.clone()));
-        (self.is_visible, self.is_shared) = (true, true);
+        (self.is_visible, self.receiver) = (true, Some(target));
+        self.is_moot = self.is_never_taken(sender, target, event);
+        if self.is_moot {
+            return;
+        }
         match self.cell(self.system.actor_cell(target) + 1) {
             Cell::Queue(queue) => Arc::make_mut(queue).push((event, payload)),
             cell @ Cell::Blank => *cell = Cell::Queue(Arc::new(vec![(event, payload)])),
@@ -195,6 +199,9 @@ impl<'a> Step<'a> {
 
     fn run_monitor(&mut self, position: usize, mut monitor: Actor) -> Result<(), Stop> {
         let end = self.run(&mut monitor);
+        if end.is_ok() {
+            self.forget(&mut monitor);
+        }
         *self.cell(self.system.monitor_cell(position)) = Cell::Actor(Arc::new(monitor));
         end.map(drop)
     }
@@ -250,17 +257,5 @@ impl<'a> Step<'a> {
             self.call(actor, id).map_err(|trap: Trap| trap.at(function.span, &function.label))?;
         }
         Ok(None)
-    }
-
-    /// States that differ only in these are one.
-    fn forget_dead_locals(&self, actor: &mut Actor) {
-        for Frame { function, at, locals } in &mut actor.frames {
-            let function = &self.system.program.functions[*function];
-            let dead = locals.iter_mut().enumerate().filter(|(local, _)| !function.is_live(*at, *local));
-            dead.for_each(|(_, value)| *value = Value::Null);
-        }
-        if actor.frames.is_empty() {
-            actor.stack.clear();
-        }
     }
 }

@@ -196,7 +196,7 @@ impl Step<'_> {
             Op::Deliver => {
                 let (payload, event) = (self.copy(actor.pop())?, event_of(&actor.pop())?);
                 if let Value::Actor(target, _) = actor.pop() {
-                    self.deliver(target, event, payload);
+                    self.deliver(actor, target, event, payload);
                 }
             }
             Op::Announce => {

@@ -8,6 +8,7 @@
 mod choices;
 mod control;
 mod execute;
+mod forget;
 mod operate;
 mod show;
 
@@ -133,8 +134,16 @@ pub struct Step<'a> {
     chooser: &'a mut dyn FnMut(u32) -> u32,
     id: usize,
     is_visible: bool,
-    /// It has been visible in another way than by creating, so its order among the steps of others matters.
+    /// It has shown a monitor an event or found the queue empty, so its order among the steps of others matters.
     pub is_shared: bool,
+    /// The actor to which it has sent. Its order matters too, among the steps that send there.
+    pub receiver: Option<usize>,
+    /// The receiver will never take that message.
+    pub is_moot: bool,
+    /// The cell on which `is_moot` depends.
+    pub consulted: Option<usize>,
+    /// A variable that nothing will read gets its default, which a counterexample should not show.
+    pub forgets_variables: bool,
     /// The step depends on no other cell, and changes no other.
     pub touched: Vec<usize>,
     pub created: Vec<usize>,
@@ -198,6 +207,10 @@ impl<'a> Step<'a> {
             id,
             is_visible: false,
             is_shared: false,
+            receiver: None,
+            is_moot: false,
+            consulted: None,
+            forgets_variables: false,
             touched,
             created,
             fuel,

@@ -38,6 +38,8 @@ struct Role {
     machine: usize,
     /// Its one actor, whose fields are then global.
     only: Option<Term>,
+    /// How many actors it has, if that is guessed.
+    population: Option<Term>,
     /// Holds 0 before the first step, and then 1 more than a position in `rests`.
     control: FieldId,
     /// `None` is where it has halted.
@@ -97,13 +99,23 @@ enum Abort {
 
 type Flow<T> = Result<T, Abort>;
 
-/// `only` names the interfaces that are guessed to have one actor at most. `None` if the protocol would be too large,
-/// or the program limits who may be sent what.
-pub fn symbolic<'a>(system: &'a System<'a>, is_ordered: bool, only: &[String]) -> Option<(Model, Details)> {
-    let mut writer = Writer::new(system, is_ordered, only)?.complete()?;
+/// `only` names the interfaces that are guessed to have one actor at most, and `counted` those that are guessed to have
+/// at most as many as a parameter or a numeral says. `None` if the protocol would be too large, or the program limits
+/// who may be sent what.
+pub fn symbolic<'a>(
+    system: &'a System<'a>,
+    is_ordered: bool,
+    only: &[String],
+    counted: &[(String, String)],
+) -> Option<(Model, Details)> {
+    let blank = || {
+        let mut writer = Writer::new(system, is_ordered, only)?;
+        counted.iter().try_for_each(|(interface, bound)| writer.fix_population(interface, bound)).map(|()| writer)
+    };
+    let mut writer = blank()?.complete()?;
     if is_ordered {
         let private_lines = writer.lines_with_one_sender();
-        writer = Writer { private_lines, ..Writer::new(system, is_ordered, only)? }.complete()?;
+        writer = Writer { private_lines, ..blank()? }.complete()?;
     }
     Some(writer.finish())
 }
@@ -185,6 +197,7 @@ impl<'a> Writer<'a> {
             interface,
             machine,
             only,
+            population: None,
             control,
             rests: Vec::new(),
             arrivals: BTreeSet::new(),
@@ -214,6 +227,30 @@ impl<'a> Writer<'a> {
             }
         };
         self.parameters.push(term);
+    }
+
+    /// A run that creates no more can be had with exactly so many, born or not. `None` for a second guess of one role,
+    /// which could contradict the first.
+    fn fix_population(&mut self, interface: &str, bound: &str) -> Option<()> {
+        let role = self.protocol.machines.iter().position(|machine: &Machine| machine.name == interface)?;
+        (self.roles[role].only.is_none() && self.roles[role].population.is_none()).then_some(())?;
+        let parameter = self.system.program.parameters.iter().position(|it| it.name == bound && it.ty == Type::Int);
+        let (bound, least) = match parameter {
+            None => (Term::Int(bound.parse::<u16>().ok()?.into()), 0),
+            Some(position) => {
+                let least = match &self.system.domains[position] {
+                    Domain::Unlisted => 0,
+                    Domain::Listed(all) => all.iter().filter_map(|it| it.linear()).map(|it| it.constant).min()?,
+                    Domain::Range(low, _) => (*low).into(),
+                };
+                (self.parameters[position].clone()?, least)
+            }
+        };
+        // No population has a negative size, so the axiom would rule out such a value.
+        (least >= 0).then_some(())?;
+        self.axiom(Formula::Eq(Term::population(MachineId::new(role)), bound.clone()));
+        self.roles[role].population = Some(bound);
+        Some(())
     }
 
     fn role_of(&self, interface: usize) -> Option<usize> {

@@ -199,6 +199,12 @@ impl Path<'_, '_> {
                 only
             }
             None => {
+                if let Some(population) = self.writer.roles[role].population.clone() {
+                    let name = format!("{name} so far");
+                    let so_far = self.writer.field(None, (&name, &name), Vec::new(), Sort::Int);
+                    let so_far = self.count(so_far, None)?;
+                    self.require(logic::less(so_far, population))?;
+                }
                 let child = self.fresh("child", Sort::Actor(Some(id)));
                 self.assume(logic::and([
                     child.clone().is_a(id),
