@@ -13,6 +13,8 @@ pub struct Details {
     pub starts: Vec<(MachineId, Location)>,
     /// Those that the source does not declare: the contents of a collection that has a name.
     pub internal_pures: Vec<PureId>,
+    /// Those in place of a product or a built string. A run that needs a value of one may be no run of the source.
+    pub stand_ins: Vec<PureId>,
     /// Those that the source does not declare, but for control states: flags, sizes and what a pause saves.
     pub internal_fields: Vec<FieldId>,
     /// Where P's runtime could fail, as far as the code shows, with no property to cover it.

@@ -119,11 +119,14 @@ impl Reading {
     }
 
     fn lower_files(self, files: &[File]) -> Result<(Model, Details), Vec<Error>> {
-        let mut declarations = Vec::new();
+        let (mut declarations, mut errors) = (Vec::new(), Vec::new());
         for (index, file) in files.iter().enumerate() {
-            declarations.extend(syntax::parse(index, &file.text).map_err(|fault| fault.into_error(files))?);
+            match syntax::parse(index, &file.text) {
+                Ok(found) => declarations.extend(found),
+                Err(fault) => errors.extend((errors.len() < limits::WARNINGS).then(|| fault.into_error(files))),
+            }
         }
-        Ok(lower::model(&declarations, files, self)?)
+        if errors.is_empty() { lower::model(&declarations, files, self) } else { Err(errors) }
     }
 }
 

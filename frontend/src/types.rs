@@ -16,6 +16,11 @@ pub enum Type {
     Tuple(Rc<[(String, Type)]>),
     Set(Rc<Type>),
     Map(Rc<Type>, Rc<Type>),
+    Seq(Rc<Type>),
+    /// Null, or 1 more than a position among the program's events.
+    Event,
+    /// Declared for a local, a parameter or a result. In a step, the value there has a type of its own.
+    Any,
     /// A message that an invariant quantifies over.
     Message(EventId),
     /// The name of a monitor, by its position among the machines.
@@ -54,7 +59,25 @@ impl Type {
     pub fn has_collection(&self) -> bool {
         match self {
             Type::Tuple(fields) => fields.iter().any(|(_, field)| field.has_collection()),
-            _ => self.key().is_some(),
+            _ => self.key().is_some() || self.is_seq(),
+        }
+    }
+
+    pub fn is_seq(&self) -> bool {
+        matches!(self, Type::Seq(_))
+    }
+
+    /// Whether it or any part of it passes the test.
+    pub fn mentions(&self, test: &dyn Fn(&Type) -> bool) -> bool {
+        test(self) || self.parts().into_iter().any(|part: &Type| part.mentions(test))
+    }
+
+    fn parts(&self) -> Vec<&Type> {
+        match self {
+            Type::Tuple(fields) => fields.iter().map(|(_, field)| field).collect(),
+            Type::Set(part) | Type::Seq(part) => vec![part],
+            Type::Map(key, value) => vec![key, value],
+            _ => Vec::new(),
         }
     }
 
@@ -64,23 +87,23 @@ impl Type {
             Type::Tuple(fields) => fields.iter().map(|(_, field)| field.width()).sum(),
             Type::Set(_) => 1 + usize::from(self.carries_size()),
             Type::Map(_, value) => 1 + usize::from(self.carries_size()) + value.width(),
+            Type::Seq(member) => 1 + member.width(),
             _ => 1,
         }
     }
 
     /// How many scalar types it is made of, keys included, and how deep.
     pub fn extent(&self) -> (usize, usize) {
-        let parts: Vec<&Type> = match self {
-            Type::Tuple(fields) => fields.iter().map(|(_, field)| field).collect(),
-            Type::Set(key) => vec![key],
-            Type::Map(key, value) => vec![key, value],
-            _ => return (1, 1),
-        };
+        let parts = self.parts();
+        if parts.is_empty() {
+            return (1, 1);
+        }
         parts.into_iter().map(Type::extent).fold((0, 0), |all, part| (all.0 + part.0, all.1.max(part.1 + 1)))
     }
 
     /// A tuple is its fields in order. A collection is its membership, then its size if it carries
-    /// one, then a map's values, which are 0 at every missing key.
+    /// one, then a map's values, which are 0 at every missing key. A seq is its length, then
+    /// its members by position, which beyond the length may be anything.
     pub fn leaves(&self) -> Vec<Leaf> {
         let scalar = |sort| vec![Leaf { suffix: String::new(), keys: Vec::new(), sort, is_size: false }];
         let within = |name: &str, keys: &[Sort], leaf: Leaf| Leaf {
@@ -89,9 +112,9 @@ impl Type {
             ..leaf
         };
         match self {
-            Type::Int => scalar(Sort::Int),
+            Type::Int | Type::Event => scalar(Sort::Int),
             Type::Bool => scalar(Sort::Bool),
-            Type::String | Type::Foreign(_) => scalar(Sort::Opaque),
+            Type::String | Type::Foreign(_) | Type::Any => scalar(Sort::Opaque),
             Type::Enum(id) => scalar(Sort::Enum(*id)),
             Type::Actor(machine) => scalar(Sort::Actor(*machine)),
             Type::Null | Type::Monitor(_) => scalar(Sort::Actor(None)),
@@ -101,6 +124,10 @@ impl Type {
                 .flat_map(|(name, field)| field.leaves().into_iter().map(move |leaf| (name, leaf)))
                 .map(|(name, leaf)| within(&format!(".{name}"), &[], leaf))
                 .collect(),
+            Type::Seq(member) => {
+                let length = scalar(Sort::Int).into_iter().map(|leaf: Leaf| within(".sizeof", &[], leaf));
+                length.chain(member.leaves().into_iter().map(|leaf: Leaf| within("", &[Sort::Int], leaf))).collect()
+            }
             Type::Set(key) | Type::Map(key, _) => {
                 let keys: Vec<Sort> = key.leaves().iter().map(|leaf| leaf.sort).collect();
                 let suffix = if matches!(self, Type::Map(..)) { ".keys" } else { "" }.into();
@@ -119,7 +146,7 @@ impl Type {
     /// Whether a value of type `other` may be stored here. The two then have the same leaves.
     pub fn accepts(&self, other: &Type) -> bool {
         self.matches(other, &|wanted, found| match (wanted, found) {
-            (Type::Actor(_) | Type::Foreign(_), Type::Null) | (Type::Actor(None), Type::Actor(_)) => true,
+            (Type::Actor(_) | Type::Foreign(_) | Type::Event, Type::Null) | (Type::Actor(None), Type::Actor(_)) => true,
             _ => wanted == found,
         })
     }
@@ -146,7 +173,7 @@ impl Type {
                 left.len() == right.len()
                     && left.iter().zip(right.iter()).all(|(a, b)| a.0 == b.0 && a.1.matches(&b.1, scalars))
             }
-            (Type::Set(left), Type::Set(right)) => left.matches(right, scalars),
+            (Type::Set(left), Type::Set(right)) | (Type::Seq(left), Type::Seq(right)) => left.matches(right, scalars),
             (Type::Map(a, b), Type::Map(c, d)) => a.matches(c, scalars) && b.matches(d, scalars),
             _ => scalars(self, other),
         }

@@ -26,7 +26,7 @@ impl Value {
         Value { leaves: vec![ZERO; ty.width()], ty }
     }
 
-    /// The term of a scalar, or the membership of a collection.
+    /// The term of a scalar, the membership of a set or a map, or the length of a seq.
     pub fn term(&self) -> Term {
         self.leaves[0].clone()
     }
@@ -54,8 +54,9 @@ impl Value {
         self.leaves.iter().zip(self.ty.leaves().iter().map(|leaf| leaf.sort)).map(normal).collect()
     }
 
+    /// That it has this member or key, or a seq this position.
     pub fn contains(&self, keys: &[Term]) -> Formula {
-        truth(at(&self.leaves[0], keys))
+        if self.ty.is_seq() { logic::below(&keys[0], self.term()) } else { truth(at(&self.leaves[0], keys)) }
     }
 
     /// That a collection has so many different members or keys. `fresh` gives names to bind.
@@ -78,9 +79,9 @@ impl Value {
         1 + usize::from(self.ty.carries_size())
     }
 
-    /// A map's value at a key, or the default if the key is missing.
+    /// A map's value at a key, or the default if the key is missing. A seq's member at a position.
     pub fn entry(&self, keys: &[Term]) -> Option<Value> {
-        let Type::Map(_, ty) = &self.ty else { return None };
+        let (Type::Map(_, ty) | Type::Seq(ty)) = &self.ty else { return None };
         let leaves = self.leaves[self.values_start()..].iter().map(|leaf| at(leaf, keys)).collect();
         Some(Value { ty: Type::clone(ty), leaves })
     }
@@ -117,20 +118,85 @@ impl Value {
         }
     }
 
+    /// Makes room in a seq at a position up to its length, and puts the member there.
+    pub fn insert(&mut self, position: &Term, member: &Value) {
+        let length = self.term();
+        if *position != length {
+            for leaf in &mut self.leaves[1..] {
+                // The new last position is named, so that a run knows to fill it.
+                let moved = choose(
+                    is_key(std::slice::from_ref(&length)),
+                    shifted(leaf, &length, -1),
+                    shifted(leaf, &key(0), -1),
+                );
+                *leaf = choose(logic::less(key(0), position.clone()), leaf.clone(), moved);
+            }
+        }
+        self.set_entry(std::slice::from_ref(position), member);
+        self.leaves[0] = plus(&length, 1);
+    }
+
+    /// Takes the member at a position out of a seq.
+    pub fn remove(&mut self, position: &Term) {
+        for leaf in &mut self.leaves[1..] {
+            *leaf = choose(logic::less(key(0), position.clone()), leaf.clone(), shifted(leaf, &key(0), 1));
+        }
+        self.leaves[0] = plus(&self.term(), -1);
+    }
+
     /// The types must resemble each other.
     pub fn equals(&self, other: &Value) -> Formula {
         if matches!(self.ty, Type::Message(_)) && self.ty != other.ty {
             return Formula::FALSE;
         }
-        let pairs = self.ty.leaves().into_iter().zip(self.leaves.iter().zip(&other.leaves));
-        and(pairs.filter(|(leaf, _)| !leaf.is_size).map(|(leaf, (left, right))| {
-            let same = match leaf.sort {
-                Sort::Bool => logic::iff(truth(left.clone()), truth(right.clone())),
-                _ => equal(left.clone(), right.clone()),
-            };
-            forall((0..leaf.keys.len()).map(key_name), same)
-        }))
+        equal_within(&self.ty, (&self.leaves, &other.leaves), 0)
     }
+
+    /// The same, also at the positions beyond the end of a seq.
+    pub fn is_copy_of(&self, other: &Value) -> Formula {
+        equal_leaves(&self.ty, (&self.leaves, &other.leaves), 0)
+    }
+}
+
+/// For values within collections that have `outer` keys in all.
+fn equal_within(ty: &Type, (left, right): (&[Term], &[Term]), outer: usize) -> Formula {
+    let part = |ty: &Type, from: usize, outer: usize| equal_within(ty, (&left[from..], &right[from..]), outer);
+    match ty {
+        _ if !ty.mentions(&Type::is_seq) => equal_leaves(ty, (left, right), outer),
+        Type::Seq(member) => {
+            let members = logic::implies(&logic::below(&key(outer), left[0].clone()), part(member, 1, outer + 1));
+            and([equal(left[0].clone(), right[0].clone()), forall([key_name(outer)].into_iter(), members)])
+        }
+        Type::Map(keys, value) => {
+            let (set, inner) = (Type::Set(keys.clone()), outer + keys.width());
+            and([part(&set, 0, outer), forall((outer..inner).map(key_name), part(value, set.width(), inner))])
+        }
+        Type::Tuple(fields) => {
+            let start = |position: usize| fields[..position].iter().map(|(_, ty)| ty.width()).sum();
+            and(fields.iter().enumerate().map(|(position, (_, ty))| part(ty, start(position), outer)))
+        }
+        _ => Formula::TRUE,
+    }
+}
+
+fn equal_leaves(ty: &Type, (left, right): (&[Term], &[Term]), outer: usize) -> Formula {
+    let pairs = ty.leaves().into_iter().zip(left.iter().zip(right));
+    and(pairs.filter(|(leaf, _)| !leaf.is_size).map(|(leaf, (left, right))| {
+        let same = match leaf.sort {
+            Sort::Bool => logic::iff(truth(left.clone()), truth(right.clone())),
+            _ => equal(left.clone(), right.clone()),
+        };
+        forall((outer..outer + leaf.keys.len()).map(key_name), same)
+    }))
+}
+
+pub fn plus(term: &Term, step: i64) -> Term {
+    logic::sum([(1, term), (step, &Term::Int(1))]).unwrap_or_else(|| term.clone().plus(Term::Int(step)))
+}
+
+/// A seq's leaf at `step` past a position, with its further keys as they were.
+fn shifted(leaf: &Term, position: &Term, step: i64) -> Term {
+    substitute(leaf, |at: usize| if at == 0 { plus(position, step) } else { key(at) })
 }
 
 /// A leaf at its first keys. Those that remain are numbered from 0 again.

@@ -9,7 +9,8 @@ set_option autoImplicit false
 
 namespace Hindsight.Fifo
 
-/-- A message of the pair. Each event that some state defers has a line of its own, and the others share one. -/
+/-- A message of the pair. Each event that is deferred or awaited somewhere has a line of its own, and the
+others share one. -/
 structure Letter where
   line : Nat
   taken : Bool

@@ -37,6 +37,8 @@ pub(super) fn naming(signature: &Signature<'_>, guard: &Expr) -> Option<Naming> 
         .iter()
         .map(|key| if let Kind::Bound(index) = key.kind() { Some(index as usize) } else { None })
         .collect::<Option<Vec<usize>>>()?;
-    let is_name = signature.parameter(symbol, 0) == Some(Sort::Opaque) && keys.len() == binders && binders > 0;
+    let is_length = signature.protocol.pures[pure.index()].name.starts_with("seq[");
+    let is_name =
+        signature.parameter(symbol, 0) == Some(Sort::Opaque) && keys.len() == binders && (binders > 0 || is_length);
     is_name.then_some(Naming { variable: name.as_var()?, pure, keys, contents })
 }

@@ -1,5 +1,6 @@
 //! The protocol under construction, and which of its fields and events stand for which names.
 
+mod births;
 mod pauses;
 mod pures;
 mod range;
@@ -8,7 +9,7 @@ pub mod wire;
 pub use range::References;
 
 use crate::details::RuntimeError;
-use crate::diagnostic::{Fault, Span};
+use crate::diagnostic::{Fault, Kind, Span};
 use crate::dialect::Dialect;
 use crate::limits;
 use crate::logic::{Shape, ZERO, key};
@@ -16,12 +17,15 @@ use crate::program::{INIT, Program, Survey, TypeName, Types};
 use crate::syntax::ast::StmtKind;
 use crate::types::Type;
 use hindsight_certificates::{
-    Enum, EnumId, Event, EventId, Field, FieldId, Machine, MachineId, Protocol, PureId, Sort, Symbol, Term,
+    Enum, EnumId, Event, EventId, Field, FieldId, Machine, MachineId, Network, Protocol, PureId, Sort, Symbol, Term,
 };
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// In bytes, as the checker limits a name.
 const LONGEST_STRING: usize = 1024;
+
+/// The names of the stand-ins that give strings.
+pub const STRING_OPERATIONS: [&str; 2] = ["format", "join"];
 
 /// A variable of a machine or monitor, with a field for each leaf of its type.
 #[derive(Clone)]
@@ -58,11 +62,35 @@ pub struct Check {
     pub span: Span,
 }
 
+/// How one attempt lowers a model.
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub dialect: Dialect,
+    pub sizing: Sizes,
+    pub network: Network,
+    /// It goes on after a fault, only to find the others.
+    pub is_lenient: bool,
+}
+
 pub struct Builder<'a> {
     pub program: &'a Program<'a>,
     pub survey: &'a Survey<'a>,
     pub dialect: Dialect,
     pub sizing: Sizes,
+    pub network: Network,
+    /// Those that a lenient attempt has met.
+    pub faults: Option<Vec<Fault>>,
+    /// The loops that take a step for each round.
+    pub stepwise: BTreeSet<Span>,
+    /// The last loop of the present handler that could do so, and does not.
+    pub suspect: Option<Span>,
+    /// Some code compares strings, so it could tell a `format` from its stand-in.
+    pub compares_strings: bool,
+    pub stand_ins: BTreeMap<(&'static str, String), Vec<Option<PureId>>>,
+    /// For each machine that verified code creates, which of its actors have been, and the event that starts one.
+    births: BTreeMap<usize, (FieldId, EventId)>,
+    /// Each machine with the values of its `paused_at` at a `receive` or between the rounds of a `while`.
+    pub open_ended: BTreeSet<(usize, i64)>,
     /// Some code puts one machine type in place of another.
     pub mixes_machines: bool,
     pub types: Types<'a>,
@@ -81,7 +109,7 @@ pub struct Builder<'a> {
     pub addressees: BTreeSet<(&'a str, Option<MachineId>)>,
     /// For each machine and monitor.
     pub controls: Vec<Option<FieldId>>,
-    /// The machines that have a handler for the paper's `eInit`.
+    /// The machines that have a handler for the paper's `eInit`, or that verified code creates.
     pub waiting: BTreeSet<MachineId>,
     pub markers: HashMap<(usize, Marker), FieldId>,
     /// The name of each `assert`.
@@ -113,16 +141,23 @@ impl<'a> Builder<'a> {
     pub fn new(
         program: &'a Program<'a>,
         survey: &'a Survey<'a>,
-        dialect: Dialect,
-        sizing: Sizes,
+        Settings { dialect, sizing, network, is_lenient }: Settings,
     ) -> Result<Self, Fault> {
         let mut builder = Builder {
             program,
             survey,
             dialect,
             sizing,
+            network,
+            faults: is_lenient.then(Vec::new),
+            stepwise: BTreeSet::new(),
+            suspect: None,
+            compares_strings: false,
+            stand_ins: BTreeMap::new(),
+            births: BTreeMap::new(),
+            open_ended: BTreeSet::new(),
             mixes_machines: false,
-            types: Types::new(program),
+            types: Types::new(program, dialect, is_lenient),
             protocol: Protocol::default(),
             slots: BTreeMap::new(),
             saved: BTreeMap::new(),
@@ -174,7 +209,8 @@ impl<'a> Builder<'a> {
                 let states = self.add_enum(machine.name.into(), machine.states.iter().map(|state| state.name));
                 control = Some(self.add_field(position, "state", Vec::new(), Sort::Enum(states)));
             }
-            let waits = self.survey.is_start(INIT) && machine.handles(INIT);
+            let waits =
+                (self.survey.is_start(INIT) && machine.handles(INIT)) || self.survey.created.contains(&position);
             if let Some(id) = self.program.id(position).filter(|_| waits || machine.states[0].entry.is_some()) {
                 self.waiting.extend(waits.then_some(id));
                 started = Some(self.add_field(position, "$started", Vec::new(), Sort::Bool));
@@ -294,9 +330,17 @@ impl<'a> Builder<'a> {
             self.strings.iter().map(|(text, value)| (*value, format!("\"{text}\""))).collect();
         let has_foreign = self.program.types.iter().any(|(_, ty)| matches!(ty, TypeName::Foreign));
         let are_short = texts.values().all(|text: &String| text.len() <= LONGEST_STRING);
-        if self.dialect.is_current() && self.has_strings && are_short && !has_foreign {
+        let are_built = self.stand_ins.keys().any(|(name, _)| STRING_OPERATIONS.contains(name));
+        if self.dialect.is_current() && self.has_strings && are_short && !has_foreign && !are_built {
             self.add_enum("string".to_owned(), texts.values().map(String::as_str));
         }
+    }
+
+    /// A lenient attempt notes the fault, and goes on.
+    pub fn tolerate(&mut self, fault: Fault) -> Result<(), Fault> {
+        let Some(faults) = self.faults.as_mut().filter(|_| fault.kind != Kind::Limit) else { return Err(fault) };
+        faults.push(fault);
+        Ok(())
     }
 
     pub fn warn(&mut self, warning: Fault) {

@@ -5,7 +5,7 @@
 use super::{Builder, References, wire};
 use crate::diagnostic::{Fault, Span};
 use crate::logic::{BINDERS, Shape, and, as_constant, forall, implies};
-use crate::syntax::ast::{Binding, TypeExpr};
+use crate::syntax::ast::{Binding, TypeExpr, TypeKind};
 use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::{Condition, Formula, Sort, Term};
@@ -34,6 +34,10 @@ impl<'a> Builder<'a> {
                 Type::Set(_) if ty == Type::Bool && !takes_set => {
                     takes_set = true;
                     sorts.push(Sort::Opaque);
+                }
+                _ if matches!(parameter.ty.kind, TypeKind::Event) => {
+                    let message = "a `pure` without a body cannot take an event";
+                    return Err(parameter.ty.span.unsupported(message, "give it a body, or pass the payload's parts"));
                 }
                 other if other.has_collection() => {
                     let message =
@@ -72,6 +76,21 @@ impl<'a> Builder<'a> {
         }
         self.functions.insert(name, pures);
         self.add_typing(typing, result.span)
+    }
+
+    /// A fixed, unknown function in place of an operation that the logic lacks. `variant` tells apart those of a name.
+    pub fn stand_in(&mut self, (name, variant): (&'static str, String), arguments: &[Value], result: &Type) -> Value {
+        let sorts: Vec<Sort> = arguments.iter().flat_map(|it: &Value| it.ty.leaves()).map(|leaf| leaf.sort).collect();
+        let types: Vec<String> = arguments.iter().map(|it: &Value| self.types.show(&it.ty)).collect();
+        let key = (name, format!("{variant} of {types:?}"));
+        let pures = self.stand_ins.get(&key).cloned().unwrap_or_else(|| {
+            let earlier = self.stand_ins.keys().filter(|(other, _)| *other == name).count();
+            let label = if earlier == 0 { format!("${name}") } else { format!("${name}{}", earlier + 1) };
+            self.add_pures(&label, &sorts, result)
+        });
+        let value = wire::apply(result, &pures, &arguments.iter().flat_map(Value::as_key).collect::<Vec<Term>>());
+        self.stand_ins.insert(key, pures);
+        value
     }
 
     /// The set that a name stands for.

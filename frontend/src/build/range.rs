@@ -2,7 +2,7 @@
 //! value that comes from outside needs one.
 
 use super::Builder;
-use crate::logic::{ZERO, and, below, equal, forall, implies, key, key_name, or, truth};
+use crate::logic::{ZERO, and, at_most, below, equal, forall, implies, key, key_name, or, truth};
 use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::{Formula, Symbol, Term};
@@ -72,6 +72,11 @@ impl Builder<'_> {
             Type::Map(key, value) => {
                 let values = &leaves[leaves.len() - value.width()..];
                 self.collection_range(key, &leaves[0], Some((value, values)), nested)
+            }
+            Type::Seq(member) => {
+                let members = self.range_at(member, &leaves[1..], Position { keys: at.keys + 1, ..nested });
+                let members = implies(&below(&key(at.keys), leaves[0].clone()), members);
+                and([at_most(ZERO, leaves[0].clone()), forall([key_name(at.keys)].into_iter(), members)])
             }
             _ => Formula::TRUE,
         }

@@ -18,7 +18,7 @@ pub fn variables(ty: &Type, name: &str) -> Vec<Variable> {
             let dot = if name.is_empty() { "" } else { "." };
             fields.iter().flat_map(|(field, ty)| variables(ty, &format!("{name}{dot}{field}"))).collect()
         }
-        Type::Set(_) | Type::Map(..) => one(Sort::Opaque),
+        Type::Set(_) | Type::Map(..) | Type::Seq(_) => one(Sort::Opaque),
         _ => ty.leaves().into_iter().flat_map(|leaf| one(leaf.sort)).collect(),
     }
 }
@@ -73,7 +73,7 @@ impl Builder<'_> {
         match ty {
             Type::Null => return leaves.push(Term::Int(0)),
             Type::Tuple(fields) => return fields.iter().for_each(|(_, ty)| self.unpack_into(ty, part, next, leaves)),
-            Type::Set(_) | Type::Map(..) => {
+            Type::Set(_) | Type::Map(..) | Type::Seq(_) => {
                 if !self.contents.contains_key(ty) {
                     let pures = self.add_pures(&self.types.show(ty), &[Sort::Opaque], ty);
                     self.contents.insert(ty.clone(), pures);

@@ -3,11 +3,11 @@
 use super::{Local, Path, Run, Scope, Status};
 use crate::details::RuntimeError;
 use crate::diagnostic::Span;
-use crate::logic::{Shape, THIS};
+use crate::logic::{self, Shape, THIS};
 use crate::program::unknown;
-use crate::syntax::ast::{Change, Expr, ExprKind, Name};
+use crate::syntax::ast::{Change, Expr, ExprKind, Name, Unary};
 use crate::types::Type;
-use crate::value::Value;
+use crate::value::{Value, plus};
 
 /// A step from a variable toward the part of it that changes.
 enum Access<'a> {
@@ -44,6 +44,11 @@ impl<'a> Path<'_, 'a> {
         let mut accesses = Vec::new();
         self.accesses(place, &mut accesses)?;
         let (edit, span) = match change {
+            Change::Assign(list @ Expr { kind: ExprKind::Unary(Unary::Keys | Unary::Values, _), span, .. })
+                if self.can_pause() && !self.stack.frame.has_operands =>
+            {
+                (Edit::Assign(self.enumerate(list)?), *span)
+            }
             Change::Assign(value) => (Edit::Assign(self.evaluate(value)?), value.span),
             Change::Add(member) => (Edit::Add(self.evaluate(member)?), member.span),
             Change::Insert(key, value) => {
@@ -52,6 +57,7 @@ impl<'a> Path<'_, 'a> {
             Change::Remove(key) => (Edit::Remove(self.evaluate(key)?), key.span),
         };
         let old = match self.stack.frame.locals.get(name) {
+            Some(_) if accesses.is_empty() && self.stack.frame.dynamic.contains(name) => Value::default_of(Type::Any),
             Some(local) if accesses.is_empty() && matches!(edit, Edit::Assign(_)) => local.value.clone(),
             _ => self.name(name, place.span)?,
         };
@@ -94,7 +100,7 @@ impl<'a> Path<'_, 'a> {
             }
             Some((Access::Key(key, at), rest)) => {
                 self.require_map(&whole, *at)?;
-                if let ([], Edit::Assign(value)) = (rest, &edit) {
+                if let ([], Edit::Assign(value), Type::Map(..)) = (rest, &edit, &whole.ty) {
                     return self.put(whole, key.clone(), value.clone(), *at, span);
                 }
                 let keys = self.key_of(&whole, key, *at)?;
@@ -121,11 +127,25 @@ impl<'a> Path<'_, 'a> {
             (Edit::Remove(key), Type::Set(_) | Type::Map(..)) => {
                 whole.set_membership(&self.key_of(&whole, &key, span)?, false);
             }
+            (Edit::Insert(key, member), Type::Seq(ty)) => {
+                let (position, member) =
+                    (self.convert(key, &Type::Int, span)?.term(), self.convert(member, &ty, span)?);
+                if position != whole.term() {
+                    self.check_runtime(logic::below(&position, plus(&whole.term(), 1)), "index_in_range", span)?;
+                }
+                whole.insert(&position, &member);
+            }
+            (Edit::Remove(key), Type::Seq(_)) => {
+                let keys = self.key_of(&whole, &key, span)?;
+                self.look_up(&whole, &keys, span)?;
+                whole.remove(&keys[0]);
+            }
             (_, ty) => {
                 let help = match ty {
                     Type::Set(_) => "write `s += (member);`, with a second pair of brackets around a tuple",
                     Type::Map(..) => "write `m[key] = value;` or `m += (key, value);`",
-                    _ => "`+=` and `-=` are for sets and maps; for a number write `n = n + 1;`",
+                    Type::Seq(_) => "write `q += (position, member);`",
+                    _ => "`+=` and `-=` are for collections; for a number write `n = n + 1;`",
                 };
                 let message = format!("this change does not apply to `{}`", self.builder.types.show(&ty));
                 return Err(span.wrong(message).help(help).into());

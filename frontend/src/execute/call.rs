@@ -44,7 +44,7 @@ impl<'a> Path<'_, 'a> {
         let has_waiting_operands = self.stack.frame.has_operands;
         let arguments = self.arguments(name, &routine.function.parameters, arguments, span)?;
         if self.mode.scope == Scope::Types {
-            let result = routine.function.result.as_ref().map(|ty| self.builder.types.resolve(ty)).transpose()?;
+            let result = routine.function.result.as_ref().map(|ty| self.builder.types.resolve_local(ty)).transpose()?;
             return Ok(result.map(Value::default_of));
         }
         self.stack.frame.has_operands = has_waiting_operands;
@@ -75,7 +75,7 @@ impl<'a> Path<'_, 'a> {
                 (TypeKind::Named(name), Type::Message(id)) => self.builder.protocol.events[id.index()].name == *name,
                 _ => false,
             };
-            let wanted = if is_message { value.ty.clone() } else { self.builder.types.resolve(&parameter.ty)? };
+            let wanted = if is_message { value.ty.clone() } else { self.builder.types.resolve_local(&parameter.ty)? };
             values.push(self.convert(value, &wanted, argument.span)?);
         }
         Ok(values)
@@ -84,7 +84,7 @@ impl<'a> Path<'_, 'a> {
     /// The frame in which a routine starts.
     pub(super) fn frame_of(&mut self, routine: &'a Routine<'a>, arguments: Vec<Value>) -> Run<Frame<'a>> {
         let function = routine.function;
-        let result = function.result.as_ref().map(|ty| self.builder.types.resolve(ty)).transpose()?;
+        let result = function.result.as_ref().map(|ty| self.builder.types.resolve_local(ty)).transpose()?;
         let mut frame = Frame {
             label: &routine.label,
             owner: routine.owner,
@@ -93,9 +93,13 @@ impl<'a> Path<'_, 'a> {
             ..Frame::default()
         };
         frame.bind(&function.parameters, arguments)?;
+        let is_any = |it: &&Binding| matches!(it.ty.kind, TypeKind::Any | TypeKind::Data);
+        frame.dynamic.extend(function.parameters.iter().filter(is_any).map(|it: &Binding| it.name.text.as_str()));
         for variables in &function.locals {
-            let value = Value::default_of(self.builder.types.resolve(&variables.ty)?);
+            let ty = self.builder.types.resolve_local(&variables.ty)?;
+            let value = self.default_of(&ty);
             for name in &variables.names {
+                frame.dynamic.extend((ty == Type::Any).then_some(name.text.as_str()));
                 self.builder.spend(value.leaves.len(), name.span)?;
                 frame.declare(name, value.clone(), Status::Default)?;
             }
@@ -170,6 +174,7 @@ impl<'a> Path<'_, 'a> {
         }
         let (mut terms, mut named) = (Vec::new(), None);
         for argument in &arguments {
+            self.builder.compares_strings |= argument.ty.mentions(&|part: &Type| *part == Type::String);
             match (&argument.ty, &argument.leaves[0]) {
                 // The guard of a quantifier over sets is what picks the names that count.
                 (Type::Set(_), Term::App(Symbol::Pure(_), at)) if self.binders.set_guards.contains(&span) => {

@@ -4,7 +4,7 @@ use super::{Jump, Path, Run, Scope, Stop, Target};
 use crate::build::Marker;
 use crate::diagnostic::{Kind, Span};
 use crate::limits;
-use crate::logic::{THIS, ZERO};
+use crate::logic::{THIS, ZERO, substitute};
 use crate::program::{HALT, Machine, Reaction, Response, RoutineId};
 use crate::syntax::ast::{Expr, Message, Name};
 use crate::types::Type;
@@ -22,6 +22,8 @@ pub struct Control {
     /// A machine or a monitor.
     pub running: Option<usize>,
     entered: BTreeSet<usize>,
+    /// The code is an `exit` or a `with`, or is called from one.
+    pub is_leaving: bool,
     /// The reactions, jumps and handlers so far, which settle what follows the current one.
     pub route: Vec<Span>,
 }
@@ -34,9 +36,15 @@ impl<'a> Path<'_, 'a> {
         Ok((position, &self.program.machines[position]))
     }
 
-    /// The actor's first step: `eInit`, then the start state's entry, each with any payload.
-    pub fn start(&mut self, started: FieldId, init: Option<Reaction>, span: Span) -> Run<()> {
+    /// The actor's first step: `eInit`, then the start state's entry, each with any payload. If the actor
+    /// `is_created`, the entry gets that of the `new`.
+    pub fn start(&mut self, started: FieldId, init: Option<Reaction>, is_created: bool, span: Span) -> Run<()> {
         let (position, machine) = self.machine(span)?;
+        let given = if is_created { Some(self.parameter(&self.builder.birth_type(position)?, "")) } else { None };
+        if !is_created && self.builder.survey.created.contains(&position) {
+            let (created, _) = self.builder.birth(position)?;
+            self.require(substitute(&self.builder.field(created, &THIS), |_| THIS).is_false(), span)?;
+        }
         self.require(self.builder.field(started, &THIS).is_false(), span)?;
         self.step.writes.insert(started, SET);
         // The actor has not moved yet, which saves asking where it is.
@@ -63,11 +71,11 @@ impl<'a> Path<'_, 'a> {
             }
         }
         if let (Ok(()), Some((span, entry))) = (&outcome, first.entry) {
-            let payload = self.any_payload(Some(entry), span)?;
+            let payload = given.map_or_else(|| self.any_payload(Some(entry), span), Ok)?;
             outcome = self.enter(0, payload, span);
         }
         let outcome = self.settle(outcome);
-        if !self.schedule.has_resumed() {
+        if self.schedule.passed() == 0 {
             self.step.writes.retain(|field, value| Some(*field) != control || *value != ZERO);
         }
         outcome
@@ -135,8 +143,9 @@ impl<'a> Path<'_, 'a> {
                 let mut payload = self.holding(PAYLOAD.into(), payload, |path| path.leave(span))?;
                 if let Some(with) = with {
                     let copy = payload.clone();
-                    payload = self
-                        .holding(PAYLOAD.into(), payload, |path| without_jumps(path.handle(with, copy, span), span))?;
+                    payload = self.holding(PAYLOAD.into(), payload, |path| {
+                        path.without_jumps(|path| path.handle(with, copy, span), span)
+                    })?;
                 }
                 self.enter(state, payload, span)
             }
@@ -148,7 +157,8 @@ impl<'a> Path<'_, 'a> {
         let arguments = match self.program.routine(id).function.parameters.as_slice() {
             [] => Vec::new(),
             [parameter] => {
-                let wanted = self.builder.types.resolve(&parameter.ty)?;
+                let wanted = self.builder.types.resolve_local(&parameter.ty)?;
+                let wanted = if wanted == Type::Any { payload.ty.clone() } else { wanted };
                 if !self.fits(&payload.ty, &wanted, span) {
                     let show = |ty| format!("`{}`", self.builder.types.show(ty));
                     let given = if payload.ty == Type::Null { "no payload".into() } else { show(&payload.ty) };
@@ -188,7 +198,17 @@ impl<'a> Path<'_, 'a> {
         if !self.program.routine(exit).function.parameters.is_empty() {
             return Err(at.wrong("an `exit` takes no parameter").into());
         }
-        without_jumps(self.invoke(exit, Vec::new(), at).map(drop), at)
+        self.without_jumps(|path| path.invoke(exit, Vec::new(), at).map(drop), at)
+    }
+
+    fn without_jumps(&mut self, run: impl FnOnce(&mut Self) -> Run<()>, span: Span) -> Run<()> {
+        let was_leaving = std::mem::replace(&mut self.control.is_leaving, true);
+        let outcome = run(self);
+        self.control.is_leaving = was_leaving;
+        match outcome {
+            Err(jump @ Stop::Jump(_)) => Err(jump.into_fault(span).into()),
+            other => other,
+        }
     }
 
     fn enter(&mut self, state: usize, payload: Value, span: Span) -> Run<()> {
@@ -259,14 +279,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn raise(&mut self, message: &'a Message, span: Span) -> Run<Stop> {
-        let (event, payload) = self.message(message)?;
+        let Some((event, payload)) = self.message(message)? else { return Ok(Stop::Blocked) };
         Ok(Stop::Jump(Box::new(Jump { target: Target::Event(event.into()), payload, span })))
-    }
-}
-
-fn without_jumps(outcome: Run<()>, span: Span) -> Run<()> {
-    match outcome {
-        Err(jump @ Stop::Jump(_)) => Err(jump.into_fault(span).into()),
-        other => other,
     }
 }

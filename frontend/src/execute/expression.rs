@@ -47,6 +47,9 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn convert(&mut self, value: Value, wanted: &Type, span: Span) -> Run<Value> {
+        if *wanted == Type::Any {
+            return Ok(value);
+        }
         if self.fits(&value.ty, wanted, span) {
             return Ok(Value { ty: wanted.clone(), ..value });
         }
@@ -67,6 +70,11 @@ impl<'a> Path<'_, 'a> {
         .into())
     }
 
+    /// In a step, an `any` begins as null.
+    pub(super) fn default_of(&self, ty: &Type) -> Value {
+        Value::default_of(if *ty == Type::Any && self.mode.scope != Scope::Types { Type::Null } else { ty.clone() })
+    }
+
     pub(super) fn mismatch(&self, wanted: &str, found: &Value, span: Span) -> Stop {
         span.wrong(format!("expected {wanted}, found `{}`", self.builder.types.show(&found.ty))).into()
     }
@@ -82,10 +90,13 @@ impl<'a> Path<'_, 'a> {
             ExprKind::Null => Ok(Value::default_of(Type::Null)),
             ExprKind::This => self.this(span),
             ExprKind::Flip => self.choice(&Type::Bool, "choice", span),
-            ExprKind::Default(ty) => Ok(Value::default_of(self.builder.types.resolve(ty)?)),
+            ExprKind::Default(ty) => Ok(self.default_of(&self.builder.types.resolve_local(ty)?)),
             ExprKind::Tuple(fields) => self.tuple(fields, span),
             ExprKind::Field(base, name) => self.field(base, name),
-            ExprKind::Index(map, key) => self.index(map, key),
+            ExprKind::Index(map, key) => match self.stack.frame.aliases.get(&span).copied() {
+                Some(local) => self.name(local, span),
+                None => self.index(map, key),
+            },
             ExprKind::Is(subject, name) => self.is(subject, name).map(Value::bool),
             ExprKind::Cast(inner, _, ty) => self.cast(inner, ty, span),
             ExprKind::Chain(first, rest) => self.chain(first, rest),
@@ -99,20 +110,16 @@ impl<'a> Path<'_, 'a> {
             ExprKind::Unary(Unary::Sizeof, inner) => Ok(Value::scalar(Type::Int, self.size(inner, span)?)),
             ExprKind::Unary(Unary::Choose, inner) => self.choose(inner, span),
             ExprKind::Unary(test @ (Unary::Inflight | Unary::Sent), inner) => self.message_test(*test, inner),
-            ExprKind::Unary(Unary::Keys, _) => refuse(
-                "`keys` gives a `seq`, which is not supported",
-                "use it in `foreach`, `in`, `sizeof` or `choose`",
+            ExprKind::Unary(Unary::Keys | Unary::Values, _) if self.mode.scope == Scope::Types => {
+                Ok(Value::default_of(Type::Seq(self.listing(expr)?.member_type().into())))
+            }
+            ExprKind::Unary(Unary::Keys | Unary::Values, _) => refuse(
+                "`keys` and `values` are supported only in a loop, `in`, `sizeof` and `choose`, or assigned to a variable",
+                "assign it in a statement of its own",
             ),
-            ExprKind::Unary(Unary::Values, _) => {
-                refuse("`values` is not supported", "go over `keys(m)`, and read `m[k]`")
-            }
             ExprKind::Float => refuse("`float` is not supported", "use `int`, in a smaller unit"),
-            ExprKind::Format(..) => {
-                refuse("`format` is supported only in `print` and `assert`", "use a tuple of the parts")
-            }
-            ExprKind::New(..) => {
-                refuse("`new` is supported only in set-up code", "the population is fixed for the run")
-            }
+            ExprKind::Format(text, parts) => self.format(text, parts, span),
+            ExprKind::New(name, arguments) => self.create(name, arguments, span),
         }
     }
 
@@ -144,14 +151,14 @@ impl<'a> Path<'_, 'a> {
         if let Some(number) = self.builder.pause_numbers.get(name).filter(|_| self.mode.scope == Scope::Invariant) {
             return Ok(Value::scalar(Type::Int, Term::Int(*number)));
         }
+        if let Some(position) = program.events.position(name).filter(|_| program.machine(name).is_none()) {
+            return Ok(Value::scalar(Type::Event, Term::Int(position as i64 + 1)));
+        }
         Err(match program.machine(name) {
             Some(monitor) if program.id(monitor).is_none() => return Ok(Value::default_of(Type::Monitor(monitor))),
             Some(_) => span
                 .wrong(format!("`{name}` is a machine type, not an actor"))
                 .help(format!("name one with `pure one(): {name};`, or send to all with `broadcast {name}, event;`")),
-            None if program.events.has(name) => {
-                span.unsupported("an event as a value is not supported", "use an enum, and branch on it to send")
-            }
             None if program.pures.has(name) || program.function(self.stack.frame.owner, name).is_some() => {
                 span.wrong(format!("`{name}` is a function")).help(format!("call it: `{name}(…)`"))
             }
@@ -298,8 +305,9 @@ impl<'a> Path<'_, 'a> {
 
     fn cast(&mut self, inner: &'a Expr, ty: &TypeExpr, span: Span) -> Run<Value> {
         let value = self.evaluate(inner)?;
-        let wanted = self.builder.types.resolve(ty)?;
+        let wanted = self.builder.types.resolve_local(ty)?;
         match (&value.ty, &wanted) {
+            (_, Type::Any) => Ok(value),
             _ if wanted.accepts(&value.ty) => Ok(Value { ty: wanted, ..value }),
             (Type::Enum(id), Type::Int) => Ok(Value::scalar(wanted, self.renumber(*id, &value.term(), true).1)),
             (Type::Int, Type::Enum(id)) => {
@@ -316,10 +324,22 @@ impl<'a> Path<'_, 'a> {
                 )?;
                 Ok(value)
             }
+            _ if self.may_be_dynamic(&[&value]) => {
+                self.check_runtime(Formula::FALSE, "cast_succeeds", span)?;
+                Ok(Value::default_of(wanted))
+            }
             _ => {
                 let show = |ty| self.builder.types.show(ty);
                 Err(span.wrong(format!("`{}` cannot be converted to `{}`", show(&value.ty), show(&wanted))).into())
             }
+        }
+    }
+
+    /// A member of an enum as its number, and any other value as it is.
+    pub(super) fn numbered(&self, value: Value) -> Value {
+        match value.ty {
+            Type::Enum(id) => Value::scalar(Type::Int, self.renumber(id, &value.term(), true).1),
+            _ => value,
         }
     }
 

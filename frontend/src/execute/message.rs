@@ -1,14 +1,15 @@
 //! Sending and receiving, and what invariants can say about messages.
 
+use super::pause::Reason;
 use super::{Path, Run, Scope};
-use crate::build::uncounted;
+use crate::build::{References, uncounted};
 use crate::diagnostic::Span;
 use crate::logic::{self, BINDERS, Shape, ZERO, and, as_constant, equal};
 use crate::program::unknown;
 use crate::syntax::ast::{Expr, ExprKind, Message, Name, Unary};
 use crate::types::Type;
 use crate::value::Value;
-use hindsight_certificates::{EventId, Formula, Send, Symbol, Term};
+use hindsight_certificates::{EventId, Formula, Network, Send, Symbol, Term};
 
 impl<'a> Path<'_, 'a> {
     /// The payload of the event that triggers the step. Monitors see the environment's events here.
@@ -38,17 +39,43 @@ impl<'a> Path<'_, 'a> {
         }
     }
 
-    /// The event, and its payload as a value of the declared type.
-    pub(super) fn message(&mut self, message: &'a Message) -> Run<(&'a str, Value)> {
+    /// The event that a value is, and the payload as one of its type. `None` where that fails, and the path goes on only
+    /// because this code does not run on it.
+    fn dynamic_message(&mut self, Message { event, payload }: &'a Message) -> Run<Option<(&'a str, Value)>> {
+        let (span, value, payload) = (event.span, self.evaluate_as(event, &Type::Event)?, self.payload(payload)?);
+        for event in
+            self.builder.survey.values.keys().copied().filter(|_| self.mode.scope == Scope::Step).collect::<Vec<&str>>()
+        {
+            let number = self.program.events.position(event).map_or(0, |position: usize| position as i64 + 1);
+            if self.decide(equal(value.term(), Term::Int(number)), span)? {
+                let wanted = self.builder.payload_type(event)?;
+                if wanted == Type::Null {
+                    return Ok(Some((event, Value::default_of(wanted))));
+                }
+                if !wanted.resembles(&payload.ty) {
+                    return self.check_runtime(Formula::FALSE, "cast_succeeds", span).map(|()| None);
+                }
+                let (is_plain, payload) = (wanted.accepts(&payload.ty), Value { ty: wanted, ..payload });
+                if !is_plain {
+                    self.check_runtime(self.builder.range(&payload, References::Nullable), "cast_succeeds", span)?;
+                }
+                return Ok(Some((event, payload)));
+            }
+        }
+        self.check_runtime(Formula::FALSE, "event_is_known", span).map(|()| None)
+    }
+
+    /// The event, and its payload as a value of the declared type. `None` if there is nothing to send.
+    pub(super) fn message(&mut self, message: &'a Message) -> Run<Option<(&'a str, Value)>> {
         let (program, span) = (self.program, message.event.span);
         let event = match &message.event.kind {
-            ExprKind::Name(name) if self.is_variable(name) => None,
-            ExprKind::Name(name) if program.events.has(name) => Some(name.as_str()),
-            ExprKind::Name(name) => return Err(unknown("event", name, span, program.events.names()).into()),
-            _ => None,
+            ExprKind::Name(name) if program.events.has(name) && !self.is_variable(name) => name.as_str(),
+            ExprKind::Name(name) if !self.is_variable(name) => {
+                return Err(unknown("event", name, span, program.events.names()).into());
+            }
+            ExprKind::Null => return Err(span.wrong("`null` cannot be sent, raised or announced").into()),
+            _ => return self.dynamic_message(message),
         };
-        let event =
-            event.ok_or_else(|| span.unsupported("an event as a value is not supported", "name the event here"))?;
         let (wanted, payload) = (self.builder.payload_type(event)?, self.payload(&message.payload)?);
         match message.payload.first() {
             None if !wanted.accepts(&Type::Null) => {
@@ -59,19 +86,23 @@ impl<'a> Path<'_, 'a> {
                 let help = format!("declare one: `event {event}: {};`", self.builder.types.show(&payload.ty));
                 Err(given.span.wrong(format!("`{event}` has no payload")).help(help).into())
             }
-            given => Ok((event, self.convert(payload, &wanted, given.map_or(span, |given| given.span))?)),
+            given => Ok(Some((event, self.convert(payload, &wanted, given.map_or(span, |given| given.span))?))),
         }
     }
 
     pub(super) fn send(&mut self, target: &'a Expr, message: &'a Message, span: Span) -> Run<()> {
         let mut receiver = self.evaluate(target)?;
         self.convert(receiver.clone(), &Type::Actor(None), target.span)?;
-        let (event, mut payload) = self.message(message)?;
+        let Some((event, mut payload)) = self.message(message)? else { return Ok(()) };
         self.note_send(&receiver, event, span);
         match self.context.members.as_slice() {
             [] => {}
             [member] => {
                 self.require_unobserved(event, span)?;
+                if self.builder.network == Network::Fifo && receiver.term() != Term::Var(*member) {
+                    let message = "on a fifo network, a `send` within `foreach` must go to the loop's member";
+                    return Err(span.unsupported(message, "send the collection as a whole").into());
+                }
                 self.post(event, (*member, Formula::TRUE), &receiver, &payload, span)?;
                 return self.observe(event, &payload, span);
             }
@@ -83,7 +114,7 @@ impl<'a> Path<'_, 'a> {
             self.observe(event, &payload, span)?;
             let unsent = self.holding("unsent_to".into(), receiver, |path| {
                 payload = path.holding(format!("unsent_{event}"), payload.clone(), |path| {
-                    path.pause(&format!("sending_{event}"), span)
+                    path.pause(&format!("sending_{event}"), Reason::Switch, span)
                 })?;
                 Ok(())
             });
@@ -107,7 +138,7 @@ impl<'a> Path<'_, 'a> {
             let known = program.machines.iter().filter(|machine| !machine.is_monitor()).map(|machine| machine.name);
             return Err(unknown("machine", &machine.text, machine.span, known).into());
         };
-        let (event, payload) = self.message(message)?;
+        let Some((event, payload)) = self.message(message)? else { return Ok(()) };
         if !self.context.members.is_empty() {
             return Err(over_several(span));
         }
@@ -121,7 +152,7 @@ impl<'a> Path<'_, 'a> {
 
     pub(super) fn announce(&mut self, message: &'a Message, span: Span) -> Run<()> {
         self.require_actor(span)?;
-        let (event, payload) = self.message(message)?;
+        let Some((event, payload)) = self.message(message)? else { return Ok(()) };
         if !self.context.members.is_empty() {
             self.require_unobserved(event, span)?;
         }
@@ -183,7 +214,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     /// The integers that a value travels as. A collection gets a name that has its contents.
-    fn pack(&mut self, value: &Value, parts: &mut Vec<Term>, span: Span) -> Run<()> {
+    pub(super) fn pack(&mut self, value: &Value, parts: &mut Vec<Term>, span: Span) -> Run<()> {
         match &value.ty {
             Type::Null => {}
             Type::Tuple(fields) => {
@@ -191,7 +222,7 @@ impl<'a> Path<'_, 'a> {
                     self.pack(&field, parts, span)?;
                 }
             }
-            Type::Set(_) | Type::Map(..) => {
+            Type::Set(_) | Type::Map(..) | Type::Seq(_) => {
                 if value.leaves.iter().any(|leaf| logic::occurrences(leaf, BINDERS) > 0) {
                     let message = "a collection in a payload cannot differ between the members of a `foreach`";
                     return Err(span
@@ -200,7 +231,7 @@ impl<'a> Path<'_, 'a> {
                 }
                 let named = self.parameter(&value.ty, "collection");
                 parts.push(Term::Var(self.step.parameters.len() as u32));
-                self.require(named.equals(value), span)?;
+                self.require(named.is_copy_of(value), span)?;
             }
             _ => parts.push(value.term()),
         }

@@ -10,17 +10,22 @@ mod collection;
 mod condition;
 mod control;
 mod counting;
+mod create;
 mod expression;
+mod indexed;
 mod keyed;
 mod loops;
 mod message;
 mod operator;
 mod pause;
+mod product;
 mod quantifier;
+mod receive;
 mod record;
 mod size;
 mod stack;
 mod statement;
+mod stepwise;
 mod trail;
 mod typecheck;
 
@@ -38,7 +43,7 @@ use crate::types::Type;
 use crate::value::Value;
 use condition::Context;
 use control::Control;
-use hindsight_certificates::{FieldId, Formula, Send, Term, Variable};
+use hindsight_certificates::{FieldId, Formula, Send, Term, Trigger, Variable};
 use quantifier::Binders;
 use stack::{Frame, Local, Stack, Status};
 use std::collections::{BTreeMap, BTreeSet};
@@ -102,6 +107,8 @@ struct Mode {
 /// What a path has done so far, which becomes a transition.
 #[derive(Default)]
 pub struct Step {
+    /// What it takes, if it goes on from a `receive`.
+    pub trigger: Option<Trigger>,
     pub parameters: Vec<Variable>,
     pub guard: Vec<Formula>,
     /// New values, for the acting actor or for a global field.
@@ -210,6 +217,10 @@ impl<'b, 'a> Path<'b, 'a> {
 
     /// A choice of any value of the type.
     fn arbitrary(&mut self, ty: &Type, name: &str, references: References, span: Span) -> Run<Value> {
+        if ty.mentions(&|part: &Type| matches!(part, Type::Event | Type::Any)) && self.mode.scope == Scope::Step {
+            let message = "an `any` or an event cannot come from outside the verified machines";
+            return Err(span.unsupported(message, "give the value's own type, or use an enum").into());
+        }
         let value = self.choice(ty, name, span)?;
         self.require(self.builder.range(&value, references), span)?;
         Ok(value)

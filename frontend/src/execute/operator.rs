@@ -1,17 +1,13 @@
 //! Arithmetic, comparisons and connectives.
 
-use super::{Path, Run, Scope, Stop};
+use super::product::number;
+use super::{Path, Run, Scope};
 use crate::diagnostic::Span;
 use crate::logic::{self, Shape, and, as_constant, at_most, less, sum, truth};
 use crate::syntax::ast::{Expr, ExprKind, Operator};
 use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::{Formula, Term};
-
-fn number(term: Option<Term>, span: Span) -> Run<Value> {
-    let overflow = || span.limit("a constant here does not fit in 64 bits", "use smaller constants");
-    Ok(Value::scalar(Type::Int, term.ok_or_else(overflow)?))
-}
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Run<Value> {
@@ -69,12 +65,13 @@ impl<'a> Path<'_, 'a> {
         result.map(|()| and(parts))
     }
 
-    /// Whether evaluating the expression in a step calls a function with statements.
+    /// Whether evaluating the expression in a step creates an actor, or calls a function with statements.
     pub(super) fn has_effects(&mut self, expr: &Expr) -> Run<bool> {
         let (mut found, mut work) = (false, 0);
         if self.mode.scope == Scope::Step && !self.mode.logical {
             expr.walk(&mut |expr| {
                 work += 1;
+                found |= matches!(expr.kind, ExprKind::New(..));
                 if let ExprKind::Call(name, _) = &expr.kind {
                     let routine = self.program.function(self.stack.frame.owner, &name.text);
                     found |= routine.is_some_and(|id| self.program.routine(id).function.body.is_some());
@@ -86,7 +83,11 @@ impl<'a> Path<'_, 'a> {
     }
 
     fn sum(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Run<Value> {
-        let mut parts = vec![(1, self.integer(first)?)];
+        let value = self.evaluate(first)?;
+        if value.ty == Type::String {
+            return self.join(value, rest);
+        }
+        let mut parts = vec![(1, self.as_integer(value, first.span)?)];
         let mut span = first.span;
         for (operator, operand) in rest {
             parts.push((if *operator == Operator::Minus { -1 } else { 1 }, self.integer(operand)?));
@@ -106,8 +107,8 @@ impl<'a> Path<'_, 'a> {
 
     fn as_integer(&mut self, value: Value, span: Span) -> Run<Term> {
         if value.ty == Type::String {
-            let help = "strings can only be stored, sent and compared with `==` and `!=`";
-            return Err(span.unsupported("joining and ordering strings is not supported", help).into());
+            let help = "strings can only be built, stored, sent and compared with `==` and `!=`";
+            return Err(span.unsupported("ordering strings is not supported", help).into());
         }
         Ok(self.convert(value, &Type::Int, span)?.term())
     }
@@ -118,12 +119,12 @@ impl<'a> Path<'_, 'a> {
         let formula = match operator {
             Operator::Equal | Operator::Unequal => {
                 let right = self.evaluate(right)?;
-                self.require_comparable(&left.ty, &right.ty, span)?;
-                if operator == Operator::Equal { left.equals(&right) } else { left.equals(&right).negated() }
+                let same = self.same(left, right, span)?;
+                if operator == Operator::Equal { same } else { same.negated() }
             }
             Operator::In => {
-                let collection = self.collection(right)?;
-                collection.contains(&self.key_of(&collection, &left, at)?)
+                let listing = self.listing(right)?;
+                self.is_listed(&left, &listing, at)?
             }
             Operator::Targets => self.targets(&left, at, right)?,
             Operator::Iff => logic::iff(truth(self.convert(left, &Type::Bool, at)?.term()), self.formula(right)?),
@@ -139,14 +140,30 @@ impl<'a> Path<'_, 'a> {
                 let (left, right) = (self.as_integer(left, at)?, self.integer(right)?);
                 match compare(left.clone(), operator, right.clone()) {
                     Some(formula) => formula,
-                    None => return product(operator, &left, &right, span),
+                    None => return self.product(operator, &left, &right, span),
                 }
             }
         };
         Ok(Value::bool(formula))
     }
 
-    pub(super) fn require_comparable(&self, left: &Type, right: &Type, span: Span) -> Run<()> {
+    /// Only what an `any` holds can differ in type from what it is compared with. P's enums are numbers then.
+    fn same(&mut self, left: Value, right: Value, span: Span) -> Run<Formula> {
+        if self.require_comparable(&left.ty, &right.ty, span).is_err() && self.may_be_dynamic(&[&left, &right]) {
+            let (left, right) = (self.numbered(left), self.numbered(right));
+            return Ok(if left.ty == right.ty { left.equals(&right) } else { Formula::FALSE });
+        }
+        self.require_comparable(&left.ty, &right.ty, span).map(|()| left.equals(&right))
+    }
+
+    /// Whether one of the values may come from an `any`. The check of types has ruled out other mismatches in a step.
+    pub(super) fn may_be_dynamic(&self, values: &[&Value]) -> bool {
+        values.iter().any(|it: &&Value| it.ty == Type::Any)
+            || (self.mode.scope == Scope::Step && !self.mode.logical && self.builder.types.has_any.get())
+    }
+
+    pub(super) fn require_comparable(&mut self, left: &Type, right: &Type, span: Span) -> Run<()> {
+        self.builder.compares_strings |= left.mentions(&|part: &Type| *part == Type::String);
         if left.resembles(right) && !matches!(left, Type::Monitor(_)) {
             return Ok(());
         }
@@ -166,24 +183,4 @@ pub fn compare(left: Term, operator: Operator, right: Term) -> Option<Formula> {
         Operator::AtLeast => at_most(right, left),
         _ => return None,
     })
-}
-
-/// `*`, `/` or `%`.
-fn product(operator: Operator, left: &Term, right: &Term, span: Span) -> Run<Value> {
-    let refuse = |message: &str, help: &str| Err(Stop::from(span.unsupported(message, help)));
-    match (operator, left, right) {
-        (Operator::Times, Term::Int(factor), term) | (Operator::Times, term, Term::Int(factor)) => {
-            number(sum([(*factor, term)]), span)
-        }
-        (Operator::Times, ..) => refuse("a product of two unknowns is not supported", "make one factor a constant"),
-        (_, _, Term::Int(0)) => refuse("this divides by zero", "use another divisor"),
-        (Operator::Divide, _, Term::Int(divisor)) => number(logic::divide(left, *divisor), span),
-        (_, _, Term::Int(divisor)) => {
-            let remainder = |quotient| sum([(1, left), (divisor.checked_neg()?, &quotient)]);
-            number(logic::divide(left, *divisor).and_then(remainder), span)
-        }
-        _ => {
-            refuse("a divisor that is not a constant is not supported", "divide by a constant, or compare and subtract")
-        }
-    }
 }

@@ -1,4 +1,4 @@
-//! Steps that end at a `send`.
+//! Steps that end within a handler: at a `receive`, between the rounds of a loop, or at a `send`.
 //!
 //! P shows a message to the monitors, lets other machines run, and only then delivers it. Nobody
 //! can tell, and the handler stays one step, unless the actor has already delivered or shown
@@ -33,6 +33,10 @@ pub struct Plan {
 pub struct Pause {
     pub name: String,
     pub span: Span,
+    /// It is at a `receive`.
+    pub waits: bool,
+    /// The handler may never end after it, so invariants must hold there.
+    pub is_open_ended: bool,
     rest: Rest,
     /// Leads to it from the start of the handler, through `earlier` other pauses.
     trail: Trail,
@@ -47,6 +51,21 @@ struct Rest {
     /// The live values, in terms of the state at the pause.
     values: Vec<(Status, Value)>,
     saved: BTreeSet<FieldId>,
+}
+
+/// Why a step ends.
+#[derive(Clone, Copy)]
+pub enum Reason<'r> {
+    /// After all that the statement reads.
+    Switch,
+    /// Before a `new`.
+    Creation,
+    Receive,
+    /// These locals, and the held values from this one on, change from round to round. They go into fields even while
+    /// they are constants, so that all rounds share one pause.
+    Round(&'r [&'r str], usize),
+    /// The same in a `while`, whose held values stay as they are.
+    Lap(&'r [&'r str]),
 }
 
 /// What a path knows about the other actors' chances to run.
@@ -84,8 +103,8 @@ impl Schedule {
         Schedule { to_pass: from.map_or(0, |pause: usize| plan.pauses[pause].earlier + 1), plan, ..Schedule::default() }
     }
 
-    pub(super) fn has_resumed(&self) -> bool {
-        self.passed > 0
+    pub(super) fn passed(&self) -> usize {
+        self.passed
     }
 
     /// Whether some path pauses at this statement.
@@ -125,28 +144,33 @@ impl<'a> Path<'_, 'a> {
             self.pass_switch();
             self.schedule.is_visible = true;
         } else if self.decide(any_sent, span)? {
-            self.pause(&format!("after_{event}"), span)?;
+            self.pause(&format!("after_{event}"), Reason::Switch, span)?;
         }
         Ok(())
     }
 
     /// Ends the step here, or begins it here if the path is one that goes on from this pause.
-    pub(super) fn pause(&mut self, stem: &str, span: Span) -> Run<()> {
+    pub(super) fn pause(&mut self, stem: &str, reason: Reason<'_>, span: Span) -> Run<()> {
+        if !self.context.members.is_empty() || !self.context.conditions.is_empty() {
+            return Err(span.unsupported("the handler cannot pause here", "move this out of the loop or test").into());
+        }
         if let Some(call) =
             self.stack.frames().find_map(|frame: &Frame| frame.called_at.filter(|_| frame.has_waiting_operands))
         {
-            let message = "other actors may run at a `send` within this call, while an operand to its left waits";
+            let message = "other actors may run within this call, while an operand to its left waits";
             return Err(call.unsupported(message, "make the call in a statement of its own").into());
         }
         let machine = self.machine(span)?.0;
-        let rest = self.save(machine, span)?;
+        let rest = self.save(machine, reason, span)?;
         let pauses = &mut self.schedule.plan.pauses;
         self.builder.spend(pauses.len(), span)?;
         let position = pauses.iter().position(|pause: &Pause| pause.rest == rest).unwrap_or(pauses.len());
         if position == pauses.len() {
             let name =
                 self.builder.pause_name(stem, |name: &str| pauses.iter().any(|pause: &Pause| pause.name == name));
-            pauses.push(Pause { name, span, rest, trail: self.trail.continuations(), earlier: self.schedule.passed });
+            let (waits, trail) = (matches!(reason, Reason::Receive), self.trail.continuations());
+            let is_open_ended = waits || matches!(reason, Reason::Lap(_));
+            pauses.push(Pause { name, span, waits, is_open_ended, rest, trail, earlier: self.schedule.passed });
         }
         let marker = self.builder.marker(machine, Marker::Paused);
         let number = Term::Int((self.builder.pauses_of(machine) + position + 1) as i64);
@@ -166,7 +190,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     /// Rewrites each live value as a term about the state after this step, and clears the others.
-    fn save(&mut self, machine: usize, span: Span) -> Run<Rest> {
+    fn save(&mut self, machine: usize, reason: Reason<'_>, span: Span) -> Run<Rest> {
         let mut state = None;
         for candidate in 0..self.program.machines[machine].states.len() {
             let here = self.is_in(machine, candidate, &THIS);
@@ -177,18 +201,22 @@ impl<'a> Path<'_, 'a> {
         let calls: Vec<Option<Span>> =
             stack.frames().skip(1).map(|frame: &Frame| frame.called_at).chain([None]).collect();
         for (frame, call) in stack.callers.iter_mut().chain([&mut stack.frame]).zip(calls) {
-            let live = frame.live_names(call, &mut work);
+            let is_unfinished = !matches!(reason, Reason::Switch);
+            let live = frame.live_names((call, is_unfinished), &self.builder.stepwise, &mut work);
             for (name, local) in &mut frame.locals {
                 if live.contains(name) {
-                    self.keep(machine, &format!("local_{name}"), &mut local.value, &mut rest.saved);
+                    let changes = call.is_none()
+                        && matches!(reason, Reason::Round(all, _) | Reason::Lap(all) if all.contains(name));
+                    self.keep((machine, &format!("local_{name}")), &mut local.value, changes, &mut rest.saved);
                     rest.values.push((local.status, local.value.clone()));
                 } else {
                     local.value = Value::default_of(local.value.ty.clone());
                 }
             }
         }
-        for (name, value) in &mut stack.held {
-            self.keep(machine, name, value, &mut rest.saved);
+        for (position, (name, value)) in stack.held.iter_mut().enumerate() {
+            let changes = matches!(reason, Reason::Round(_, first) if position >= first);
+            self.keep((machine, name), value, changes, &mut rest.saved);
             rest.values.push((Status::Assigned, value.clone()));
         }
         self.stack = stack;
@@ -196,17 +224,24 @@ impl<'a> Path<'_, 'a> {
         Ok(rest)
     }
 
-    /// A leaf needs a field of its own only if no term about the next state gives its value.
-    fn keep(&mut self, machine: usize, name: &str, value: &mut Value, saved: &mut BTreeSet<FieldId>) {
+    /// A leaf needs a field of its own only if no term about the next state gives its value, or if it `changes`.
+    fn keep(
+        &mut self,
+        (machine, name): (usize, &str),
+        value: &mut Value,
+        changes: bool,
+        saved: &mut BTreeSet<FieldId>,
+    ) {
         let mut slot = None;
         for (position, leaf) in value.ty.leaves().into_iter().enumerate() {
             let term = &mut value.leaves[position];
-            if self.lasts(term) {
+            if !changes && self.lasts(term) {
                 continue;
             }
             let holds = |(id, new): &(&FieldId, &Term)| {
                 let field = &self.builder.protocol.fields[id.index()];
-                *new == term
+                !changes
+                    && *new == term
                     && field.machine.is_some()
                     && field.keys == leaf.keys
                     && self.builder.sizes.contains(id) == leaf.is_size

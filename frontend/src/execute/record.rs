@@ -20,6 +20,8 @@ pub struct Record {
     pub failure: Option<Failure>,
     /// It takes a message only to drop it.
     pub drops: bool,
+    /// If it goes on from a `receive`, the events which that takes.
+    pub awaited: Vec<String>,
 }
 
 /// The `assert` that fails on a path.

@@ -38,7 +38,10 @@ impl<'a> Path<'_, 'a> {
         {
             return Ok(Operand::Number(Term::population(machine)));
         }
-        let collection = self.collection(inner)?;
+        let collection = self.listing(inner)?.whole;
+        if collection.ty.is_seq() {
+            return Ok(Operand::Number(collection.term()));
+        }
         if collection.ty.carries_size() {
             return Ok(Operand::Size(collection, inner));
         }

@@ -42,6 +42,11 @@ pub struct Frame<'a> {
     /// The machine whose variables and functions are in scope.
     pub owner: Option<usize>,
     pub locals: BTreeMap<&'a str, Local>,
+    /// Those that are declared as `any`.
+    pub dynamic: BTreeSet<&'a str>,
+    /// The statements that a loop by index leaves out, and the expressions that it reads from the named local.
+    pub skipped: BTreeSet<Span>,
+    pub aliases: BTreeMap<Span, &'a str>,
     pub result: Option<Type>,
     /// The fields that the current statement has read so far.
     pub reads: Vec<FieldId>,
@@ -79,12 +84,20 @@ impl<'a> Frame<'a> {
         self.has_operands = false;
     }
 
-    /// The names in the code that can still run after this call, or else after the current statement.
-    pub fn live_names(&self, call: Option<Span>, work: &mut usize) -> BTreeSet<&'a str> {
-        let repeats = self.statements.iter().find(|stmt| matches!(stmt.kind, StmtKind::While(..)));
+    /// The names in the code that can still run after this call, or else after the current statement, or after its
+    /// beginning if it `is_unfinished`.
+    pub fn live_names(
+        &self,
+        (call, is_unfinished): (Option<Span>, bool),
+        stepwise: &BTreeSet<Span>,
+        work: &mut usize,
+    ) -> BTreeSet<&'a str> {
+        let repeats = |stmt: &&&Stmt| matches!(stmt.kind, StmtKind::While(..)) || stepwise.contains(&stmt.span);
+        let repeats = self.statements.iter().find(repeats);
         let from = match (repeats, self.statements.last()) {
             (Some(repeats), _) => repeats.span.start,
             (None, Some(Stmt { kind: StmtKind::Change(..), span, .. })) => span.start,
+            (None, Some(current)) if is_unfinished && call.is_none() => current.span.start,
             (None, current) => call.or(current.map(|stmt| stmt.span)).map_or(0, |done: Span| done.end),
         };
         let mut names = BTreeSet::new();

@@ -1,10 +1,10 @@
 //! Statements and branches.
 
 use super::record::Failure;
-use super::{Path, Run, Scope, Stop};
+use super::{Path, Run, Scope, Stop, assign};
 use crate::diagnostic::Span;
 use crate::logic::{self, BINDERS, Shape, THIS, as_constant};
-use crate::syntax::ast::{Expr, ExprKind, Operator, Stmt, StmtKind};
+use crate::syntax::ast::{Change, Expr, ExprKind, Operator, Stmt, StmtKind, Unary};
 use crate::value::Value;
 use hindsight_certificates::Formula;
 
@@ -18,11 +18,21 @@ pub enum Flow {
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn execute(&mut self, stmt: &'a Stmt) -> Run<Flow> {
+        if self.stack.frame.skipped.contains(&stmt.span) {
+            return Ok(Flow::Next);
+        }
         self.stack.frame.begin_statement();
         self.stack.frame.statements.push(stmt);
         let flow = self.nested(stmt.span, |path| path.execute_kind(stmt));
         self.stack.frame.statements.pop();
-        flow
+        match flow {
+            // A refusal that a stepwise loop may cure is none yet.
+            Err(Stop::Fault(fault)) if self.mode.scope == Scope::Step && self.builder.suspect.is_none() => {
+                self.builder.tolerate(*fault)?;
+                Ok(Flow::Next)
+            }
+            flow => flow,
+        }
     }
 
     fn execute_kind(&mut self, stmt: &'a Stmt) -> Run<Flow> {
@@ -37,8 +47,11 @@ impl<'a> Path<'_, 'a> {
                 }
             }
             StmtKind::If(test, then, otherwise) => return self.branch(stmt, test, then, otherwise.as_deref()),
-            StmtKind::While(test, body) => return self.repeat(test, body),
-            StmtKind::Foreach { item, collection, body, .. } => self.for_each(item, collection, body)?,
+            StmtKind::While(test, body) => return self.repeat(span, test, body),
+            StmtKind::Foreach { item, collection, body, .. } => {
+                let head = self.loop_header(item, collection)?;
+                return self.go_over(span, head, body);
+            }
             StmtKind::Break => return Ok(Flow::Break),
             StmtKind::Continue => return Ok(Flow::Continue),
             StmtKind::Return(result) => return self.result(result.as_ref(), span).map(Flow::Return),
@@ -76,10 +89,7 @@ impl<'a> Path<'_, 'a> {
             StmtKind::Announce(message) => self.announce(message, span)?,
             StmtKind::Raise(message) => return Err(self.raise(message, span)?),
             StmtKind::Goto(state, payload) => return Err(self.goto(state, payload, span)?),
-            StmtKind::Receive(_) => {
-                let help = "go to a state that handles these events and defers the others";
-                return Err(span.unsupported("`receive` is not supported: a handler runs to completion", help).into());
-            }
+            StmtKind::Receive(cases) => return self.wait(cases, span),
         }
         Ok(Flow::Next)
     }
@@ -152,8 +162,10 @@ impl<'a> Path<'_, 'a> {
         // A `continue` that depends on the member narrows the members for the rest of the round.
         let may_skip = matches!(innermost, Some(StmtKind::Foreach { .. })) && logic::mentions(condition, BINDERS);
         for stmt in self.statements(whole)?.into_iter().skip(1) {
-            use StmtKind::{Break, Continue, Goto, Raise, Return};
-            if matches!(stmt.kind, Break | Return(_) | Goto(..) | Raise(_))
+            use StmtKind::{Break, Continue, Goto, Raise, Receive, Return};
+            if matches!(stmt.kind, Break | Return(_) | Goto(..) | Raise(_) | Receive(_))
+                || self.is_stepwise(stmt.span)
+                || self.changes_shape(stmt)
                 || (matches!(stmt.kind, Continue) && !may_skip)
                 || self.schedule.cuts_at(stmt.span)
             {
@@ -166,6 +178,18 @@ impl<'a> Path<'_, 'a> {
             }
         }
         Ok(true)
+    }
+
+    /// It may give an `any` another type, or take steps to list the members of a map.
+    fn changes_shape(&self, stmt: &Stmt) -> bool {
+        match &stmt.kind {
+            StmtKind::Change(_, Change::Assign(Expr { kind: ExprKind::Unary(Unary::Keys | Unary::Values, _), .. })) => {
+                true
+            }
+            StmtKind::Change(place, _) => self.stack.frame.dynamic.contains(assign::root(place)),
+            StmtKind::Foreach { item, .. } => self.stack.frame.dynamic.contains(item.text.as_str()),
+            _ => false,
+        }
     }
 
     /// The statement and all within it.

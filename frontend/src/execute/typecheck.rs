@@ -15,40 +15,63 @@ pub fn check_types(builder: &mut Builder) -> Result<(), Fault> {
         let is_set_up =
             survey.set_up.contains(&id) || routine.owner.is_some_and(|owner| survey.omitted.contains(&owner));
         if survey.included.contains(&id) || !is_set_up {
-            only_type_errors(Path::specification(builder, Scope::Types).check_routine(routine))?;
+            let outcome = Path::specification(builder, Scope::Types).check_routine(routine);
+            only_type_errors(builder, outcome)?;
         }
     }
     for (_, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_some()) {
-        let is_message = |it: &Binding| matches!(&it.ty.kind, TypeKind::Named(name) if program.events.has(name));
+        let is_message = |it: &Binding| match &it.ty.kind {
+            TypeKind::Named(name) => program.events.has(name),
+            kind => matches!(kind, TypeKind::Event),
+        };
         if !pure.parameters.iter().any(is_message) {
             let mut path = Path::specification(builder, Scope::Types);
             let result =
                 path.defaults(&pure.parameters).and_then(|arguments| path.pure(pure, arguments, pure.name.span));
-            only_type_errors(result.map(drop))?;
+            only_type_errors(builder, result.map(drop))?;
         }
     }
     Ok(())
 }
 
 /// Anything else is reported if a path gets there, and has no effect otherwise.
-fn only_type_errors(outcome: Run<()>) -> Result<(), Fault> {
+fn only_type_errors(builder: &mut Builder, outcome: Run<()>) -> Result<(), Fault> {
     match outcome {
-        Err(Stop::Fault(fault)) if fault.kind == Kind::Type => Err(*fault),
+        Err(Stop::Fault(fault)) if fault.kind == Kind::Type => builder.tolerate(*fault),
         _ => Ok(()),
     }
 }
 
 impl<'a> Path<'_, 'a> {
     fn defaults(&self, parameters: &[Binding]) -> Run<Vec<Value>> {
-        parameters.iter().map(|parameter| Ok(Value::default_of(self.builder.types.resolve(&parameter.ty)?))).collect()
+        parameters
+            .iter()
+            .map(|parameter| Ok(Value::default_of(self.builder.types.resolve_local(&parameter.ty)?)))
+            .collect()
     }
 
     fn check_routine(&mut self, routine: &'a Routine<'a>) -> Run<()> {
         self.control.running = routine.owner;
         self.stack.frame = self.frame_of(routine, self.defaults(&routine.function.parameters)?)?;
-        let mut statements = Vec::new();
-        routine.function.body.iter().for_each(|body| body.walk(&mut |stmt| statements.push(stmt)));
-        Ok(statements.into_iter().try_for_each(|stmt| only_type_errors(self.check_statement(stmt)))?)
+        Ok(routine.function.body.iter().try_for_each(|body: &Stmt| self.check_all(body))?)
+    }
+
+    fn check_all(&mut self, stmt: &'a Stmt) -> Result<(), Fault> {
+        let outcome = self.check_statement(stmt);
+        only_type_errors(self.builder, outcome)?;
+        let StmtKind::Receive(cases) = &stmt.kind else {
+            return stmt.children().into_iter().try_for_each(|inner: &Stmt| self.check_all(inner));
+        };
+        for (_, case) in cases.iter().filter(|_| self.builder.dialect.is_current()).collect::<Vec<_>>() {
+            match self.open_case(case, None) {
+                Ok(hidden) => {
+                    case.body.iter().try_for_each(|body: &Stmt| self.check_all(body))?;
+                    self.close_case(hidden);
+                }
+                Err(stop) => only_type_errors(self.builder, Err(stop))?,
+            }
+        }
+        Ok(())
     }
 
     fn check_statement(&mut self, stmt: &'a Stmt) -> Run<()> {

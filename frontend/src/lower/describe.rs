@@ -4,7 +4,7 @@ use super::handlers::Lowered;
 use super::paths::Origin;
 use super::sizes::renumbered;
 use crate::Options;
-use crate::build::Builder;
+use crate::build::{Builder, STRING_OPERATIONS};
 use crate::details::{Compared, Details, Failure, Foreign, Path, Point, PointKind, Quote, RuntimeError};
 use crate::diagnostic::Span;
 use crate::execute;
@@ -90,6 +90,10 @@ pub fn details(builder: &Builder, files: &[File], lowered: &Lowered, kept: &[Fie
         internal_pures: (0..builder.protocol.pures.len())
             .map(PureId::new)
             .filter(|id| !declared.contains(id))
+            .collect(),
+        stand_ins: (builder.stand_ins.iter())
+            .filter(|((name, _), _)| builder.compares_strings || !STRING_OPERATIONS.contains(name))
+            .flat_map(|(_, pures)| pures.iter().flatten().copied())
             .collect(),
         internal_fields: internal_fields(builder, kept),
         unchecked: unchecked(builder, options).map(|(error, span)| (error, locate(files, span))).collect(),

@@ -1,9 +1,10 @@
 //! A reliable network that keeps the order between each pair of actors, as counters in the protocol.
 //!
 //! A message is taken only if no earlier one of its pair is still pending, but for those that the receiver defers. Each
-//! event that some state defers has a *line* of its own, and the others share one, so a line's messages leave in order.
-//! The sender counts what it has sent on each line, and stamps each message with those counts. The receiver counts what
-//! it has taken. `Hindsight.Fifo` proves in Lean that comparing the two is that rule.
+//! event that some state defers, or some `receive` waits for, has a *line* of its own, and the others share one, so a
+//! line's messages leave in order. The sender counts what it has sent on each line, and stamps each message with those
+//! counts. The receiver counts what it has taken.
+//! `Hindsight.Fifo` proves in Lean that comparing the two is that rule.
 //!
 //! A lost message then holds up its line, as one that is delayed for ever does. So the properties see no loss.
 
@@ -41,14 +42,15 @@ pub fn keep_order(
     let mut transitions = std::mem::take(&mut protocol.transitions);
     let line = |send: &Send| {
         let name = &protocol.events[send.event.index()].name;
-        let is_deferred = program.machines.iter().any(|machine: &Machine| !deferring(machine, name).is_empty());
+        let is_deferred = program.machines.iter().any(|machine: &Machine| !deferring(machine, name).is_empty())
+            || origins.iter().any(|origin: &Origin| origin.record.awaited.contains(name));
         (send.event, is_deferred.then_some(send.event))
     };
     let line_of: BTreeMap<EventId, Line> = transitions.iter().flat_map(|it: &Transition| &it.sends).map(line).collect();
     let lines = line_of.values().copied().collect::<BTreeSet<Line>>().into_iter().collect();
     let mut counters = Counters { program, protocol, line_of, lines, fields: BTreeMap::new() };
     for ((transition, origin), path) in transitions.iter_mut().zip(origins).zip(&mut details.transitions) {
-        counters.take(transition, path);
+        counters.take(transition, &origin.record.awaited, path);
         counters.send(transition, origin.span)?;
     }
     let stamp = counters.stamp();
@@ -130,7 +132,13 @@ impl Counters<'_> {
         (field, Term::App(Symbol::Field(field), vec![THIS, other.clone()]))
     }
 
-    fn defers(&self, machine: MachineId, line: Line) -> Formula {
+    /// A `receive` defers all but what it has `awaited`.
+    fn defers(&self, machine: MachineId, awaited: &[String], line: Line) -> Formula {
+        if !awaited.is_empty() {
+            return logic::constant(
+                line.is_none_or(|it: EventId| !awaited.contains(&self.protocol.events[it.index()].name)),
+            );
+        }
         let (source, control) =
             (&self.program.machines[machine.index()], self.protocol.machines[machine.index()].control);
         let states = line.map(|it: EventId| deferring(source, &self.protocol.events[it.index()].name));
@@ -141,7 +149,7 @@ impl Counters<'_> {
         logic::or(states.into_iter().flatten().map(is_in))
     }
 
-    fn take(&mut self, transition: &mut Transition, path: &mut Path) {
+    fn take(&mut self, transition: &mut Transition, awaited: &[String], path: &mut Path) {
         let (Trigger::Message(event) | Trigger::Input(event)) = transition.trigger else { return };
         let Some(own) = self.line_of.get(&event).copied() else { return };
         let (Event { payload, .. }, stamp) = (&self.protocol.events[event.index()], self.stamp());
@@ -155,7 +163,7 @@ impl Counters<'_> {
         for (line, place) in self.lines.clone().into_iter().zip((first + 1..).map(Term::Var)) {
             let (field, taken) = self.counter(transition.machine, "$taken", line, &from);
             if line != own {
-                let is_deferred = logic::given(&guard, self.defers(transition.machine, line));
+                let is_deferred = logic::given(&guard, self.defers(transition.machine, awaited, line));
                 guard.extend(logic::conjuncts(logic::or([is_deferred, Formula::Le(place, taken)])));
                 continue;
             }

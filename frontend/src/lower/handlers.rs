@@ -40,7 +40,7 @@ struct Watched<'a> {
 }
 
 /// Adds the transitions.
-pub fn lower(builder: &mut Builder, options: Options, network: Network) -> Result<Lowered, Fault> {
+pub fn lower(builder: &mut Builder, options: Options) -> Result<Lowered, Fault> {
     let (program, survey) = (builder.program, builder.survey);
     for event in program.events.names().filter(|event| survey.sent.contains_key(event)) {
         builder.event(event)?;
@@ -68,8 +68,9 @@ pub fn lower(builder: &mut Builder, options: Options, network: Network) -> Resul
         steps.unhandled(options.unhandled)?;
         steps.require_running(first);
     }
+    let is_reliable = builder.network == Network::Fifo;
     let is_verified = |position: &usize| program.id(*position).is_some() && !survey.omitted.contains(position);
-    for position in (0..program.machines.len()).filter(is_verified).filter(|_| network == Network::Fifo) {
+    for position in (0..program.machines.len()).filter(is_verified).filter(|_| is_reliable) {
         let (first, machine) = (builder.protocol.transitions.len(), &program.machines[position]);
         let mut steps = Steps { builder, position, machine, lowered: &mut lowered, entering: BTreeSet::new() };
         steps.drops(options.unhandled)?;
@@ -121,7 +122,12 @@ impl<'a> Steps<'_, 'a> {
         }
         for pause in paths.pauses {
             self.builder.add_pause(self.position, &pause.name);
-            self.lowered.pausing.insert(handler.name.clone());
+            if pause.is_open_ended {
+                self.builder.open_ended.insert((self.position, self.builder.pauses_of(self.position) as i64));
+            }
+            if !pause.waits {
+                self.lowered.pausing.insert(handler.name.clone());
+            }
         }
         self.entering.extend(paths.entering);
         self.lowered.idle_points.extend(paths.idle_points);
@@ -166,7 +172,15 @@ impl<'a> Steps<'_, 'a> {
             (Some((state, reaction)), _) => (machine.label(state, INIT), reaction.span),
             (None, entry) => (machine.label(Some(0), "entry"), entry.map_or(machine.source.name.span, |entry| entry.0)),
         };
-        self.add(name, Trigger::Start, span, &|path| path.start(started, init.map(|(_, reaction)| reaction), span))
+        let (survey, init) = (self.builder.survey, init.map(|(_, reaction)| reaction));
+        if survey.created.contains(&self.position) {
+            let (_, birth) = self.builder.birth(self.position)?;
+            self.add(name.clone(), Trigger::Message(birth), span, &|path| path.start(started, init, true, span))?;
+            if !survey.native.contains(&self.position) {
+                return Ok(());
+            }
+        }
+        self.add(name, Trigger::Start, span, &|path| path.start(started, init, false, span))
     }
 
     /// How an event can reach an actor.
@@ -302,8 +316,10 @@ impl<'a> Steps<'_, 'a> {
         for marker in [Marker::Halted, Marker::Entering, Marker::Paused] {
             let Some(field) = self.builder.markers.get(&(self.position, marker)) else { continue };
             let clear = self.builder.field(*field, &THIS).is_false();
-            for transition in &mut self.builder.protocol.transitions[first..] {
-                if transition.trigger != Trigger::Start {
+            for (transition, origin) in
+                self.builder.protocol.transitions.iter_mut().zip(&self.lowered.origins).skip(first)
+            {
+                if transition.trigger != Trigger::Start && origin.record.awaited.is_empty() {
                     let guard = std::mem::replace(&mut transition.guard, Formula::TRUE);
                     transition.guard = Formula::And([vec![clear.clone()], logic::conjuncts(guard)].concat());
                 }

@@ -11,17 +11,17 @@ mod scopes;
 mod sizes;
 mod unfinished;
 
-use crate::build::{Builder, Sizes, is_uncounted};
+use crate::build::{Builder, Settings, Sizes, is_uncounted};
 use crate::details::Details;
 use crate::diagnostic::{Error, Fault, Kind, Span};
 use crate::dialect::Dialect;
 use crate::program::{Program, Survey};
 use crate::source::File;
 use crate::syntax::ast::Declaration;
-use crate::{Model, Reading, execute};
+use crate::{Model, Reading, execute, limits};
 use hindsight_certificates::{Condition, Formula, Network, Protocol, SourceFile, Sources, Symbol, Term, sha256};
 
-pub fn model(declarations: &[Declaration], files: &[File], reading: Reading) -> Result<(Model, Details), Error> {
+pub fn model(declarations: &[Declaration], files: &[File], reading: Reading) -> Result<(Model, Details), Vec<Error>> {
     let mut lowered = lower(declarations, files, reading, Sizes::Ghost);
     for sizing in [Sizes::Members, Sizes::Sent] {
         if Dialect::of(reading.format).is_current() && lowered.as_ref().is_err_and(is_uncounted) {
@@ -34,13 +34,46 @@ pub fn model(declarations: &[Declaration], files: &[File], reading: Reading) -> 
         Ok(None) => {
             let path = if let [only] = files { &only.shown } else { "" };
             let help = "state one with `invariant name: …;`, or with `assert` in a machine or a `spec`";
-            Err(Error::about(path, Kind::Type, "the model has no safety property to verify", Some(help)))
+            Err(Error::about(path, Kind::Type, "the model has no safety property to verify", Some(help)).into())
         }
-        Err(fault) if fault.kind == Kind::Unsupported && has_tests => {
-            Err(fault.more_help("run the model's tests with `hindsight test`").into_error(files))
+        Err(mut first) => {
+            let mut further =
+                if first.kind == Kind::Limit { None } else { faults(declarations, reading) }.unwrap_or_default();
+            further.retain(|fault: &Fault| fault.span != first.span);
+            if first.kind == Kind::Unsupported && has_tests {
+                first = first.more_help("run the model's tests with `hindsight test`");
+            }
+            Err([first]
+                .into_iter()
+                .chain(further)
+                .take(limits::WARNINGS)
+                .map(|it: Fault| it.into_error(files))
+                .collect())
         }
-        Err(fault) => Err(fault.into_error(files)),
     }
+}
+
+/// All that it can find in a model that has one, in the order of the source. Each statement, handler and invariant that
+/// is refused is left out, and the rest goes on.
+fn faults(declarations: &[Declaration], Reading { format, options, network }: Reading) -> Option<Vec<Fault>> {
+    let (program, dialect) = (Program::new(declarations).ok()?, Dialect::of(format));
+    let survey = Survey::new(&program, dialect).ok()?;
+    let mut builder =
+        Builder::new(&program, &survey, Settings { dialect, sizing: Sizes::Sent, network, is_lenient: true }).ok()?;
+    execute::check_types(&mut builder).ok()?;
+    let mistyped = builder.faults.replace(Vec::new())?;
+    let handlers = handlers::lower(&mut builder, options).unwrap_or_default();
+    let later = [conditions::lower(&mut builder).err(), properties::lower(&mut builder, &handlers).err()];
+    let mut all: Vec<Fault> = builder.faults.take()?.into_iter().chain(later.into_iter().flatten()).collect();
+    let refused = builder.types.refused.take()?.into_inner();
+    // What stands in for a type or a statement that is refused brings errors that the source does not have.
+    let is_typed = refused.is_empty();
+    let is_whole = is_typed && all.iter().all(|fault: &Fault| fault.kind != Kind::Unsupported) && mistyped.is_empty();
+    all.retain(|it: &Fault| (it.kind == Kind::Unsupported && !is_uncounted(it)) || (is_whole && it.kind == Kind::Type));
+    all.extend(refused.into_iter().chain(mistyped.into_iter().filter(|_| is_typed)));
+    all.sort_by_key(|fault: &Fault| fault.span);
+    all.dedup_by_key(|fault: &mut Fault| fault.span);
+    Some(all)
 }
 
 /// `None` if the model states no property.
@@ -52,16 +85,18 @@ fn lower(
 ) -> Result<Option<(Model, Details)>, Fault> {
     let dialect = Dialect::of(format);
     let program = Program::new(declarations)?;
-    let survey = Survey::new(&program)?;
-    let mut trial = Builder::new(&program, &survey, dialect, sizing)?;
+    let (survey, settings) =
+        (Survey::new(&program, dialect)?, Settings { dialect, sizing, network, is_lenient: false });
+    let mut trial = Builder::new(&program, &survey, settings)?;
     execute::check_types(&mut trial)?;
 
-    let mut builder = Builder::new(&program, &survey, dialect, sizing)?;
+    let mut builder = Builder::new(&program, &survey, settings)?;
     builder.mixes_machines = trial.mixes_machines;
+    builder.types.has_any.set(trial.types.has_any.get());
     for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
         builder.declare_function(name, &pure.parameters, &pure.result)?;
     }
-    let handlers = handlers::lower(&mut builder, options, network)?;
+    let handlers = handlers::lower(&mut builder, options)?;
     conditions::lower(&mut builder)?;
     let mut properties = properties::lower(&mut builder, &handlers)?;
     if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {

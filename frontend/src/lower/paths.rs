@@ -1,7 +1,7 @@
 //! One handler to its transitions: it is run once for each path through it.
 
-use crate::build::Builder;
-use crate::diagnostic::{Fault, Span};
+use crate::build::{Builder, is_uncounted};
+use crate::diagnostic::{Fault, Kind, Span};
 use crate::execute::{Path, Pause, Plan, Record, Run, Schedule, Step, Stop, Style};
 use crate::limits;
 use crate::logic::{self, Shape, THIS, ZERO, as_constant, given};
@@ -19,7 +19,7 @@ pub struct Handler<'h, 'a> {
 /// Where a transition comes from.
 pub struct Origin {
     pub span: Span,
-    /// It goes on with a handler that an earlier step began.
+    /// It goes on with a handler that an earlier step began, and takes no event.
     pub resumes: bool,
     pub record: Record,
 }
@@ -46,7 +46,18 @@ impl From<Fault> for Setback {
     }
 }
 
+/// Closed forms suit the search best, so a loop goes stepwise only if the handler is refused otherwise.
 pub fn explore<'a>(builder: &mut Builder<'a>, handler: &Handler<'_, 'a>) -> Result<Paths, Fault> {
+    loop {
+        let result = attempt(builder, handler);
+        let is_refused = result.as_ref().is_err_and(|it: &Fault| it.kind != Kind::Type && !is_uncounted(it));
+        if !builder.suspect.take().is_some_and(|whole: Span| is_refused && builder.stepwise.insert(whole)) {
+            return result.or_else(|fault: Fault| builder.tolerate(fault).map(|()| Paths::default()));
+        }
+    }
+}
+
+fn attempt<'a>(builder: &mut Builder<'a>, handler: &Handler<'_, 'a>) -> Result<Paths, Fault> {
     builder.begin_part();
     let mut result = fork_or_merge(builder, handler, false);
     if let Err(Setback::Endless(span)) = result {
@@ -138,8 +149,8 @@ fn walk<'a>(
         (step, trail, plan) = (path.step, path.trail, path.schedule.plan);
         if completed {
             paths.entering.extend(step.entering);
-            let origin =
-                Origin { span: handler.span, resumes: from.is_some(), record: std::mem::take(&mut step.record) };
+            let resumes = from.is_some() && step.trigger.is_none();
+            let origin = Origin { span: handler.span, resumes, record: std::mem::take(&mut step.record) };
             match transition(builder, step, handler)? {
                 Some(transition) if is_idle(&transition) => {
                     paths.idle_points.extend(origin.record.points);
@@ -156,7 +167,7 @@ fn walk<'a>(
 
 /// `None` for a path that cannot be taken.
 fn transition(builder: &mut Builder, step: Step, handler: &Handler) -> Result<Option<Transition>, Fault> {
-    let Step { parameters, guard, writes, sends, .. } = step;
+    let Step { trigger, parameters, guard, writes, sends, .. } = step;
     builder.spend(guard.len() * guard.len() / 8 + handler.name.len(), handler.span)?;
     let guard = tidy(guard);
     if as_constant(&guard) == Some(false) {
@@ -166,8 +177,15 @@ fn transition(builder: &mut Builder, step: Step, handler: &Handler) -> Result<Op
     let updates: Vec<Update> =
         writes.into_iter().filter_map(|(id, value)| update(builder, &facts, id, &value)).collect();
     let (name, machine) = (handler.name.clone(), MachineId::new(handler.machine));
-    let transition =
-        Transition { name, machine, trigger: handler.trigger, parameters, guard: Formula::And(facts), updates, sends };
+    let transition = Transition {
+        name,
+        machine,
+        trigger: trigger.unwrap_or(handler.trigger),
+        parameters,
+        guard: Formula::And(facts),
+        updates,
+        sends,
+    };
     if !is_idle(&transition) {
         builder.admit(Shape::of(&transition.guard), handler.span)?;
         transition.updates.iter().try_for_each(|update| builder.admit(logic::shape(&update.value), handler.span))?;

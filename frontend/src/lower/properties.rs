@@ -31,7 +31,13 @@ pub fn lower(builder: &mut Builder, handlers: &Lowered) -> Result<Properties, Fa
             _ => plain.clone(),
         };
         let mut path = Path::specification(builder, Scope::Invariant);
-        let formula = path.claim(&invariant.body)?;
+        let formula = match path.claim(&invariant.body) {
+            Ok(formula) => formula,
+            Err(fault) => {
+                builder.tolerate(fault)?;
+                continue;
+            }
+        };
         properties.premises.extend(path.premise(&invariant.body)?.map(|premise| (PropertyId::new(position), premise)));
         let formula = unfinished.excuse(builder, formula, invariant.name.span)?;
         builder.protocol.properties.push(Property { name, formula });

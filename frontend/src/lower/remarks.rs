@@ -92,7 +92,7 @@ pub fn notes(builder: &Builder, declarations: &[Declaration], pausing: &BTreeSet
     list(annotated.map(|machine| machine.name).collect(), "The `receives` and `sends` lists are not checked for");
     list(
         pausing.iter().map(String::as_str).collect(),
-        "A monitor can tell that other actors run at a `send`, so these take several steps",
+        "These take several steps, for a loop, or as a monitor can tell that other actors run at a `send` or a `new`",
     );
     let bounded = declarations.iter().filter_map(|declaration: &Declaration| match declaration {
         Declaration::Event { name, bound, .. } => bound.map(|_| name.text.as_str()),

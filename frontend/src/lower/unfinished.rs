@@ -46,7 +46,12 @@ impl Unfinished {
         };
         let some_paused = |(machine, _): (&MachineId, &BTreeSet<Symbol>)| {
             let counter = builder.field(builder.markers[&(machine.index(), Marker::Paused)], &Term::Bound(0));
-            Formula::exists(and([Term::Bound(0).is_a(*machine), counter.is_true()]))
+            // A handler that may never end would excuse the invariant for ever.
+            let places = builder.open_ended.iter().filter(|(owner, _)| *owner == machine.index());
+            let elsewhere = places.map(|(_, place)| Formula::Ne(counter.clone(), Term::Int(*place)));
+            Formula::exists(and([Term::Bound(0).is_a(*machine), counter.clone().is_true()]
+                .into_iter()
+                .chain(elsewhere)))
         };
         let excuses: Vec<Formula> = self.changes.iter().filter(matters).map(some_paused).collect();
         Ok(or(excuses.into_iter().chain([invariant])))

@@ -70,6 +70,8 @@ pub struct Program<'a> {
     pub invariants: Vec<(Option<&'a Name>, &'a ast::Invariant)>,
     pub axioms: Vec<&'a Expr>,
     pub initial: Vec<&'a Expr>,
+    /// The machines that the tests start from.
+    pub mains: Vec<&'a str>,
 }
 
 impl<T> Default for Table<'_, T> {
@@ -181,6 +183,7 @@ impl<'a> Program<'a> {
                 all.names.iter().try_for_each(|name| self.parameters.declare(name, &all.ty))?
             }
             Declaration::Invariants(group, all) => self.invariants.extend(all.iter().map(|one| (group.as_ref(), one))),
+            Declaration::Test(test) => self.mains.extend(test.main.iter().map(|name: &Name| name.text.as_str())),
             Declaration::Axiom(axiom) => self.axioms.push(axiom),
             Declaration::Initial(condition) => self.initial.push(condition),
             Declaration::Machine(_)
@@ -188,7 +191,6 @@ impl<'a> Program<'a> {
             | Declaration::Proof
             | Declaration::Hint
             | Declaration::Module(..)
-            | Declaration::Test(..)
             | Declaration::Refinement(_) => {}
         }
         Ok(())

@@ -2,22 +2,36 @@
 //! may use any.
 
 use super::{Program, TypeName, unknown};
-use crate::diagnostic::{Fault, Span};
+use crate::diagnostic::{Fault, Kind, Span};
+use crate::dialect::Dialect;
 use crate::limits;
 use crate::syntax::ast::{TypeExpr, TypeKind};
 use crate::types::Type;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
 pub struct Types<'a> {
     program: &'a Program<'a>,
+    dialect: Dialect,
     resolved: RefCell<HashMap<Span, Type>>,
+    /// If present, a type that is not supported is noted here, and another stands in for it.
+    pub refused: Option<RefCell<Vec<Fault>>>,
+    /// Some code declares an `any`.
+    pub has_any: Cell<bool>,
 }
 
 impl<'a> Types<'a> {
-    pub fn new(program: &'a Program<'a>) -> Self {
-        Types { program, resolved: RefCell::default() }
+    pub fn new(program: &'a Program<'a>, dialect: Dialect, is_lenient: bool) -> Self {
+        let refused = is_lenient.then(RefCell::default);
+        Types { program, dialect, resolved: RefCell::default(), refused, has_any: Cell::new(false) }
+    }
+
+    /// The type of a local, a parameter or a result, which may be `any`.
+    pub fn resolve_local(&self, ty: &TypeExpr) -> Result<Type, Fault> {
+        let is_any = matches!(ty.kind, TypeKind::Any | TypeKind::Data) && self.dialect.is_current();
+        self.has_any.set(self.has_any.get() || is_any);
+        if is_any { Ok(Type::Any) } else { self.resolve(ty) }
     }
 
     pub fn resolve(&self, ty: &TypeExpr) -> Result<Type, Fault> {
@@ -37,7 +51,13 @@ impl<'a> Types<'a> {
             return Err(ty.span.limit(message, "shorten the chain of aliases"));
         }
         enclosing.push(ty.span);
-        let resolved = bounded(self.build(ty, enclosing)?, ty.span)?;
+        let resolved = match (self.build(ty, enclosing), &self.refused) {
+            (Err(fault), Some(refused)) if fault.kind == Kind::Unsupported => {
+                refused.borrow_mut().push(fault);
+                Type::Int
+            }
+            (built, _) => bounded(built?, ty.span)?,
+        };
         enclosing.pop();
         self.resolved.borrow_mut().insert(ty.span, resolved.clone());
         Ok(resolved)
@@ -51,9 +71,15 @@ impl<'a> Types<'a> {
             TypeKind::String => Type::String,
             TypeKind::Machine => Type::Actor(None),
             TypeKind::Float => return refuse("`float` is", "use `int`, in a smaller unit"),
-            TypeKind::Any | TypeKind::Data => return refuse("`any` and `data` are", "give the value's own type"),
-            TypeKind::Seq(_) => return refuse("`seq` is", "use a `set`, or a `map` from positions with a counter"),
-            TypeKind::Event => return refuse("an event as a value is", "use an enum, and branch on it to send"),
+            TypeKind::Any | TypeKind::Data => {
+                let what = "`any` and `data`, but as the type of a local, a parameter or a result, are";
+                return refuse(what, "give the value's own type");
+            }
+            TypeKind::Seq(_) | TypeKind::Event if !self.dialect.is_current() => {
+                return refuse("in format 1, this type is", "verify the model again");
+            }
+            TypeKind::Seq(member) => Type::Seq(self.within(member, enclosing)?.into()),
+            TypeKind::Event => Type::Event,
             TypeKind::Set(member) => Type::Set(self.key(member, enclosing)?),
             TypeKind::Map(key, value) => Type::Map(self.key(key, enclosing)?, self.within(value, enclosing)?.into()),
             TypeKind::Tuple(fields) => {
@@ -110,7 +136,9 @@ impl<'a> Types<'a> {
             Type::Actor(None) => "machine".into(),
             Type::Actor(Some(id)) => self.program.machines[id.index()].name.into(),
             Type::Monitor(machine) => self.program.machines[*machine].name.into(),
-            Type::Message(_) => "event".into(),
+            Type::Message(_) | Type::Event => "event".into(),
+            Type::Any => "any".into(),
+            Type::Seq(member) => format!("seq[{}]", self.show(member)),
             Type::Set(member) => format!("set[{}]", self.show(member)),
             Type::Map(key, value) => format!("map[{}, {}]", self.show(key), self.show(value)),
             Type::Tuple(fields) => {

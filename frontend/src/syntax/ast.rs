@@ -375,24 +375,21 @@ impl Expr {
 impl Stmt {
     pub fn new(kind: StmtKind, span: Span) -> Result<Stmt, Fault> {
         let mut stmt = Stmt { kind, span, depth: 0 };
-        let mut inner = stmt.children();
-        if let StmtKind::Receive(cases) = &stmt.kind {
-            inner.extend(cases.iter().filter_map(|(_, handler)| handler.body.as_ref()));
-        }
-        stmt.depth = 1 + inner.iter().map(|child| child.depth).max().unwrap_or(0);
+        stmt.depth = 1 + stmt.children().iter().map(|child| child.depth).max().unwrap_or(0);
         if stmt.depth > limits::NESTING { Err(too_deep(span)) } else { Ok(stmt) }
     }
 
-    fn children(&self) -> Vec<&Stmt> {
+    pub fn children(&self) -> Vec<&Stmt> {
         match &self.kind {
             StmtKind::Block(statements) => statements.iter().collect(),
             StmtKind::While(_, body) | StmtKind::Foreach { body, .. } => vec![body],
             StmtKind::If(_, then, otherwise) => std::iter::once(&**then).chain(otherwise.as_deref()).collect(),
+            StmtKind::Receive(cases) => cases.iter().filter_map(|(_, handler)| handler.body.as_ref()).collect(),
             _ => Vec::new(),
         }
     }
 
-    /// Visits this statement and all within it, in source order, but for the cases of a `receive`.
+    /// Visits this statement and all within it, in source order.
     pub fn walk<'a>(&'a self, visit: &mut impl FnMut(&'a Stmt)) {
         visit(self);
         self.children().into_iter().for_each(|child| child.walk(visit));

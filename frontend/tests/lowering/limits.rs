@@ -37,7 +37,11 @@ fn input_past_a_limit_is_refused() {
         (handler("x = 9223372036854775807 + 1;"), "64 bits"),
         (handler("x = (0 - 9223372036854775807 - 1) / -1;"), "64 bits"),
         (handler("while (k < 100) { x = 2 * x; k = k + 1; }"), "64 bits"),
-        (handler("while (true) {}"), "more than 1000 times"),
+        (
+            "event e; spec W observes e { on e do { while (true) {} } } machine M { on eInit do { announce e; } }"
+                .into(),
+            "1000 times",
+        ),
         (handler(&"x = f(x);".repeat(200)), "more than 100 deep"),
         (handler(&"x = f(x) + f(x + 1);".repeat(60)), "more than 50000 terms"),
         (handler(&format!("b = b{};", each(60, |at| format!(" <==> x == {at}")))), "more than 50000 terms"),

@@ -1,6 +1,6 @@
 //! Inputs that must not lower, each with the kind of error and a phrase from it.
 
-use crate::support::error;
+use crate::support::{error, model};
 use hindsight_frontend::Kind;
 
 const PRELUDE: &str = "event e; event n: int; enum E { A, B } invariant i: true;\n";
@@ -26,47 +26,49 @@ fn statements_that_cannot_be_lowered_faithfully() {
     assert_statements_refused(
         Kind::Unsupported,
         &[
-            ("x = x * x;", "product of two unknowns"),
-            ("x = 4 / x;", "not a constant"),
             ("x = x % 0;", "by zero"),
-            ("var q: seq[int];", "`seq`"),
-            ("var a: any;", "`any`"),
-            ("var v: event;", "event as a value"),
+            ("var a: seq[any];", "`any`"),
             ("var t: set[set[int]];", "collection as a set's member"),
+            ("var t: set[seq[int]];", "collection as a set's member"),
             ("print 1.5;", "`float`"),
             ("print values(m);", "`values`"),
             ("print keys(m) == keys(m);", "`keys`"),
             ("p = s[0];", "indexing a set"),
-            (r#"var t: string; t = format("{0}", x);"#, "`format`"),
-            (r#"assert "a" + "b" == "ab";"#, "joining"),
+            (r#"assert "a" < "b";"#, "ordering strings"),
             (r#"assert "\u0041" != "A";"#, "escape"),
-            ("receive { case e: {} }", "`receive`"),
-            ("p = new M();", "only in set-up code"),
-            ("while (k < x) k = k + 1;", "constant bound"),
-            ("while ($) {}", "constant bound"),
             ("x = x + bump();", "reads before it"),
             ("assert x > 0 ==> bump() > 0;", "right of `==>`"),
             ("assert forall (q: M) :: bump() > 0;", "cannot call"),
             ("assert forall (v: e) :: sent v;", "only an invariant"),
-            ("foreach (p in s) x = 1;", "machine's variable"),
-            ("foreach (k in keys(m)) m[k] = m[k + 1];", "only at the member"),
-            ("foreach (k in keys(m)) m[k + 1] = 0;", "only at the member"),
-            ("foreach (k in keys(m)) m[k] = sizeof(m);", "only at the member"),
-            ("foreach (k in keys(m)) m[k] = this.m[0];", "only at the member"),
-            ("foreach (k in keys(m)) { k = 0; m[k] = 1; }", "only at the member"),
-            ("foreach (k in keys(m)) foreach (p in s) m[k] = 1;", "only at the member"),
-            ("foreach (p in s) bump();", "machine's variable"),
-            ("foreach (p in s) k = k + 1;", "order of a `foreach`"),
-            ("foreach (p in s) k = 1; x = k;", "order of a `foreach`"),
-            ("foreach (p in s) {} send p, e;", "order of a `foreach`"),
-            ("foreach (p in s) { send p, e; break; }", "early"),
-            ("foreach (p in s) { if (p == this) return; }", "test on the member"),
-            ("foreach (p in s) { if ($) send p, e; }", "choice for each member"),
-            ("foreach (p in s) assume p != this;", "assumption within"),
-            ("foreach (p in s) broadcast M, e;", "repeats over more"),
-            ("foreach (p in s) foreach (k in keys(m)) send p, n, k;", "repeats over more"),
         ],
     );
+}
+
+/// A machine takes a step for each round of these. A monitor cannot.
+#[test]
+fn loops_of_a_monitor_whose_rounds_depend_on_each_other() {
+    let fields = "var x: int; var s: set[M]; var m: map[int, int]; fun bump(): int { x = x + 1; return x; }";
+    for (statements, phrase) in [
+        ("while (k < x) k = k + 1;", "constant bound"),
+        ("foreach (p in s) x = 1;", "machine's variable"),
+        ("foreach (k in keys(m)) m[k] = m[k + 1];", "only at the member"),
+        ("foreach (k in keys(m)) m[k + 1] = 0;", "only at the member"),
+        ("foreach (k in keys(m)) m[k] = sizeof(m);", "only at the member"),
+        ("foreach (k in keys(m)) { k = 0; m[k] = 1; }", "only at the member"),
+        ("foreach (k in keys(m)) foreach (p in s) m[k] = 1;", "only at the member"),
+        ("foreach (p in s) bump();", "machine's variable"),
+        ("foreach (p in s) k = k + 1;", "order of a `foreach`"),
+        ("foreach (p in s) k = 1; x = k;", "order of a `foreach`"),
+        ("foreach (p in s) { break; }", "early"),
+        ("foreach (p in s) { if (p == null) return; }", "test on the member"),
+    ] {
+        let code = format!("{{ {fields} on e do {{ var p: M; var k: int; {statements} }} }}");
+        assert_refused(
+            Kind::Unsupported,
+            &[(&format!("spec W observes e {code} machine M {{ on eInit do {{ announce e; }} }}"), phrase)],
+        );
+        model(&format!("{PRELUDE} machine M {code}"));
+    }
 }
 
 #[test]
@@ -92,6 +94,10 @@ fn declarations_that_cannot_be_lowered_faithfully() {
                  invariant j: forall (m: M) :: sizeof(m.s) > 9;",
                 "size of this",
             ),
+            (
+                "machine M { start state S { entry { send this, halt; goto T; } exit { receive { case e: {} } } } state T {} }",
+                "a case for `halt`",
+            ),
             ("enum F { C = 1, D = 1 }", "same number"),
             ("machine M { start state S {} state T { on eInit do {} } }", "would never run"),
             ("machine M { on eInit goto T; start state S { entry {} } state T {} }", "cannot leave"),
@@ -112,11 +118,6 @@ fn set_up_code_that_cannot_be_left_out() {
     assert_refused(
         Kind::Unsupported,
         &[
-            (&main("assert false;", ""), "has an assertion"),
-            (&main("f();", "fun f() { g(); } fun g() { assert false; }"), "has an assertion"),
-            (&main("receive { case e: { assert false; } }", ""), "`receive`"),
-            (&main("var v: event; send this, v;", ""), "other than a declared event"),
-            (&main("var e: event; send this, e;", ""), "other than a declared event"),
             (&main("announce e;", "spec W observes e { on e do {} }"), "monitor observes"),
             (&main("send this, e;", "invariant j: forall (v: event) :: !inflight v;"), "left out"),
             (&main("", "invariant j: forall (m: Main) :: m.x == 0;"), "left out"),
@@ -138,6 +139,7 @@ fn type_errors_in_statements() {
             ("var t: (int); t = (1);", "needs a comma"),
             ("var t: (a: int, b: int); t = (b = 1, a = 2);", "same order"),
             ("send this, n;", "needs a payload"),
+            ("send this, null;", "`null` cannot be sent"),
             ("send this, e, 1;", "has no payload"),
             ("send this, n, 1, 2;", "one value"),
             ("send M, e;", "broadcast M"),

@@ -9,6 +9,7 @@ mod export;
 mod files;
 mod graph;
 mod induction;
+mod language;
 mod names;
 mod networks;
 mod paired;

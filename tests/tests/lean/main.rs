@@ -4,6 +4,7 @@
 mod bounded;
 mod damage;
 mod exports;
+mod language;
 mod library;
 mod manual;
 mod names;

@@ -1,6 +1,7 @@
 //! Tests that could catch a wrong verdict. They share one binary, because each is slow to link.
 
 mod campaign;
+mod closed;
 mod damage;
 mod dialects;
 mod examples;

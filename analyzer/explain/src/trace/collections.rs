@@ -4,6 +4,9 @@
 use hindsight_data::{EventId, Formula, Protocol, Pure, PureId, Run, Sort, Symbol, Table, Term, Transition, Trigger};
 use std::collections::HashMap;
 
+/// How many members of a seq are shown.
+const LONGEST: i64 = 100;
+
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Place<'a> {
     /// By the names of the handler and the parameter too, since not every path reads it.
@@ -27,7 +30,7 @@ impl<'a> Place<'a> {
 /// The type whose contents the pure gives, and the part of a map that it gives. No declaration of a
 /// model can have such a name.
 fn contents(pure: &Pure) -> Option<(&str, &str)> {
-    let is_type = pure.name.starts_with("set[") || pure.name.starts_with("map[");
+    let is_type = ["set[", "map[", "seq["].iter().any(|start: &&str| pure.name.starts_with(start));
     let end = pure.name.rfind(']').filter(|_| is_type && pure.parameters.first() == Some(&Sort::Opaque))?;
     Some(pure.name.split_at(end + 1))
 }
@@ -152,7 +155,15 @@ impl<'a> Collections<'a> {
             };
             if values.is_empty() { key } else { format!("{key} → {}", tuple(values.iter().map(part).collect())) }
         };
-        Some(listing(table, &[name], &member))
+        if !pure.name.starts_with("seq[") {
+            return Some(listing(table, &[name], &member));
+        }
+        let length = table.entries.iter().find(|(keys, _)| keys == &[name]).map_or(table.otherwise, |(_, it)| *it);
+        let at = |position: i64| {
+            tuple(values.iter().map(|(pure, table)| value(pure, table, &[name, position], show)).collect())
+        };
+        let more = (length > LONGEST).then(|| "…".to_owned());
+        Some(format!("[{}]", (0..length.min(LONGEST)).map(at).chain(more).collect::<Vec<String>>().join(", ")))
     }
 }
 

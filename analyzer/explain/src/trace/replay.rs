@@ -350,9 +350,12 @@ impl<'a> Replay<'a> {
     }
 
     fn changes(&self, id: FieldId, owner: i64, before: &Entries) -> Vec<Change> {
-        // A size is plain from the members.
+        // A size is plain from the members that it follows. The length of a seq comes first.
         let name = &self.protocol.fields[id.index()].name;
-        if self.protocol.is_start_flag(id) || name.ends_with(".sizeof") || is_ordering(name) {
+        let earlier =
+            self.protocol.fields[..id.index()].last().map(|it: &data::Field| it.name.trim_end_matches(".keys"));
+        let is_size = name.strip_suffix(".sizeof").is_some_and(|whole: &str| earlier == Some(whole));
+        if self.protocol.is_start_flag(id) || is_size || is_ordering(name) {
             return Vec::new();
         }
         let (field, after) = (&self.protocol.fields[id.index()], self.entries(id, owner));

@@ -1,6 +1,7 @@
 //! One model's search and check, measured inside the child process.
 
 use crate::commands::options::search_failure;
+use crate::commands::verify::real::doubt_stand_ins;
 use crate::{Monitor, Options, analyze};
 use hindsight_certificates::Witnessed;
 use hindsight_cli::{Checked, Failure, Outcome, Status};
@@ -29,8 +30,9 @@ pub struct Measurement {
 pub fn measure(paths: &[PathBuf], reading: Reading, options: &Options) -> Result<Measurement, Failure> {
     let start = Instant::now();
     // The form of one line, with the place in it, is the one that fits a row.
-    let (model, _) = reading.load(paths).map_err(|errors: Vec<Error>| Failure::bad_input(&errors[0]))?;
-    let analysis = analyze(&model, options, &Monitor::default()).map_err(search_failure)?;
+    let (model, details) = reading.load(paths).map_err(|errors: Vec<Error>| Failure::bad_input(&errors[0]))?;
+    let mut analysis = analyze(&model, options, &Monitor::default()).map_err(search_failure)?;
+    doubt_stand_ins(&mut analysis.certificate, &details.stand_ins);
     let verify_seconds = start.elapsed().as_secs_f64();
     let (bytes, statistics) = (analysis.certificate.to_bytes_with(&analysis.witnesses), analysis.statistics);
     let start = Instant::now();

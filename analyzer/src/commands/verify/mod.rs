@@ -1,5 +1,6 @@
 //! The `verify` command.
 
+pub mod real;
 mod save;
 mod vacuity;
 pub mod watch;
@@ -155,8 +156,9 @@ impl Verify {
             reuse: self.earlier()?,
             ..self.search.options()
         };
-        let analysis =
+        let mut analysis =
             watch::with_progress(monitor, "nodes", || analyze(model, &options, monitor)).map_err(search_failure)?;
+        real::doubt_stand_ins(&mut analysis.certificate, &details.stand_ins);
         // The verdicts that are printed come from the checker, and never from the search.
         Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses, test: None })
             .map(|checked: Checked| (checked, analysis.induction_failures))

@@ -122,7 +122,10 @@ impl Protocol {
 }
 
 /// What the names of the checks other than assertions end in.
-const CHECKS: [&str; 8] = [
+const CHECKS: [&str; 11] = [
+    "index_in_range",
+    "divisor_is_not_zero",
+    "event_is_known",
     "key_exists",
     "key_is_new",
     "choice_exists",
