@@ -96,6 +96,7 @@ const FORMS: &[(char, u32, &str, &str)] = &[
     ('S', 60, "", "Probe(@ + <I>);"),
     ('S', 40, "", "[[send <M>, <E>, <I>;]]"),
     ('S', 12, "", "[[Tell(<M>, e, <I>);]]"),
+    ('S', 6, "", "[[if ($) e = <E>; send <M>, e, <K>; announce e, <K>;]]"),
     ('S', 10, "T", "[[send <M>, eMany, (all = q, some = s, more = <A>);]]"),
     ('S', 3, "", "[[send <M>, halt;]]"),
     ('S', 10, "", "announce <E>, <I>;"),

@@ -238,7 +238,11 @@ impl<'a> Path<'_, 'a> {
             _ if machine.is_monitor() => {
                 self.check(Formula::FALSE, format!("{}.handles_its_events", machine.name), span)
             }
-            _ if event == HALT => self.halt(span),
+            _ if event == HALT => {
+                // One `raise` of a value may lead here and to the arm below, and the `exit` of both may pause.
+                self.control.route.push(span);
+                self.halt(span)
+            }
             _ => {
                 self.leave(span)?;
                 self.check(Formula::FALSE, format!("{}.handles_raised_events", machine.name), span)

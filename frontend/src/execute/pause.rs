@@ -47,6 +47,10 @@ pub struct Pause {
 #[derive(PartialEq)]
 struct Rest {
     place: Place,
+    /// A statement may have several pauses.
+    span: Span,
+    /// The names of the held values, which tell the event of a `send` that does not name it.
+    held: Vec<String>,
     state: Option<usize>,
     /// The live values, in terms of the state at the pause.
     values: Vec<(Status, Value)>,
@@ -196,7 +200,8 @@ impl<'a> Path<'_, 'a> {
             let here = self.is_in(machine, candidate, &THIS);
             state = state.or((as_constant(&self.known(here, span)?) == Some(true)).then_some(candidate));
         }
-        let mut rest = Rest { place: self.place(), state, values: Vec::new(), saved: BTreeSet::new() };
+        let held = self.stack.held.iter().map(|(name, _)| name.clone()).collect();
+        let mut rest = Rest { place: self.place(), span, held, state, values: Vec::new(), saved: BTreeSet::new() };
         let (mut stack, mut work) = (std::mem::take(&mut self.stack), 0);
         let calls: Vec<Option<Span>> =
             stack.frames().skip(1).map(|frame: &Frame| frame.called_at).chain([None]).collect();

@@ -83,6 +83,26 @@ fn an_any_and_an_event_are_what_was_put_there() {
     assert_turns_on(source, "eTwo", "eOne");
 }
 
+/// The monitor makes each `send` pause, where the paths of the two events differ in nothing else.
+#[test]
+fn a_pause_remembers_which_event_a_value_was() {
+    let prelude = "event eGo; event eOne; event eTwo; event eSeen;
+        spec Watch observes eSeen { on eSeen do { assert true; } }";
+    let pausing = |event: &str| format!("announce eSeen; send this, {event}; announce eSeen;");
+    let sends = format!(
+        "{prelude} machine M {{ var e: event; on eInit do {{ e = eOne; if ($) e = eTwo; }}
+           on eGo do {{ {} }} on eOne do {{ assert e == eOne; }} on eTwo do {{ assert e == #; }} }}",
+        pausing("e")
+    );
+    assert_turns_on(&sends, "eTwo", "eOne");
+    let raises = format!(
+        "{prelude} machine M {{ var e: event; on eInit do {{ e = halt; if ($) e = #; }}
+           start state S {{ on eGo do {{ raise e; }} exit {{ {} }} ignore eOne; }} }}",
+        pausing("eOne")
+    );
+    assert_turns_on(&raises, "eOne", "eTwo");
+}
+
 #[test]
 fn a_counterexample_never_rests_on_a_made_up_product_or_string() {
     assert_turns_on(&handler("k = it.a * it.b; assert k == it.a * it.b && (it.a != 2 || k == # * it.b);"), "2", "3");
