@@ -90,7 +90,8 @@ impl<'a> Source<'a> {
                 {
                     break;
                 }
-                let (result, acts) = system.turn(&world, *actor, &choices[chosen..]);
+                // A further choice blocks the turn, which might otherwise loop for ever on first alternatives.
+                let (result, acts) = system.turn(&world, *actor, &[&choices[chosen..], &[usize::MAX]].concat());
                 (chosen, delivered) = (chosen + acts.choices.len(), delivered + acts.deliveries);
                 match result {
                     Ok(Some(next)) => world = next,
