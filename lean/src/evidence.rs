@@ -4,7 +4,8 @@
 use crate::names::{Vocabulary, column, comment, list};
 use crate::witness::{self, Witness};
 use crate::{Error, pack};
-use hindsight_certificates::{Cause, Certificate, Claim, Evidence, Names, Node, Predecessor, Protocol, Rule};
+use hindsight_certificates::{Cause, Certificate, Claim, Evidence, Names, Node, Predecessor, Protocol, Rule, Term};
+use hindsight_replay::semantics::{Range, Tally};
 
 /// The kernel copies what is left of a number for each rule that it reads, so numbers are kept short.
 const RULES_PER_NUMBER: usize = 48;
@@ -50,9 +51,6 @@ fn derivation(rules: &[Rule]) -> Result<String, Error> {
 }
 
 fn node(protocol: &Protocol, id: usize, node: &Node) -> Result<String, Error> {
-    let literals = pack::formulas(&node.literals)?.literal();
-    let names = Names::new(protocol, &node.variables);
-    let reading: Vec<String> = node.literals.iter().map(|literal| format!("({})", names.formula(literal))).collect();
     let predecessors = node.predecessors.iter().map(|predecessor| {
         let cause = match predecessor.cause {
             Cause::Transition(id) => format!("Cause.transition (nat_lit {id})"),
@@ -60,15 +58,43 @@ fn node(protocol: &Protocol, id: usize, node: &Node) -> Result<String, Error> {
         };
         Ok(format!("({cause}, {})", derivation(&predecessor.derivation)?))
     });
+    let proofs =
+        format!("({})\n  {}", derivation(&node.initial)?, column(4, predecessors.collect::<Result<_, Error>>()?));
+    let names = Names::new(protocol, &node.variables);
+    let (reading, rest) = match Tally::of(&node.literals) {
+        // In Lean a tally is a further claim of a node, whose one literal is false.
+        Some(tally) => (
+            names.tally(&node.literals),
+            format!("[.const .bottom] [.cases 0] [] <| some <| .mk {}\n  {proofs}", ledger(&tally)?),
+        ),
+        None => {
+            let reading: Vec<String> = node.literals.iter().map(|it| format!("({})", names.formula(it))).collect();
+            (
+                reading.join(" && "),
+                format!("(Decode.exprs ({}))\n  {proofs} none", pack::formulas(&node.literals)?.literal()),
+            )
+        }
+    };
     Ok(format!(
-        "{}noncomputable def node_{id} : Hindsight.Internal.Node := .mk (nat_lit {}) (nat_lit {})\n  \
-         (Decode.exprs ({literals}))\n  ({})\n  {}\n",
-        comment(&format!("never {}", reading.join(" && "))),
+        "{}noncomputable def node_{id} : Hindsight.Internal.Node := .mk (nat_lit {}) (nat_lit {})\n  {rest}\n",
+        comment(&format!("never {reading}")),
         node.stage,
         node.variables.len(),
-        derivation(&node.initial)?,
-        column(4, predecessors.collect::<Result<_, Error>>()?),
     ))
+}
+
+fn ledger(tally: &Tally) -> Result<String, Error> {
+    let expr = |term: &Term| pack::term(term).map(|code: pack::Code| format!("Decode.expr ({})", code.literal()));
+    let summand = |(index, (range, term)): (usize, &(Range, Term))| {
+        let weight = if let Term::If(_, weight, _) = term { weight } else { term };
+        let range = match range {
+            Range::Actors(machine) => format!(".actors (nat_lit {machine})"),
+            Range::Messages(event) => format!(".messages (nat_lit {event})"),
+        };
+        Ok(format!("⟨nat_lit {index}, {range}, {}⟩", expr(weight)?))
+    };
+    let summands = tally.sums.iter().enumerate().map(summand).collect::<Result<Vec<String>, Error>>()?;
+    Ok(format!("⟨{}, {}⟩", expr(&tally.constant)?, column(4, summands)))
 }
 
 /// The nodes `first`, `first + stride`, … below `size`.
@@ -110,11 +136,11 @@ fn in_parts(node: &Node) -> String {
 }
 
 fn graph(all: &[Node]) -> String {
-    let nodes = if all.is_empty() { "(.leaf ⟨0, 0, [], [], []⟩)".to_owned() } else { tree(0, 1, all.len()) };
+    let nodes = if all.is_empty() { "(.leaf ⟨0, 0, [], [], [], none⟩)".to_owned() } else { tree(0, 1, all.len()) };
     let mut text = format!("noncomputable def graph : Graph := ⟨nat_lit {}, Decode.Tree.get {nodes}⟩\n\n", all.len());
     let (mut previous, mut first) = ("checkNodes_zero".to_owned(), 0);
     for count in batches(all.iter().map(size)) {
-        let proof = if size(&all[first]) > RULES_PER_LEMMA {
+        let proof = if size(&all[first]) > RULES_PER_LEMMA && Tally::of(&all[first].literals).is_none() {
             format!("checkNodes_succ (count := {first}) {previous} ({})", in_parts(&all[first]))
         } else {
             format!("checkNodes_add (first := {first}) {previous} {count} (by decide +kernel)")

@@ -140,7 +140,7 @@ fn application(symbol: Symbol, arguments: &[Term]) -> Packed {
     branch(4, head, subject, chain(Operator::Cons, further, term, Code::default())?)
 }
 
-fn term(value: &Term) -> Packed {
+pub(crate) fn term(value: &Term) -> Packed {
     match value {
         Term::Var(index) => Ok(Code::digit(1).then(Code::number((*index).into()))),
         Term::Bound(index) => Ok(Code::digit(2).then(Code::number((*index).into()))),

@@ -5,6 +5,7 @@ use crate::error::{Fault, Place, Rejection, lookup, require};
 use crate::evaluate::Evaluator;
 use crate::obligation::{Causes, Obligation};
 use crate::rules::{Context, Stages, replay};
+use crate::tally::Tally;
 use crate::wellformed::{self, Scope, Vocabulary};
 use crate::world::World;
 use hindsight_data::{
@@ -39,7 +40,9 @@ pub fn check(certificate: &Certificate) -> Result<Vec<(PropertyId, Verdict)>, Re
     for (id, node) in nodes() {
         let scope = Scope::new(protocol, Vocabulary::Node, node.variables.len());
         let sorts = node.variables.iter().try_for_each(|variable| scope.sort(variable.sort));
-        let literals = node.literals.iter().try_for_each(|literal| scope.formula(literal));
+        let is_tally = certificate.format > 1 && Tally::of(&node.literals).is_some();
+        let mut literals = node.literals.iter().enumerate();
+        let literals = literals.try_for_each(|(at, literal)| scope.under((is_tally && at > 0).into()).formula(literal));
         sorts.and(literals).map_err(|fault| Place::Node(id).rejects(fault))?;
     }
     let steps = steps(certificate);
@@ -150,12 +153,14 @@ impl Checker<'_> {
                 None => Place::Node(id).rejects(Fault::Irrelevant),
             });
         }
+        // A tally is proved by an induction of its own, before the other nodes of its stage.
+        let entail_below = stage + u64::from(Tally::of(&node.literals).is_none());
         for predecessor in &node.predecessors {
             let cause = predecessor.cause;
             let obligation = |budget: &Budget| {
                 Obligation::predecessor_within(self.protocol, variables, &node.literals, cause, budget)
             };
-            let stages = Stages { entail_below: stage + 1, unrealizable_below: stage };
+            let stages = Stages { entail_below, unrealizable_below: stage };
             self.refute(Place::Predecessor(id, self.name(cause)), stages, obligation, &predecessor.derivation)?;
         }
         Ok(())

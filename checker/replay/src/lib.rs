@@ -12,6 +12,7 @@ mod linear;
 mod obligation;
 mod rules;
 mod span;
+mod tally;
 mod wellformed;
 mod world;
 
@@ -25,6 +26,7 @@ pub use error::{Fault, Place, Rejection};
 pub mod semantics {
     pub use crate::obligation::{Causes, Obligation};
     pub use crate::rules::{against_log, count, definition, singleton};
+    pub use crate::tally::{Range, Tally};
     pub use crate::wellformed::protocol as check_protocol;
     pub use crate::world::{Message, Status, World};
 }

@@ -1,6 +1,7 @@
 //! What must be refuted: the negated properties, and each node's initial state and predecessors.
 
 use crate::budget::Budget;
+use crate::tally::{Range, Tally};
 use hindsight_data::{
     Cause, EventId, Formula, Network, Protocol, Send, Symbol, Term, Transition, TransitionId, Trigger,
 };
@@ -63,8 +64,10 @@ impl Obligation {
     }
 
     /// The literals, then the initial conditions, in a state where nothing has been sent and every
-    /// field but the free ones is 0.
+    /// field but the free ones is 0. A tally has one fact for its literals: that its total is positive.
     pub fn initial(protocol: &Protocol, variables: usize, literals: &[Formula]) -> Self {
+        let surplus = Tally::of(literals).map(Tally::surplus);
+        let literals = surplus.as_ref().map_or(literals, std::slice::from_ref);
         let conditions = protocol.initial.iter().map(|condition| &condition.formula);
         let mut initially = |term: &Term, _: u32| match term {
             Term::App(Symbol::Field(field), _) if !protocol.fields[field.index()].free => Some(Term::Int(0)),
@@ -105,18 +108,24 @@ impl Obligation {
             Term::Var(index) => Some(Term::Var(own + 1 + index)),
             _ => None,
         };
-        let before: Vec<Formula> = literals.iter().map(|literal| literal.map(0, &mut rename)).collect();
         let mut facts = match cause {
             Cause::Transition(id) => enabled(protocol, &protocol.transitions[id.index()], &step.message),
             Cause::Loss(event) => pending(event, &step.message),
         };
-        facts.extend(before.iter().map(|literal| literal.map(0, &mut |term, _| step.after(term))));
-        let touched = before.iter().filter(|literal| literal.mentions(|symbol| step.changed.contains(&symbol)));
-        facts.push(Formula::Or(touched.map(Formula::negated).collect()));
-        for (index, send) in transition.iter().flat_map(|transition| &transition.sends).enumerate() {
+        let mut variables = own as usize + 1 + variables;
+        if let Some(tally) = Tally::of(literals) {
+            facts.extend(step.increases(&tally.map(|term: &Term| term.map(0, &mut rename)), variables as u32));
+            variables += step.sends().len();
+        } else {
+            let before: Vec<Formula> = literals.iter().map(|literal| literal.map(0, &mut rename)).collect();
+            facts.extend(before.iter().map(|literal| literal.map(0, &mut |term, _| step.after(term))));
+            let touched = before.iter().filter(|literal| literal.mentions(|symbol| step.changed.contains(&symbol)));
+            facts.push(Formula::Or(touched.map(Formula::negated).collect()));
+        }
+        for (index, send) in step.sends().iter().enumerate() {
             facts.extend(sending(send, index, budget));
         }
-        Obligation { variables: own as usize + 1 + variables, facts }
+        Obligation { variables, facts }
     }
 }
 
@@ -128,6 +137,28 @@ struct Step<'a> {
 }
 
 impl Step<'_> {
+    fn sends(&self) -> &[Send] {
+        self.transition.map_or(&[], |transition: &Transition| &transition.sends)
+    }
+
+    /// That the step increases the total, with the actor and the messages that it touches taken out of the sums. Then,
+    /// for each send, that a further variable, from `first` on, is one of its messages if it makes any.
+    fn increases(&self, tally: &Tally, first: u32) -> Vec<Formula> {
+        let made = || self.sends().iter().enumerate().zip((first..).map(Term::Var));
+        let points = |_: usize, range: Range| {
+            let Range::Messages(event) = range else { return vec![ACTOR] };
+            self.budget.spend(self.sends().len() as u64).ok();
+            let takes = [Symbol::Handled(event), Symbol::Lost(event)].iter().any(|it| self.changed.contains(it));
+            let sent = made().filter(|((_, send), _)| send.event == event).map(|(_, message)| message);
+            takes.then(|| self.message.clone()).into_iter().chain(sent).collect()
+        };
+        let change = tally.map(|term: &Term| term.map(0, &mut |part, _| self.after(part)).plus(term.clone().times(-1)));
+        let representatives = made().map(|((index, _), message)| {
+            Formula::Or(vec![made_by(message, index), Formula::forall(made_by(Term::Bound(0), index).negated())])
+        });
+        std::iter::once(change.peeled(points, self.budget).surplus()).chain(representatives).collect()
+    }
+
     /// The value after the step of a symbol that it changes, in terms of the state before.
     fn after(&self, term: &Term) -> Option<Term> {
         let Term::App(symbol, arguments) = term else { return None };

@@ -5,6 +5,7 @@ use crate::budget::Budget;
 use crate::error::{Fault, lookup, require};
 use crate::linear::Sum;
 use crate::obligation::Obligation;
+use crate::tally::Tally;
 use crate::wellformed::{Scope, Vocabulary};
 use hindsight_data::{AxiomId, FactId, Formula, Names, Node, NodeId, Protocol, Rule, Symbol, Term};
 
@@ -168,39 +169,45 @@ impl Branch<'_> {
         Ok(vec![count(sets)])
     }
 
-    /// The node has not held so far, so one of its literals is false here.
+    /// The node has not held so far, so one of its literals is false here. If it is a tally, its total is not positive.
     fn entail(&self, id: NodeId, terms: &[Term]) -> Subbranches {
-        self.negated_instance(id, terms, self.context.stages.entail_below, |literal| Ok(literal.clone()))
+        let node = self.cited(id, terms, self.context.stages.entail_below)?;
+        match Tally::of(&node.literals) {
+            Some(tally) => tally.balance_within(node.variables.len(), terms, self.context.budget),
+            None => self.negated_instance(node, terms, |literal| Ok(literal.clone())),
+        }
     }
 
     /// The node does not hold at the end of this run, where the messages sent are the log.
     fn unrealizable(&self, id: NodeId, terms: &[Term]) -> Subbranches {
-        let read = |literal: &Formula| against_log(literal).ok_or(Fault::NotHistory(id));
-        self.negated_instance(id, terms, self.context.stages.unrealizable_below, read)
+        let node = self.cited(id, terms, self.context.stages.unrealizable_below)?;
+        if Tally::of(&node.literals).is_some() {
+            return Err(Fault::NotHistory(id));
+        }
+        self.negated_instance(node, terms, |literal: &Formula| against_log(literal).ok_or(Fault::NotHistory(id)))
     }
 
-    fn negated_instance(
-        &self,
-        id: NodeId,
-        terms: &[Term],
-        below: u64,
-        read: impl Fn(&Formula) -> Result<Formula, Fault>,
-    ) -> Subbranches {
+    fn cited(&self, id: NodeId, terms: &[Term], below: u64) -> Result<&Node, Fault> {
         let node = lookup(self.context.nodes, "node", id.0)?;
         if u64::from(node.stage) >= below {
             return Err(Fault::Stage(id));
         }
-        require(terms.len() == node.variables.len(), "the substitution does not give one term for each variable")?;
         terms.iter().try_for_each(|term| self.scope().term(term))?;
+        node.literals.iter().try_for_each(|literal| self.context.budget.formula(literal)).map(|()| node)
+    }
+
+    fn negated_instance(
+        &self,
+        node: &Node,
+        terms: &[Term],
+        read: impl Fn(&Formula) -> Result<Formula, Fault>,
+    ) -> Subbranches {
+        require(terms.len() == node.variables.len(), "the substitution does not give one term for each variable")?;
         let mut substitute = |term: &Term, _: u32| match term {
             Term::Var(index) => terms.get(*index as usize).map(|value| self.context.budget.copy(value, 0)),
             _ => None,
         };
-        let instance = |literal: &Formula| {
-            self.context.budget.formula(literal)?;
-            Ok(read(literal)?.map(0, &mut substitute).negated())
-        };
-        node.literals.iter().map(instance).collect()
+        node.literals.iter().map(|literal| Ok(read(literal)?.map(0, &mut substitute).negated())).collect()
     }
 
     /// Each fact says that a difference is at most 0, so their sum is. Over the integers `a < b`

@@ -7,4 +7,5 @@ mod nodes;
 mod obligations;
 mod rules;
 mod runs;
+mod tallies;
 mod wellformed;

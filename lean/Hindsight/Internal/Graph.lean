@@ -29,12 +29,31 @@ def covers (c : Context) (node : Node) : List Cause → List (Cause × Derivatio
     sameCause cause listed && checkPredecessor c node cause derivation && covers c node causes rest
   | _, _ => false
 
+def checkIncrease (c : Context) (vars : Nat) (ledger : Ledger) (step : Effect) (derivation : Derivation) : Bool :=
+  allOf (fun send => Nat.ble (Nat.succ send.2) (lengthOf step.sends)) step.sends &&
+    refutation c (Nat.add (Nat.add (Nat.succ step.own) vars) (lengthOf step.sends))
+      (step.increases (Nat.add (Nat.succ step.own) vars) ledger) derivation
+
+/-- The total is not positive at first, and no step increases it. Only earlier stages may be used to show that. -/
+def checkTally (p : Protocol) (graph : Graph) (node : Node) (tally : Tally) : Bool :=
+  tally.ledger.constant.wellformed p .node node.vars 0 &&
+    allOf (fun summand => summand.term.wellformed p .node node.vars 1) tally.ledger.summands &&
+    refutation ⟨p, graph.get, 0, node.stage⟩ node.vars (initialFacts p [tally.ledger.positive]) tally.initial &&
+    allOf (fun cause => anyOf (fun listed => sameCause cause listed.1 &&
+        checkIncrease ⟨p, graph.get, node.stage, node.stage⟩ node.vars tally.ledger (effect p cause) listed.2)
+      tally.predecessors) (filterList (relevant p tally.ledger.parts) (causes p))
+
+/-- All of a node but its predecessors. -/
+def checkStart (p : Protocol) (graph : Graph) (node : Node) : Bool :=
+  allOf (fun literal => literal.wellformed p .node node.vars 0) node.literals &&
+    refutation ⟨p, graph.get, 0, node.stage⟩ node.vars (initialFacts p node.literals) node.initial &&
+    Option.rec true (checkTally p graph node) node.tally
+
 /-- Irreducible, like the other checks that an export evaluates, so that when the kernel rejects one the
 elaborator does not evaluate it again to explain why. -/
 @[irreducible] def checkNode (p : Protocol) (graph : Graph) (id : Nat) : Bool :=
   let node := graph.node id
-  allOf (fun literal => literal.wellformed p .node node.vars 0) node.literals &&
-    refutation ⟨p, graph.get, 0, node.stage⟩ node.vars (initialFacts p node.literals) node.initial &&
+  checkStart p graph node &&
     covers ⟨p, graph.get, Nat.succ node.stage, node.stage⟩ node (filterList (relevant p node.literals) (causes p))
       node.predecessors
 

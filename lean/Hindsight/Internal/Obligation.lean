@@ -155,6 +155,33 @@ def Effect.facts (step : Effect) (literals : List Expr) : Expr :=
     (filterList step.touches literals))) <|
   conjunction (mapList sending step.sends)
 
+/-! ## Tallies -/
+
+/-- By how much the step changes a term of the node. -/
+def Effect.change (step : Effect) (term : Expr) : Expr :=
+  op .add (mapApps step.after (rename (Nat.succ step.own) term)) (scale (-1) (rename (Nat.succ step.own) term))
+
+/-- The variable for a send is one of its messages, if it makes any. Those variables start at `first`. -/
+def representative (first : Nat) (send : Send × Nat) : Expr :=
+  disjunction [madeBy (var (Nat.add first send.2)) send.2, .bind .all (negated (madeBy (bound 0) send.2))]
+
+/-- The members of a range that the step names. -/
+def Effect.points (step : Effect) (first : Nat) : Range → List Expr
+  | .actors _ => [var 0]
+  | .messages event =>
+    (pick (isEvent event step.consumes || isEvent event step.loses) [var step.own] [] : List Expr) ++
+      mapList (fun send => var (Nat.add first send.2)) (filterList (fun send => Nat.beq send.1.event event) step.sends)
+
+/-- The step is enabled; it increases the total; the variables for its messages; what it sends. -/
+def Effect.increases (step : Effect) (first : Nat) (ledger : Ledger) : Expr :=
+  op .and step.enabled <|
+  op .and (surplus (spread (fun summand => step.change summand.term) (fun summand => step.points first summand.range)
+    ledger.summands (step.change ledger.constant))) <|
+  op .and (conjunction (mapList (representative first) step.sends)) <|
+  conjunction (mapList sending step.sends)
+
+def Ledger.positive (ledger : Ledger) : Expr := surplus (spread Summand.term (fun _ => []) ledger.summands ledger.constant)
+
 end
 
 end Hindsight.Internal

@@ -383,15 +383,17 @@ theorem joined_shifted (own : List Int) (message : Int) (i : Nat) :
 
 /-- Every step is described by the effect of its cause. -/
 theorem effect_describes {cause : Cause} (wellformed : WellformedProtocol p) (reachable : Reachable p w s)
-    (step : Step p w s cause next) (logged : Precedes next final) (ρ : Env) :
-    ∃ origin member σ, (∀ i, σ ((effect p cause).own + 1 + i) = ρ i) ∧ (effect p cause).Describes w
+    (step : Step p w s cause next) (logged : Precedes next final) :
+    ∃ origin member, ∀ ρ : Env, ∃ σ, (∀ i, σ ((effect p cause).own + 1 + i) = ρ i) ∧ (effect p cause).Describes w
       ((frame w s final).during origin member) ((frame w next final).during origin member) σ := by
   have earlier : Precedes s final := fun id m found => logged id m (precedes_of_step step id m found)
   cases step with
   | @lose id m pending =>
-    exact ⟨fun _ => 0, fun _ => 0, joined [] id ρ, joined_shifted [] id, loss_describes (σ := joined [] id ρ) pending⟩
+    exact ⟨fun _ => 0, fun _ => 0, fun ρ =>
+      ⟨joined [] id ρ, joined_shifted [] id, loss_describes (σ := joined [] id ρ) pending⟩⟩
   | @act _ t actor arguments handled messages get machine size receives guard sends =>
     have ⟨origin, member, origins⟩ := origins_of_sends sends
+    refine ⟨origin, member, fun ρ => ?_⟩
     have within := wellformed.transitions t (List.mem_of_getElem? get)
     obtain ⟨σ, shifted, vars, message⟩ : ∃ σ : Env, (∀ i, σ (arguments.length + 1 + 1 + i) = ρ i) ∧
         (∀ i, i < arguments.length + 1 → σ i = envOf (actor :: arguments) i) ∧
@@ -406,7 +408,7 @@ theorem effect_describes {cause : Cause} (wellformed : WellformedProtocol p) (re
     rw [effect_transition get]
     obtain ⟨machineOf, consumes, parameters, guardOf, updates, sendsOf⟩ := t
     obtain rfl : arguments.length = parameters := size
-    refine ⟨origin, member, σ, shifted, ?_, fun update listed => ?_, fun symbol a b β => ?_, fun send listed => ?_⟩
+    refine ⟨σ, shifted, ?_, fun update listed => ?_, fun symbol a b β => ?_, fun send listed => ?_⟩
     · exact .and ⟨⟨⟨Nat.succ_pos _, ⟨⟩⟩, ⟨⟩⟩, holds_eq.2 ((congrArg w.machine acting.this).trans machine)⟩ <|
         (deliverable_sound acting reachable earlier receives within.payload message).and <|
         .and (Fact.mono ⟨within.guard.inScope, (acting.formula within.guard nofun).2 guard⟩ (Nat.le_succ _)) .top

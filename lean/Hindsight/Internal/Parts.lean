@@ -14,9 +14,7 @@ def sameCauses : List Cause → List (Cause × Derivation) → Bool
 /-- All of `checkNode` but the predecessors' derivations. -/
 @[irreducible] def checkOutline (p : Protocol) (graph : Graph) (id : Nat) : Bool :=
   let node := graph.node id
-  allOf (fun literal => literal.wellformed p .node node.vars 0) node.literals &&
-    refutation ⟨p, graph.get, 0, node.stage⟩ node.vars (initialFacts p node.literals) node.initial &&
-    sameCauses (filterList (relevant p node.literals) (causes p)) node.predecessors
+  checkStart p graph node && sameCauses (filterList (relevant p node.literals) (causes p)) node.predecessors
 
 @[irreducible] def checkPart (p : Protocol) (graph : Graph) (id : Nat) (part : List (Cause × Derivation)) : Bool :=
   let node := graph.node id

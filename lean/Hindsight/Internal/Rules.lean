@@ -1,6 +1,7 @@
 import Hindsight.Semantics
 import Hindsight.Internal.Wellformed
 import Hindsight.Internal.Linear
+import Hindsight.Internal.Ledger
 /-!
 # The proof rules, and the replay of one derivation
 
@@ -31,6 +32,14 @@ inductive Rule where
 /-- A proof tree in prefix order. -/
 abbrev Derivation := List Rule
 
+/-- The claim that at no point of any run is the ledger's total positive, whatever the node's variables are. -/
+structure Tally where
+  ledger : Ledger
+  /-- Refutes that it is positive in an initial state. -/
+  initial : Derivation
+  /-- For each causally relevant cause, refutes that the step increases it. -/
+  predecessors : List (Cause × Derivation)
+
 /-- The claim that at no point of any run do all the literals hold, whatever the variables are. -/
 structure Node where
   stage : Nat
@@ -40,6 +49,8 @@ structure Node where
   initial : Derivation
   /-- One for each causally relevant cause, in ascending order. -/
   predecessors : List (Cause × Derivation)
+  /-- A further claim, which `entail` uses in place of the literals. -/
+  tally : Option Tally := none
 
 /-- A branch's facts with their positions, the newest first. They come in blocks of 16, which a search can skip:
 `earlier` is the facts below `start`, where this fact's block begins. -/
@@ -170,8 +181,16 @@ def negatedInstance (c : Context) (vars below : Nat) (terms : List Expr) (node :
     (some (mapList (fun literal => subst (nth (const .nil) terms) bound (negated literal)) literals))
     none
 
+/-- The terms are the node's variables, and then the points. -/
+def balanced (c : Context) (vars : Nat) (terms : List Expr) (node : Node) (tally : Tally) : Subbranches :=
+  pick (pick (Nat.ble (Nat.succ node.stage) c.entailBelow) (allOf (c.inScope vars (nat_lit 0)) terms) false)
+    (some (balance (spread (fun summand => subst (nth (const .nil) terms) bound summand.term)
+      (fun summand => pointsOf summand.index (terms.drop node.vars)) tally.ledger.summands
+      (subst (nth (const .nil) terms) bound tally.ledger.constant))))
+    none
+
 def entail (c : Context) (vars : Nat) (terms : List Expr) (node : Node) : Subbranches :=
-  negatedInstance c vars c.entailBelow terms node node.literals
+  Option.rec (negatedInstance c vars c.entailBelow terms node node.literals) (balanced c vars terms node) node.tally
 
 /-- The symbols whose final values the log does not give. -/
 def beyondHistory : Symbol → Bool

@@ -1,4 +1,4 @@
-import Hindsight.Internal.CountSound
+import Hindsight.Internal.LedgerSound
 import Hindsight.Internal.LinearSound
 import Hindsight.Internal.WellformedSound
 /-!
@@ -26,6 +26,8 @@ structure Context.Sound (c : Context) (w : World) (I : Frame) : Prop where
   unrealizable : ∀ id node, c.node id = some node → node.stage < c.unrealizableBelow →
     (∀ literal ∈ node.literals, Uses (fun symbol => Rules.beyondHistory symbol = true → False) literal) →
     ¬node.Describes w fun symbol => I (Rules.againstLog symbol)
+  tallies : ∀ id node tally, c.node id = some node → node.tally = some tally → node.stage < c.entailBelow →
+    tally.ledger.Wellformed node.vars ∧ ∃ size, tally.ledger.Balanced w I size
 
 /-- A true fact. Its scope is what makes the next variable fresh. -/
 structure Fact (w : World) (I : Frame) (vars : Nat) (ρ : Env) (e : Expr) : Prop where
@@ -272,10 +274,38 @@ theorem negatedInstance_sound {below : Nat} {terms literals : List Expr} {node :
   rw [Holds, value_subst]
   exact holds_negated.2 fails
 
+/-- The total is not positive. So neither is the part that the points make up, unless another part is negative. -/
+theorem balanced_sound {id : Nat} {terms : List Expr} {node : Node} {tally : Tally} (sound : c.Sound w I)
+    (found : c.node id = some node) (is : node.tally = some tally) (h : balanced c n terms node tally = some added) :
+    OneOf (Fact w I n ρ) added := by
+  obtain ⟨checked, ⟨⟩⟩ := pick_eq_some h
+  have ⟨stage, rest⟩ := pick_and.1 checked
+  have each := fun term member => scoped_of_inScope (allOf_iff.1 rest term member)
+  have closed := nth_of_all (P := Scoped n 0) (otherwise := const .nil) ⟨⟩ each
+  have ⟨wellformed, size, balanced⟩ := sound.tallies id node tally found is (Nat.le_of_ble_eq_true stage)
+  have ⟨bounded, low⟩ := balanced fun i => value w I ρ unbound (nth (const .nil) terms i)
+  have meaning : ∀ β e, value w I ρ β (subst (nth (const .nil) terms) bound e) =
+      value w I (fun i => value w I ρ unbound (nth (const .nil) terms i)) β e := fun β e =>
+    value_subst.trans (congrArg (value w I · β e) (funext fun i => (closed i).closed _ _))
+  have totals := spread_sound (w := w) (I := I) (ρ := ρ) (size := size)
+    (term := fun summand => subst (nth (const .nil) terms) bound summand.term)
+    (points := fun summand => pointsOf summand.index (terms.drop node.vars))
+    (wellformed.constant.inScope.subst (loose := bound) (fun i _ => closed i) nofun)
+    fun summand member => ⟨(wellformed.summands summand member).inScope.subst
+      (fun i _ => (closed i).mono (Nat.le_refl n) (Nat.zero_le 1)) fun _ less => less,
+      funext fun _ => meaning _ _, bounded summand member, fun point listed => each point <| by
+        rw [← List.take_append_drop node.vars terms]; exact List.mem_append_right _ (mem_of_pointsOf listed)⟩
+  rw [meaning] at totals
+  have ⟨_, member, inScope, holds⟩ := balance_sound totals low
+  exact .of_mem member ⟨inScope, holds⟩
+
 /-- The node has not held so far, so one of its literals is false here. -/
 theorem entail_sound {id : Nat} {terms : List Expr} {node : Node} (sound : c.Sound w I) (found : c.node id = some node)
-    (h : entail c n terms node = some added) : OneOf (Fact w I n ρ) added :=
-  negatedInstance_sound h (sound.nodes id node found) (sound.entail id node found)
+    (h : entail c n terms node = some added) : OneOf (Fact w I n ρ) added := by
+  unfold entail at h
+  cases is : node.tally <;> rw [is] at h
+  · exact negatedInstance_sound h (sound.nodes id node found) (sound.entail id node found)
+  · exact balanced_sound sound found is h
 
 /-- The node does not hold at the end of this run, where the messages sent are the log. -/
 theorem unrealizable_sound {id : Nat} {terms : List Expr} {node : Node} (sound : c.Sound w I)

@@ -10,6 +10,7 @@ use crate::names::list;
 use crate::protocol::SourceLines;
 use crate::witness::Witness;
 use hindsight_certificates::{Certificate, Evidence, Formula, MachineId, Node, Sources, Symbol, Term};
+use hindsight_replay::semantics::Tally;
 
 const GIVEN: &str = "{w : World} {s : State} (run : Reached w s)";
 
@@ -69,9 +70,10 @@ pub(super) fn reached(
 }
 
 /// The evidence for each node, and its theorem. One that is not well formed has neither, and Lean rejects it.
+/// A tally has neither, since the semantics has no words for a sum.
 pub(super) fn invariants(scope: &Scope<'_>, nodes: &[Node]) -> (String, String) {
-    let each =
-        nodes.iter().enumerate().filter_map(|(id, node): (usize, &Node)| invariant(scope.clone(), id, node).ok());
+    let plain = nodes.iter().enumerate().filter(|(_, node): &(usize, &Node)| Tally::of(&node.literals).is_none());
+    let each = plain.filter_map(|(id, node): (usize, &Node)| invariant(scope.clone(), id, node).ok());
     let (evidence, theorems): (String, Vec<String>) = each.unzip();
     (
         format!("namespace Evidence\nopen Hindsight.Internal Hindsight.Notation\n{evidence}end Evidence\n"),

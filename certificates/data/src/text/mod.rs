@@ -9,6 +9,7 @@ mod names;
 mod printable;
 mod quantifier;
 mod scope;
+mod tally;
 mod term;
 mod typing;
 
