@@ -7,6 +7,7 @@
 
 mod analysis;
 pub mod commands;
+mod conserved;
 mod decide;
 mod explore;
 mod facts;

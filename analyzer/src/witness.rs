@@ -236,6 +236,9 @@ impl Gathering<'_> {
     }
 
     fn solve(&self, count: usize, of: Option<MachineId>) -> Option<Arc<Population>> {
+        let machines = (0..self.signature.protocol.machines.len()).map(MachineId::new);
+        let room = machines.filter(|it: &MachineId| of.is_none_or(|of| of == *it)).map(|it| self.populations.room(it));
+        (room.sum::<usize>() >= count).then_some(())?;
         let differs = |left: &Expr, right: &Expr| Expr::binary(Kind::Ne, left, right);
         let actors: Vec<Expr> = (0..count).map(Expr::var).collect();
         let typed = |actor: &Expr| of.map_or_else(|| differs(actor, &Expr::int(0)), |of: MachineId| actor.is_a(of));

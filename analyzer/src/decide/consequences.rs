@@ -11,10 +11,10 @@ pub(crate) struct Consequences<'a> {
 }
 
 impl<'a> Consequences<'a> {
-    /// Of the literals that make the obligation's own facts true in the model.
-    pub(crate) fn new(model: &Model<'a>) -> Self {
+    /// Of literals that hold in the model.
+    pub(crate) fn new(model: &Model<'a>, literals: &[Expr]) -> Self {
         let mut ground = Ground::new(model.signature, model.sorts.clone(), true);
-        for literal in model.implicant.iter().filter(|literal| literal.kind().compares()) {
+        for literal in literals.iter().filter(|literal| literal.kind().compares()) {
             let literal = ground.literal(literal);
             ground.add(vec![literal], Why::Given);
         }

@@ -101,6 +101,13 @@ impl<'m> Evaluator<'m> {
         value
     }
 
+    pub(super) fn value_at(&mut self, term: &Expr, value: i64) -> i64 {
+        self.bound.push(value);
+        let value = self.value(term);
+        self.bound.pop();
+        value
+    }
+
     pub(crate) fn holds_at(&mut self, body: &Expr, value: i64) -> bool {
         self.bound.push(value);
         let holds = self.holds(body);

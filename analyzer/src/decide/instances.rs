@@ -3,6 +3,7 @@
 use super::evaluate::{Choice, Evaluator, Origin};
 use super::ground::{Ground, Why};
 use super::lemma::{Lemma, Reading};
+use super::tallies;
 use super::uses::Uses;
 use crate::logic::{Expr, Kind, Op};
 use hindsight_certificates::Sort;
@@ -69,6 +70,19 @@ pub(super) fn violations<'l>(
     let doubt = evaluator.doubt;
     evaluator.doubt = doubt.map(|holds| !holds);
     for lemma in lemmas.iter().filter(|lemma| ahead || lemma.reading == Reading::Now) {
+        if let Some(tally) = &lemma.tally {
+            found.extend(tallies::violated(evaluator, lemma, tally).into_iter().map(|terms| {
+                let generation = terms.iter().map(|(.., generation)| *generation).max().unwrap_or(0);
+                Violation {
+                    remote: false,
+                    generation,
+                    turn: generation + lemma.delay,
+                    source: Source::Lemma(lemma),
+                    terms,
+                }
+            }));
+            continue;
+        }
         evaluator.variables.resize(lemma.cube.sorts.len(), 0);
         let mut hunt = Hunt { lemma, chosen: Vec::new(), found: Vec::new(), horizon };
         hunt.search(evaluator, &lemma.plan.0);
@@ -181,8 +195,11 @@ impl Violation<'_> {
         match &self.source {
             Source::Universal(universal) => instantiate(ground, evaluator, universal, &terms[0]),
             Source::Lemma(lemma) => {
-                let cases: Vec<Expr> =
-                    lemma.cube.literals.iter().map(|literal| literal.substitute(&terms).negated()).collect();
+                let cases: Option<Vec<Expr>> = match &lemma.tally {
+                    Some(tally) => tallies::cases(ground.signature, lemma, tally, &terms),
+                    None => Some(lemma.cube.literals.iter().map(|it| it.substitute(&terms).negated()).collect()),
+                };
+                let Some(cases) = cases else { return false };
                 ground.demand(None, &cases, Why::Entail(lemma.node, lemma.reading, terms))
                     | descend(ground, evaluator, &Expr::new(Kind::Or, cases))
             }

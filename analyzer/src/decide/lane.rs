@@ -69,9 +69,13 @@ impl<'a> Lane<'a> {
                         write::write(&self.ground, &self.assignment, &premises.facts, premises.sorts.len(), conflict);
                     return derivation.map_or(Outcome::Undecided(Obstacle::Stuck), Outcome::Refuted);
                 }
-                Ok(Ending::Model(model)) => match self.refine(&model, lemmas) {
+                Ok(Ending::Model(mut model)) => match self.refine(&model, lemmas) {
                     Ok(true) => self.counts = self.counts || model.has_sizes(),
-                    Ok(false) => return Outcome::State(model),
+                    Ok(false) => {
+                        model.case =
+                            self.relevance.literals.iter().map(|it| self.ground.formula(*it).clone()).collect();
+                        return Outcome::State(model);
+                    }
                     Err(obstacle) => return Outcome::Undecided(obstacle),
                 },
             }

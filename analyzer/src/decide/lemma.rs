@@ -4,7 +4,10 @@ use super::shape::Shape;
 use super::uses::{Subject, Uses};
 use crate::logic::{Cube, Expr, Kind, Op, Plan, Signature};
 use hindsight_certificates::{NodeId, Symbol};
-use hindsight_checker::semantics::against_log;
+use hindsight_checker::semantics::{Tally, against_log};
+
+/// Each instance of a tally may name a further actor or message.
+const TALLY_DELAY: u32 = 1;
 
 /// How a derivation uses a node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -26,10 +29,16 @@ pub(crate) struct Lemma {
     pub(super) uses: Vec<Uses>,
     /// The applications that say which sets it counts.
     pub(super) indices: Vec<Expr>,
+    /// If it is one, it has no plan.
+    pub(super) tally: Option<Tally>,
 }
 
 impl Lemma {
     pub(crate) fn new(signature: &Signature<'_>, node: NodeId, reading: Reading, cube: Cube) -> Lemma {
+        if let tally @ Some(_) = cube.as_tally() {
+            let (plan, uses, indices) = (Plan(Vec::new()), Vec::new(), Vec::new());
+            return Lemma { node, reading, cube, delay: TALLY_DELAY, plan, uses, indices, tally };
+        }
         let (plan, all) = (cube.plan(), Expr::new(Kind::And, cube.literals.clone()));
         let order: Vec<usize> =
             plan.0.iter().filter_map(|op| if let Op::Choose(next) = op { Some(*next) } else { None }).collect();
@@ -47,11 +56,12 @@ impl Lemma {
             );
         });
         let uses = cube.sorts.iter().copied().enumerate().map(uses).collect();
-        Lemma { node, reading, delay, uses, indices, plan, cube }
+        Lemma { node, reading, delay, uses, indices, plan, cube, tally: None }
     }
 
     /// `None` unless the node speaks of sent messages, and of no other state.
     pub(crate) fn against_log(&self, signature: &Signature<'_>) -> Option<Lemma> {
+        self.tally.is_none().then_some(())?;
         let read = |literal: &Expr| against_log(&literal.to_formula()).map(|formula| signature.formula(&formula));
         let literals = self.cube.literals.iter().map(read).collect::<Option<Vec<Expr>>>()?;
         let cube = Cube { sorts: self.cube.sorts.clone(), literals };

@@ -21,6 +21,7 @@ mod script;
 mod shape;
 mod simplex;
 mod survey;
+mod tallies;
 #[cfg(test)]
 mod tests;
 mod uses;
@@ -31,6 +32,7 @@ pub(crate) use consequences::Consequences;
 pub(crate) use evaluate::{Evaluator, Memory};
 pub(crate) use lemma::{Lemma, Reading};
 pub(crate) use model::{Arguments, Known, Model};
+pub(crate) use simplex::gcd;
 
 use crate::logic::{Expr, Obligation, Signature};
 use hindsight_certificates::{Derivation, Sort};

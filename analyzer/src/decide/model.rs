@@ -37,6 +37,8 @@ pub(crate) struct Model<'a> {
     pub known: Vec<Known>,
     /// The literals that make the obligation's own facts true.
     pub implicant: Vec<Expr>,
+    /// Those, and the literals that make the instances of lemmas true. Only a solver's final model has them.
+    pub case: Vec<Expr>,
     pub sorts: Vec<Sort>,
     pub variables: Vec<i64>,
     /// Null and the actors.
@@ -74,6 +76,7 @@ impl<'a> Model<'a> {
                 .iter()
                 .map(|literal| ground.formula(*literal).clone())
                 .collect(),
+            case: Vec::new(),
             sorts: ground.sorts.clone(),
             variables: vec![0; ground.sorts.len()],
             references: vec![0],

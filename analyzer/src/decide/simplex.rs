@@ -84,7 +84,7 @@ fn relax<'a>(rows: &'a [Row], start: &[i128]) -> Option<Result<Tableau<'a>, Vec<
     Some(Ok(tableau))
 }
 
-pub(super) fn gcd(left: i128, right: i128) -> i128 {
+pub(crate) fn gcd(left: i128, right: i128) -> i128 {
     if right == 0 { left.abs() } else { gcd(right, left % right) }
 }
 

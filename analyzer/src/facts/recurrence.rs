@@ -36,6 +36,9 @@ pub(crate) struct Recurrences {
     pub sets: BTreeMap<FieldId, Expr>,
     /// For each event that steps a counter, that no sender sends two messages that are counted together.
     pub affinities: Vec<Family>,
+    /// For each event that feeds a field, what its handler asks of a message `Var(0)` and its target before it does so:
+    /// first only of the payload, and then all.
+    pub counted: BTreeMap<EventId, Vec<Vec<Expr>>>,
 }
 
 impl Recurrences {
@@ -60,6 +63,13 @@ impl Recurrences {
                 forms.iter().filter(|_| field.sort == Sort::Int).flat_map(|family| family.first()).flat_map(affinities)
             {
                 recurrences.affinities.extend((!recurrences.affinities.contains(&family)).then_some(family));
+            }
+            for (step, _) in writes.iter().filter(|_| !forms.is_empty()) {
+                if let (Trigger::Message(event), Some(asked)) =
+                    (step.trigger, asked(signature, step.trigger, id, &writes))
+                {
+                    recurrences.counted.entry(event).or_insert(asked);
+                }
             }
             recurrences.closed_forms.extend((!forms.is_empty()).then_some((id, forms)));
         }
@@ -185,6 +195,28 @@ fn pattern(signature: &Signature<'_>, step: &Step, field: FieldId) -> Vec<Expr> 
         pattern.extend((!pattern.contains(&literal)).then_some(literal));
     }
     pattern
+}
+
+/// What all the steps on the trigger that write the field have in their guards, of a message `Var(0)`.
+fn asked(signature: &Signature<'_>, trigger: Trigger, field: FieldId, writes: &Writes<'_>) -> Option<Vec<Vec<Expr>>> {
+    let mut steps = writes.iter().map(|(step, _)| *step).filter(|step| step.trigger == trigger);
+    let first = steps.next()?;
+    let mut common = first.guard.conjuncts();
+    steps.for_each(|step| common.retain(|literal| step.guard.conjuncts().contains(literal)));
+    let is_start_flag = |symbol: Symbol| matches!(symbol, Symbol::Field(id) if signature.protocol.is_start_flag(id));
+    common.retain(|literal| literal.kind().compares() && !reads(literal, field) && !literal.mentions(is_start_flag));
+    common.retain(|literal| !literal.has_if());
+    let target = [Expr::app(Symbol::Target, &Expr::var(0))];
+    let of_message =
+        |literal: &Expr| Some(over_message(signature, first, literal)?.substitute(&target).open(&Expr::var(0)));
+    let of_payload = common
+        .iter()
+        .filter(|literal| literal.kind() == Kind::Eq && literal.variables().len() > 1 && literal[1].as_int().is_none());
+    let mut ways: Vec<Vec<Expr>> =
+        vec![of_payload.filter_map(of_message).collect(), common.iter().filter_map(of_message).collect()];
+    ways.dedup();
+    ways.retain(|way| !way.is_empty());
+    Some(ways)
 }
 
 /// The constant that a write adds to the counter, if that is what it does.

@@ -80,6 +80,7 @@ fn of_event(signature: &Signature<'_>, event: EventId) -> Vec<Family> {
             .filter(|machine| handlers.contains(machine))
             .map(|machine| having(Symbol::Handled(event)).unstarted(&target, machine)),
     );
+    families.extend(misrouted(signature, event, &target).map(|other| vec![sent.node([other])]));
     for (part, variable) in (0..).zip(&protocol.events[event.index()].payload) {
         let value = of(Symbol::Payload(event, part));
         if signature.is_sender(event, part) {
@@ -97,6 +98,15 @@ fn of_event(signature: &Signature<'_>, event: EventId) -> Vec<Family> {
         families.extend(odd.map(|literal| vec![lost.node([literal])]));
     }
     families
+}
+
+/// That the message's target is not the function of its sender that every send makes it, such as the next on a ring.
+fn misrouted(signature: &Signature<'_>, event: EventId, target: &Expr) -> Option<Expr> {
+    let mut values =
+        signature.steps.iter().flat_map(|step| &step.sends).filter(|send| send.event == event).map(|send| &send.target);
+    let value = values.next().filter(|first| values.all(|other| other == *first))?;
+    (matches!(value.symbol(), Some(Symbol::Pure(_))) && value.parts() == [Expr::var(0)])
+        .then(|| target.equals(&value.substitute(&[Expr::app(Symbol::Sender, &Expr::var(0))])).negated())
 }
 
 /// That a set in a payload has a member outside its sort.
@@ -142,21 +152,7 @@ fn of_field(signature: &Signature<'_>, id: FieldId) -> Vec<Family> {
     for (position, sort) in field.keys.iter().enumerate().filter(|_| field.sort == Sort::Bool) {
         families.extend(set.ill_sorted(&Expr::var(1 + position), *sort));
     }
-    // A map's keys are a set, which comes before the fields of its values.
-    for (other, keys) in protocol.fields[..id.index()].iter().enumerate() {
-        let stem = keys
-            .name
-            .strip_suffix(".keys")
-            .and_then(|map| field.name.strip_prefix(map))
-            .is_some_and(|rest| !rest.starts_with(char::is_alphanumeric));
-        if stem
-            && keys.machine == field.machine
-            && keys.sort == Sort::Bool
-            && !keys.keys.is_empty()
-            && field.keys.starts_with(&keys.keys)
-        {
-            families.push(vec![set.node([read(FieldId::new(other), keys.keys.len()).is_true().negated()])]);
-        }
-    }
+    families
+        .extend(signature.key_sets(id).map(|(keys, arity)| vec![set.node([read(keys, arity).is_true().negated()])]));
     families
 }

@@ -26,7 +26,7 @@ impl Mask {
     }
 
     #[inline]
-    fn meets(self, other: Mask) -> bool {
+    pub(super) fn meets(self, other: Mask) -> bool {
         self.0.iter().zip(other.0).fold(0, |all, (left, right)| all | (left & right)) != 0
     }
 

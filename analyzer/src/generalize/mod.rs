@@ -5,24 +5,29 @@ mod exceptions;
 mod hitting;
 mod naming;
 mod offers;
+mod paring;
 mod pool;
 mod predecessor;
+mod thresholds;
 
 pub(crate) use pool::Pool;
 pub(crate) use predecessor::Predecessor;
+pub(crate) use thresholds::{has_threshold, names_members};
 
 use crate::facts::{Quorum, Recurrences, Units, quorums};
 use crate::logic::{Cube, Expr, Kind, Signature};
 use crate::samples::{Evaluator, Hit, Query, Samples};
-use hindsight_certificates::{FieldId, Sort, Symbol};
+use hindsight_certificates::{FieldId, Sort};
 use hitting::{HittingSets, Mask};
 use offers::cost;
-use pool::Literal;
+use pool::{Literal, is_existence};
 
 /// The most candidates that are tried for one node.
 const CANDIDATES: usize = 200;
 /// The cost of a node with one message and two fields.
 const SHORT: u32 = 140;
+/// The cost of a node with two messages.
+const FAIR: u32 = 200;
 /// What a node that covers only some states of the predecessor must save.
 const SAVING: u32 = 15;
 
@@ -55,25 +60,40 @@ pub(crate) struct Generalizer<'a, 's> {
     pub samples: &'a mut Samples<'s>,
     /// Whether a cube is known to be no use, though no run reaches it.
     pub barred: &'a dyn Fn(&Cube) -> bool,
+    /// The node that the state steps into has a threshold, which the step may well have widened.
+    pub counts: bool,
+    /// No node with a threshold has failed yet.
+    pub may_describe: bool,
     pub stopped: &'a dyn Fn() -> bool,
 }
 
 impl Generalizer<'_, '_> {
-    /// The cheapest node below `limit`. What the predecessor entails is searched first: it is far less, and
-    /// bounds the search among all that the state has. That search is left out after a short answer, and without
-    /// `by_chance` after any but a very long one.
+    /// The cheapest node below `limit`. A node with a described set is only looked for if no other is cheaper.
     pub(crate) fn cheapest(&mut self, pool: &Pool, limit: u32, by_chance: bool) -> Option<Guess> {
         let mut satisfiable: Vec<Mask> = Vec::new();
-        let entailed = self.best(pool, pool.entailed(), limit, &mut satisfiable);
-        let limit = entailed.as_ref().map_or(limit, |guess| {
-            if guess.cost <= if by_chance { SHORT } else { cost::UNROLLED } {
-                0
-            } else {
-                guess.cost.saturating_sub(SAVING)
-            }
+        let early = limit > cost::DESCRIBED && !pool.thresholds.is_empty() && (self.counts || self.may_describe);
+        let guess = early.then(|| {
+            self.below(pool, if self.counts { SHORT } else { cost::DESCRIBED }, by_chance, &mut satisfiable)
+                .or_else(|| self.described(pool))
         });
-        let guess = self.best(pool, Mask::first(pool.literals.len()), limit, &mut satisfiable).or(entailed)?;
+        let guess = guess.flatten().or_else(|| self.below(pool, limit, by_chance, &mut satisfiable))?;
         Some(self.widen(guess))
+    }
+
+    /// What the predecessor entails is searched first, then what the lemmas force, and then all that the state has. Each
+    /// is far less than the next, and bounds its search. That is left out after a short answer, and without `by_chance`
+    /// after any but a very long one.
+    fn below(&mut self, pool: &Pool, limit: u32, by_chance: bool, satisfiable: &mut Vec<Mask>) -> Option<Guess> {
+        let short = if by_chance { SHORT } else { cost::UNROLLED };
+        let tiers = [(pool.entailed(), 0), (pool.forced(), short), (Mask::first(pool.literals.len()), short.max(FAIR))];
+        let (mut best, mut tried) = (None::<Guess>, None::<Mask>);
+        for (allowed, enough) in tiers {
+            if best.as_ref().is_none_or(|guess| guess.cost > enough) && tried.replace(allowed) != Some(allowed) {
+                let limit = best.as_ref().map_or(limit, |guess| guess.cost.saturating_sub(SAVING));
+                best = self.best(pool, allowed, limit, satisfiable).or(best);
+            }
+        }
+        best
     }
 
     fn best(&mut self, pool: &Pool, allowed: Mask, limit: u32, satisfiable: &mut Vec<Mask>) -> Option<Guess> {
@@ -89,23 +109,18 @@ impl Generalizer<'_, '_> {
         let mut sets = HittingSets::new(pool.literals.iter().map(|literal| (literal.cost, literal.requires)).collect());
         sets.add(allowed.without(allowed.without(pool.of_runs())));
         satisfiable.iter().for_each(|satisfied| sets.add(allowed.without(*satisfied)));
-        // With no answer to fall back on, giving up would cost the node.
-        for _ in (0..if limit > u32::MAX / 2 { 5 * CANDIDATES } else { CANDIDATES }).take_while(|_| !(self.stopped)()) {
+        let mut last = Mask::default();
+        for _ in (0..CANDIDATES).take_while(|_| !(self.stopped)()) {
             let cheapest = sets.cheapest(limit);
             self.samples.charge(std::mem::take(&mut sets.work) + pool.literals.len() * pool.sorts.len());
             let (chosen, cost) = cheapest?;
             let chosen = pool.completed(chosen);
             let cube = pool.cube(chosen);
+            last = chosen;
             let useless = match self.samples.glance(&Query::new(cube.clone())) {
                 Some(hit) => satisfied(pool, &cube, &hit).with(chosen),
                 None => {
-                    let (tidy, guess) = (pool.guess(chosen, cost, true), pool.guess(chosen, cost, false));
-                    let guess =
-                        if tidy.cube == guess.cube || self.samples.glance(&Query::new(tidy.cube.clone())).is_none() {
-                            tidy
-                        } else {
-                            guess
-                        };
+                    let guess = self.tidy(pool, chosen, cost);
                     if !(self.barred)(&guess.cube) {
                         return Some(guess);
                     }
@@ -115,7 +130,18 @@ impl Generalizer<'_, '_> {
             satisfiable.push(useless);
             sets.add(allowed.without(useless));
         }
-        None
+        // With no answer to fall back on, giving up would cost the node.
+        (limit > u32::MAX / 2).then(|| self.greedy(pool, allowed, last))?
+    }
+
+    /// No run satisfies the chosen literals.
+    fn tidy(&mut self, pool: &Pool, chosen: Mask, cost: u32) -> Guess {
+        let (tidy, guess) = (pool.guess(chosen, cost, true), pool.guess(chosen, cost, false));
+        if tidy.cube == guess.cube || self.is_unreached(tidy.cube.clone()) { tidy } else { guess }
+    }
+
+    fn is_unreached(&mut self, cube: Cube) -> bool {
+        self.samples.glance(&Query::new(cube)).is_none()
     }
 
     /// The whole predecessor, for a search without generalization.
@@ -162,21 +188,21 @@ fn satisfied(pool: &Pool, cube: &Cube, hit: &Hit) -> Mask {
     cube.literals.iter().flat_map(Expr::variables).for_each(|variable| assigned[variable] = true);
     let mut open: Vec<usize> = (0..assigned.len()).filter(|variable| !assigned[*variable]).collect();
     open.sort_by_key(|variable| !matches!(pool.sorts[*variable], Sort::Message(_)));
-    for variable in open.iter().chain(&open) {
+    // The second pass lets each variable follow those that were chosen after it.
+    for variable in open.iter().chain(&open[..open.len().saturating_sub(1)]) {
         assigned[*variable] = true;
-        let decided = pool.literals.iter().filter(|literal| {
-            literal.variables.contains(variable) && literal.variables.iter().all(|other| assigned[*other])
-        });
-        let decided: Vec<(&Literal, usize)> = decided.map(|literal| (literal, importance(&literal.expr))).collect();
-        let best = hit.trace.domain(pool.sorts[*variable]).iter().max_by_key(|value| {
-            evaluator.variables[*variable] = **value;
-            decided
-                .iter()
-                .filter(|(literal, _)| holds(pool, literal, &mut evaluator))
-                .map(|(_, weight)| weight)
-                .sum::<usize>()
-        });
-        evaluator.variables[*variable] = best.copied().unwrap_or(-1);
+        let decided = pool.mentions[*variable].iter().map(|index| &pool.literals[*index]);
+        let decided: Vec<&Literal> =
+            decided.filter(|literal| literal.variables.iter().all(|other| assigned[*other])).collect();
+        let mut best = (-1, usize::MAX);
+        for value in hit.trace.domain(pool.sorts[*variable]).iter().rev() {
+            evaluator.variables[*variable] = *value;
+            let mut missed = decided.iter().filter(|literal| !holds(pool, literal, &mut evaluator));
+            let lost = missed
+                .try_fold(0, |lost, literal| Some(lost + importance(&literal.expr)).filter(|lost| *lost < best.1));
+            best = lost.filter(|lost| *lost < best.1).map_or(best, |lost| (*value, lost));
+        }
+        evaluator.variables[*variable] = best.0;
     }
     pool.literals
         .iter()
@@ -195,7 +221,7 @@ fn holds(pool: &Pool, literal: &Literal, evaluator: &mut Evaluator<'_>) -> bool 
     }
 }
 
-/// Nothing else about a message is of use unless it exists.
+/// Nothing else about a message is of use unless it exists, or about an actor unless it has its type.
 fn importance(literal: &Expr) -> usize {
-    if matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Logged(_), _))) { 100 } else { 1 }
+    if is_existence(literal) || literal.as_typing().is_some() { 100 } else { 1 }
 }

@@ -86,6 +86,12 @@ impl<'n> Naming<'n> {
         }
     }
 
+    /// Whether its values name collections, so that they say nothing by themselves.
+    pub(super) fn is_name(&self, class: Class) -> bool {
+        let mut members = self.model.signature.members_of_names();
+        members.any(|(pure, _)| class == self.class(Sort::Opaque, Unit::Argument(Symbol::Pure(pure), 0)))
+    }
+
     pub(super) fn variable(&self, class: Class, value: i64) -> Option<Expr> {
         self.variables.iter().position(|variable| (variable.class, variable.value) == (class, value)).map(Expr::var)
     }

@@ -3,6 +3,7 @@
 use super::Vocabulary;
 use super::naming::{Class, Distance, Form, Naming};
 use super::predecessor::Predecessor;
+use super::thresholds::{Threshold, counted, disjuncts};
 use crate::decide::{Arguments, Evaluator, Memory, Model, Reading};
 use crate::logic::{Expr, Kind, Linear, project};
 use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
@@ -22,9 +23,13 @@ pub(super) mod cost {
     pub const BOUND: u32 = 50;
     /// A literal with an offset tends to come back with a larger one.
     pub const OFFSET: u32 = 80;
+    /// So does one with a function from an actor to the next, and a node needs only one such literal.
+    pub const SUCCESSOR: u32 = 150;
     pub const UNIVERSAL: u32 = 120;
     /// A size, or a threshold on a counter that has a closed form, comes back for each step that changes it.
     pub const UNROLLED: u32 = 300;
+    /// A whole node with a threshold on a set that is described by what its members have in common.
+    pub const DESCRIBED: u32 = 290;
     /// That such a counter is above 0.
     pub const POSITIVE: u32 = 40;
     /// For each step of a literal's distance from the obligation's own facts.
@@ -38,6 +43,9 @@ pub(super) mod cost {
 
 /// How many ways of writing one literal are offered.
 const VARIANTS: usize = 6;
+/// Among more actors or messages of one kind, only the obligation's own are told from the others. "There are seven" is
+/// true of no small run, and says nothing.
+const CROWD: usize = 3;
 
 pub(super) struct Offer {
     pub literal: Expr,
@@ -49,6 +57,7 @@ pub(super) struct Offer {
 pub(super) struct Offers<'o> {
     pub naming: Naming<'o>,
     pub literals: Vec<Offer>,
+    pub thresholds: Vec<Threshold>,
     vocabulary: &'o Vocabulary,
     is_initial: bool,
 }
@@ -71,7 +80,13 @@ impl<'o> Offers<'o> {
         let naming = Naming::new(model, &vocabulary.units, reading, &mut |event, message| {
             reading == Reading::Log || !quorums(event, message).is_empty()
         });
-        let mut offers = Offers { naming, literals: Vec::new(), vocabulary, is_initial: predecessor.is_initial };
+        let mut offers = Offers {
+            naming,
+            literals: Vec::new(),
+            thresholds: Vec::new(),
+            vocabulary,
+            is_initial: predecessor.is_initial,
+        };
         for index in 0..offers.naming.variables.len() {
             if let Class::Message(event) = offers.naming.variables[index].class {
                 offers.message(index, event, &quorums(event, offers.naming.variables[index].value));
@@ -163,6 +178,7 @@ impl<'o> Offers<'o> {
         let (expr, distance) = (&form.expr, form.distance);
         match form.class {
             Class::Actor if expr.as_var().is_some() => {}
+            class if self.naming.is_name(class) => {}
             Class::Actor | Class::Of(Sort::Bool, _) => self.offer(
                 cost::PLAIN,
                 distance,
@@ -189,8 +205,16 @@ impl<'o> Offers<'o> {
                 let link = if left.expr.as_var().is_some() { equal } else { right.expr.equals(&left.expr) };
                 self.offer(cost::LINK, distance, link)
             }
+            (class, ..) if self.naming.is_name(class) => {}
             (Class::Actor | Class::Message(_), 2, _) => {
-                if self.naming.model.tag(left.value) == self.naming.model.tag(right.value) {
+                let is_kin = |class: Class, value: i64| {
+                    class == left.class
+                        && (class != Class::Actor || self.naming.model.tag(value) == self.naming.model.tag(left.value))
+                };
+                let kin = self.naming.variables.iter().filter(|it| is_kin(it.class, it.value)).count();
+                if is_kin(right.class, right.value)
+                    && (kin <= CROWD || left.distance.min(right.distance) == Distance::Own)
+                {
                     self.offer(cost::DISTINCT, distance, equal.negated())
                 }
             }
@@ -229,7 +253,13 @@ impl<'o> Offers<'o> {
     /// The predecessor's own literals, and what its arithmetic says once the values without a name are gone.
     fn of_predecessor(&mut self, predecessor: &Predecessor, evaluator: &mut Evaluator<'_>) {
         let mut cube = predecessor.cube.clone();
-        cube.eliminate();
+        let defined = cube.eliminate();
+        for (literal, newcomer) in &predecessor.thresholds {
+            let literal =
+                defined.iter().fold(literal.clone(), |it, (variable, value)| it.replace(&Expr::var(*variable), value));
+            let threshold = self.threshold(&literal, *newcomer, predecessor, evaluator);
+            self.thresholds.extend(threshold);
+        }
         let signature = self.naming.model.signature;
         let mut write = |expr: &Expr| self.naming.write(expr, evaluator, &cube.sorts, &predecessor.terms);
         let is_number = |side: &Expr| signature.sort(side, &cube.sorts) == Sort::Int;
@@ -255,6 +285,25 @@ impl<'o> Offers<'o> {
             variants.into_iter().for_each(|variant| self.offer(cost, Distance::Own, variant));
             self.add(Offer { literal, cost, certain: true });
         }
+    }
+
+    fn threshold(
+        &mut self,
+        literal: &Expr,
+        newcomer: Option<i64>,
+        predecessor: &Predecessor,
+        evaluator: &mut Evaluator<'_>,
+    ) -> Option<Threshold> {
+        let references = &self.naming.model.references;
+        let mut ways = disjuncts(&counted(literal)?[0]);
+        ways.retain(|way| references.iter().any(|actor| evaluator.holds_at(way, *actor)));
+        let mut write = |expr: &Expr| self.naming.write(expr, evaluator, &predecessor.cube.sorts, &predecessor.terms);
+        let (literal, inhabited) = (write(literal)?, ways.iter().filter_map(write).collect());
+        let newcomer = match newcomer {
+            Some(actor) => self.naming.variable(Class::Actor, actor)?.as_var(),
+            None => None,
+        };
+        Some(Threshold { literal, newcomer, inhabited })
     }
 
     /// `None` for what is offered in another way.

@@ -3,8 +3,9 @@
 use super::exceptions::without_exceptions;
 use super::hitting::{CAPACITY, Mask};
 use super::naming::Class;
-use super::offers::{Offers, cost};
+use super::offers::{Offer, Offers, cost};
 use super::predecessor::without_implied;
+use super::thresholds::Threshold;
 use super::{Guess, Predecessor, Vocabulary};
 use crate::decide::{Consequences, Model, Reading};
 use crate::logic::{Cube, Expr, Kind};
@@ -18,6 +19,10 @@ pub(crate) struct Literal {
     pub cost: u32,
     /// The predecessor entails it, so it does not hold by chance.
     pub entailed: bool,
+    /// The predecessor entails it, together with the cases of the lemmas that the state is in.
+    pub(super) forced: bool,
+    /// It is one of the predecessor's own.
+    pub(super) stated: bool,
     /// Itself, and the literals without which it means nothing.
     pub(super) requires: Mask,
 }
@@ -27,11 +32,15 @@ pub(crate) struct Pool {
     pub sorts: Vec<Sort>,
     /// In ascending order of cost.
     pub literals: Vec<Literal>,
+    /// For each variable, the literals that mention it: those that give its kind first, and then the quick ones.
+    pub(super) mentions: Vec<Vec<usize>>,
+    pub(super) thresholds: Vec<Threshold>,
 }
 
 impl Pool {
     pub(crate) fn new(model: &Model<'_>, predecessor: &Predecessor, vocabulary: &Vocabulary, reading: Reading) -> Pool {
-        let Offers { naming, literals: mut offers, .. } = Offers::new(model, predecessor, vocabulary, reading);
+        let Offers { naming, literals: mut offers, thresholds, .. } =
+            Offers::new(model, predecessor, vocabulary, reading);
         let terms: Vec<Expr> = naming.variables.iter().map(|variable| variable.term.clone()).collect();
         let sort = |class: Class| match class {
             Class::Actor => Sort::Actor(None),
@@ -39,15 +48,40 @@ impl Pool {
             Class::Of(sort, _) => sort,
         };
         offers.retain(|offer| offer.certain || offer.cost < cost::UNROLLED);
+        // A collection is spoken of as a message's. One that no message has is nobody's, unless it is called a quorum.
+        let mut carriers: Vec<(usize, Expr)> = Vec::new();
+        for name in (0..terms.len()).filter(|variable| naming.is_name(naming.variables[*variable].class)) {
+            let is_link = |it: &Expr| {
+                it.kind() == Kind::Eq
+                    && it[0].as_var() == Some(name)
+                    && matches!(it[1].symbol(), Some(Symbol::Payload(..)))
+            };
+            let link = offers.iter().filter(|offer| is_link(&offer.literal)).min_by_key(|offer| offer.cost);
+            carriers.extend(link.map(|offer| (name, offer.literal.clone())));
+            let is_qualified =
+                |offer: &Offer| offer.literal.asserted().is_some_and(|(_, atom)| atom.parts() == [Expr::var(name)]);
+            if link.is_none() && !offers.iter().any(is_qualified) {
+                offers.retain(|offer| !offer.literal.variables().contains(&name));
+            }
+        }
         offers.sort_by_key(|offer| (!offer.certain, offer.cost));
         offers.truncate(CAPACITY);
-        let mut consequences = Consequences::new(model);
+        let stated: Vec<Expr> = offers.iter().filter(|it| it.certain).map(|it| it.literal.clone()).collect();
+        let mut of_step = Consequences::new(model, &model.implicant);
+        let (mut of_case, mut forced) = (Consequences::new(model, &model.case), Vec::<Expr>::new());
         for offer in offers.iter_mut().filter(|offer| !offer.certain) {
-            offer.certain = consequences.entail(&offer.literal.substitute(&terms));
-            offer.cost += if offer.certain { 0 } else { cost_of_chance(model, &offer.literal, reading) };
+            let literal = offer.literal.substitute(&terms);
+            let is_forced = of_case.entail(&literal);
+            offer.certain = is_forced && of_step.entail(&literal);
+            offer.cost += if offer.certain {
+                0
+            } else {
+                cost_of_chance(model, &offer.literal, is_forced || reading == Reading::Log)
+            };
+            forced.extend(is_forced.then(|| offer.literal.clone()));
         }
         for offer in offers.iter_mut().filter(|offer| offer.literal.mentions(|symbol| is_successor(model, symbol))) {
-            offer.cost += cost::OFFSET;
+            offer.cost += cost::SUCCESSOR;
         }
         offers.sort_by_key(|offer| offer.cost);
         offers.extend(without_exceptions(&offers));
@@ -59,6 +93,8 @@ impl Pool {
             reading,
             sorts: naming.variables.iter().map(|variable| sort(variable.class)).collect(),
             literals: Vec::new(),
+            mentions: Vec::new(),
+            thresholds,
         };
         let conditions: Vec<usize> = (0..offers.len())
             .filter(|other| is_existence(&offers[*other].literal) || is_typing(&offers[*other].literal))
@@ -73,7 +109,11 @@ impl Pool {
         let future: Vec<(usize, usize)> = (0..pool.sorts.len()).filter_map(quorum_of).collect();
         for (index, offer) in offers.iter().enumerate() {
             let expr = &offer.literal;
-            let variables = expr.variables();
+            let links = carriers.iter().filter(|(name, _)| expr.variables().contains(name));
+            let links: Vec<usize> =
+                links.filter_map(|(_, link)| offers.iter().position(|it| it.literal == *link)).collect();
+            let variables =
+                Expr::new(Kind::And, links.iter().chain([&index]).map(|at| offers[*at].literal.clone())).variables();
             let mut typed = Vec::new();
             expr.walk(&mut |part| {
                 if matches!(part.symbol(), Some(Symbol::Pure(_))) {
@@ -100,18 +140,26 @@ impl Pool {
                 .copied()
                 .filter(|other| needed(&offers[*other].literal))
                 .chain(quorums)
+                .chain(links)
                 .chain([index])
                 .collect();
             pool.literals.push(Literal {
                 expr: expr.clone(),
                 quorum: expr.as_quorum(),
-                variables,
+                variables: expr.variables(),
                 cost: offer.cost,
                 entailed: offer.certain,
+                forced: offer.certain || forced.contains(expr),
+                stated: stated.contains(expr),
                 requires,
             });
         }
-        pool
+        let mut order: Vec<usize> = (0..offers.len()).collect();
+        order.sort_by_key(|index| (!conditions.contains(index), offers[*index].literal.weight()));
+        let mentions = |variable: usize| {
+            order.iter().copied().filter(|index| pool.literals[*index].variables.contains(&variable)).collect()
+        };
+        Pool { mentions: (0..pool.sorts.len()).map(mentions).collect(), ..pool }
     }
 
     /// A predicate on the name of a set, such as being a quorum, which is to it what a type is to an actor.
@@ -123,6 +171,10 @@ impl Pool {
     /// The literals that do not hold by chance.
     pub(super) fn entailed(&self) -> Mask {
         (0..self.literals.len()).filter(|index| self.literals[*index].entailed).collect()
+    }
+
+    pub(super) fn forced(&self) -> Mask {
+        (0..self.literals.len()).filter(|index| self.literals[*index].forced).collect()
     }
 
     /// The sets of literals that one node may be drawn from. What two quorums of one event say of the history is
@@ -153,6 +205,11 @@ impl Pool {
             self.literals[*index].expr.mentions(|symbol| !matches!(symbol, Symbol::Pure(_) | Symbol::Machine))
         };
         (0..self.literals.len()).filter(is_of_run).collect()
+    }
+
+    /// The literals that are left without these, and without those that need one of them.
+    pub(super) fn apart_from(&self, chosen: Mask, gone: Mask) -> Mask {
+        chosen.members().filter(|index| !self.literals[*index].requires.meets(gone)).collect()
     }
 
     pub(super) fn types(&self) -> Mask {
@@ -230,14 +287,17 @@ impl Pool {
     }
 }
 
-/// The history has few numbers, and their order is what a node about it is made of.
-fn cost_of_chance(model: &Model<'_>, literal: &Expr, reading: Reading) -> u32 {
+/// An order of numbers is `telling` where lemmas force it, and in the history, which has few numbers.
+fn cost_of_chance(model: &Model<'_>, literal: &Expr, telling: bool) -> u32 {
+    if literal.kind() == Kind::Ne && literal.parts().iter().all(|side| side.as_var().is_some()) && !telling {
+        return cost::CHANCE_ORDER;
+    }
     let numeric =
         literal.parts().iter().filter_map(Expr::symbol).any(|symbol| model.signature.result(symbol) == Sort::Int);
     let bound = numeric && literal.kind() != Kind::Lt && literal.parts().iter().any(|side| side.as_int().is_some());
     let is_fixed = !literal.mentions(|symbol| !matches!(symbol, Symbol::Pure(_)));
     u32::from(bound) * cost::CHANCE_BOUND
-        + if numeric && reading == Reading::Now && !is_fixed { cost::CHANCE_ORDER } else { cost::CHANCE }
+        + if numeric && !telling && !is_fixed { cost::CHANCE_ORDER } else { cost::CHANCE }
 }
 
 /// A function from an actor to another of its kind. Like an offset, it tends to come back applied once more.
@@ -247,7 +307,7 @@ fn is_successor(model: &Model<'_>, symbol: Symbol) -> bool {
     matches!(pure.sort, Sort::Actor(_)) && pure.parameters == [pure.sort]
 }
 
-fn is_existence(literal: &Expr) -> bool {
+pub(super) fn is_existence(literal: &Expr) -> bool {
     matches!(literal.asserted(), Some((Symbol::Sent(_) | Symbol::Logged(_), atom)) if atom[0].as_var().is_some())
 }
 

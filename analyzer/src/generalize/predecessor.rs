@@ -1,5 +1,6 @@
 //! The case of an obligation that a model lies in, as plain literals about the state before the step.
 
+use super::thresholds::{before_step, counted};
 use crate::decide::{Arguments, Evaluator, Memory, Model};
 use crate::logic::{Cube, Duty, Expr, Kind, Sending};
 use hindsight_certificates::{Cause, Sort, Symbol};
@@ -13,6 +14,8 @@ pub(crate) struct Predecessor {
     pub terms: Vec<Expr>,
     /// It is the initial state itself, and no step follows.
     pub is_initial: bool,
+    /// Each threshold with its set as it is before the step, and the actor that the step adds to that.
+    pub(super) thresholds: Vec<(Expr, Option<i64>)>,
 }
 
 struct Resolver<'m> {
@@ -36,11 +39,12 @@ impl Predecessor {
         let (sorts, terms) = (model.sorts.clone(), (0..model.sorts.len()).map(Expr::var).collect());
         let mut resolver =
             Resolver { model, evaluator: Evaluator::new(model, &mut memory), sends, sorts, terms, members: Vec::new() };
-        let mut literals: Vec<Expr> = Vec::new();
+        let (mut literals, mut thresholds) = (Vec::<Expr>::new(), Vec::new());
         for literal in
             model.implicant.iter().filter(|literal| literal.kind().compares() || literal.kind() == Kind::Forall)
         {
             let literal = resolver.resolve(literal);
+            thresholds.extend(resolver.threshold(&literal));
             let of_step = |part: &Expr| {
                 matches!(part.symbol(), Some(Symbol::Origin | Symbol::Member))
                     || part
@@ -57,6 +61,7 @@ impl Predecessor {
             values: resolver.evaluator.variables,
             terms: resolver.terms,
             is_initial: duty == Duty::Initial,
+            thresholds,
         }
     }
 }
@@ -90,6 +95,27 @@ impl<'m> Resolver<'m> {
             Symbol::Member => member,
             _ => expr,
         }
+    }
+
+    /// Takes the model's side of each `if` under a binder too, where the test does not depend on that.
+    fn decided(&mut self, expr: &Expr) -> Expr {
+        match expr.kind() {
+            Kind::If if expr[0].is_closed() => {
+                let side = if self.evaluator.holds(&expr[0]) { 1 } else { 2 };
+                self.decided(&expr[side])
+            }
+            _ => expr.with_parts(|part| self.decided(part)),
+        }
+    }
+
+    fn threshold(&mut self, literal: &Expr) -> Option<(Expr, Option<i64>)> {
+        let after = counted(literal)?;
+        let before = before_step(&self.decided(&after));
+        (!before.mentions(|symbol| matches!(symbol, Symbol::Logged(_) | Symbol::Origin | Symbol::Member)))
+            .then_some(())?;
+        let mut added = self.model.references.clone();
+        added.retain(|it| self.evaluator.holds_at(&after[0], *it) && !self.evaluator.holds_at(&before[0], *it));
+        (added.len() < 2).then(|| (literal.replace(&after, &before), added.pop()))
     }
 
     fn member(&mut self, send: &Sending, term: &Expr, message: i64) -> Expr {

@@ -1,7 +1,8 @@
 //! A conjunction of literals over variables, and the order in which to search for values of them.
 
 use super::{Expr, Kind};
-use hindsight_certificates::{Sort, Symbol};
+use hindsight_certificates::{Formula, Sort, Symbol};
+use hindsight_checker::semantics::Tally;
 
 #[derive(Clone, PartialEq, Eq)]
 pub(crate) struct Cube {
@@ -53,6 +54,12 @@ impl Cube {
             inner = Some(Expr::quantified(Kind::Exists, *sort, bound));
         }
         inner.unwrap_or_else(|| Expr::new(Kind::And, self.literals.clone()))
+    }
+
+    /// The tally that the checker reads in the literals, if they are those of one.
+    pub(crate) fn as_tally(&self) -> Option<Tally> {
+        self.literals.iter().any(|literal| !literal.is_closed()).then_some(())?;
+        Tally::of(&self.literals.iter().map(Expr::to_formula).collect::<Vec<Formula>>())
     }
 
     /// With "logged" for "sent".

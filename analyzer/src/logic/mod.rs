@@ -13,7 +13,7 @@ mod translate;
 pub(crate) use cube::{Cube, Op, Plan};
 pub(crate) use expr::{Expr, Kind, Mixer};
 pub(crate) use linear::{Linear, project};
-pub(crate) use naming::Naming;
+pub(crate) use naming::{Naming, Specification};
 pub(crate) use obligation::{Duty, Obligation};
 pub(crate) use signature::{Sending, Signature, Step};
 pub(crate) use translate::Translation;

@@ -61,13 +61,14 @@ impl Obligation {
         let convert = |obligation: semantics::Obligation| -> Vec<Expr> {
             obligation.facts.iter().map(|fact| signature.formula(fact)).collect()
         };
+        let is_tally = node.as_tally().is_some();
         let cause = match duty {
             Duty::Property(id) => {
                 return Obligation { reached: vec![signature.violations[id.index()].clone()], ..Obligation::default() };
             }
             Duty::Initial => {
                 let mut reached = convert(semantics::Obligation::initial(protocol, node.sorts.len(), &literals));
-                let conditions = reached.split_off(literals.len());
+                let conditions = reached.split_off(if is_tally { 1 } else { literals.len() });
                 return Obligation { sorts: node.sorts.clone(), reached, conditions, ..Obligation::default() };
             }
             Duty::Step(cause) => cause,
@@ -86,8 +87,13 @@ impl Obligation {
         sorts.extend(&node.sorts);
         let mut enabled = convert(semantics::Obligation::predecessor(protocol, node.sorts.len(), &literals, cause));
         let described = enabled.split_off(enabled.len() - 3 * sends.len());
-        let novelty = enabled.pop();
-        let reached = enabled.split_off(enabled.len() - literals.len());
+        let novelty = enabled.pop_if(|_| !is_tally);
+        let mut reached = enabled.split_off(enabled.len() - if is_tally { 1 + sends.len() } else { literals.len() });
+        // A tally's obligation has a variable for a message of each send.
+        for (send, fact) in sends.iter().zip(reached.iter_mut().skip(1)).filter(|_| is_tally) {
+            sorts.push(Sort::Message(send.event));
+            *fact = Expr::new(Kind::Or, [fact[0].clone(), ranging_over(&fact[1], Sort::Message(send.event))]);
+        }
         let describe = |(send, [contents, uniqueness, delivery]): (&super::Sending, &[Expr; 3])| {
             let of_event = |symbol: Symbol| symbol == Symbol::Sent(send.event) || symbol == Symbol::Logged(send.event);
             let of_messages = |formula: &Expr| ranging_over(formula, Sort::Message(send.event));

@@ -1,7 +1,7 @@
 //! A protocol as the search reads it: its formulas converted, and the sorts of its symbols.
 
-use super::naming::naming;
-use super::{Expr, Kind, Naming};
+use super::naming::{naming, specification};
+use super::{Expr, Kind, Naming, Specification};
 use hindsight_certificates::{EventId, FieldId, MachineId, Protocol, PureId, Sort, Symbol, Transition, Trigger};
 use std::collections::BTreeSet;
 
@@ -31,6 +31,7 @@ pub(crate) struct Step {
     pub sends: Vec<Sending>,
     /// The guard's parts that name a collection, by variable, and those that mention no such name.
     pub namings: Vec<Naming>,
+    pub specifications: Vec<Specification>,
     pub nameless: Vec<Expr>,
     /// The terms that the guard's quantifiers over integers compare their variables with.
     pub compared: Vec<Expr>,
@@ -101,12 +102,21 @@ impl<'a> Signature<'a> {
             keys.map(|key| touched(value, &old, &Expr::bound(key))).collect()
         };
         let mut nameless = guard.conjuncts();
+        let (chosen, first) = (
+            (0..).zip(&transition.parameters).skip(self.payload_len(transition.trigger)),
+            1 + transition.parameters.len(),
+        );
+        let names = chosen.filter(|(_, parameter)| parameter.sort == Sort::Opaque);
+        let specifications: Vec<Specification> =
+            names.filter_map(|(at, _)| specification(self, &nameless, 1 + at, first)).collect();
+        nameless.retain(|part| specifications.iter().all(|it| !part.contains(&Expr::var(it.variable))));
         let mut namings: Vec<Naming> = nameless.iter().filter_map(|part| naming(self, part)).collect();
         namings.retain(|it| it.variable > self.payload_len(transition.trigger));
         namings.sort_by_key(|it| it.variable);
         nameless.retain(|part| namings.iter().all(|it| !part.contains(&Expr::var(it.variable))));
         Step {
             namings,
+            specifications,
             nameless,
             compared: compared(&guard),
             machine: transition.machine,
@@ -161,6 +171,18 @@ impl<'a> Signature<'a> {
         self.protocol.pures.iter().enumerate().filter_map(|(index, pure)| match (&pure.parameters[..], pure.sort) {
             ([Sort::Opaque, member], Sort::Bool) => Some((PureId::new(index), *member)),
             _ => None,
+        })
+    }
+
+    /// The sets of keys of the maps that the field is in, the outermost first, each with its number of keys.
+    pub(crate) fn key_sets(&self, id: FieldId) -> impl DoubleEndedIterator<Item = (FieldId, usize)> {
+        let field = &self.protocol.fields[id.index()];
+        // A map's keys come before the fields of its values.
+        self.protocol.fields[..id.index()].iter().enumerate().filter_map(move |(other, keys)| {
+            let rest = field.name.strip_prefix(keys.name.strip_suffix(".keys")?)?;
+            let fits = (keys.machine, keys.sort) == (field.machine, Sort::Bool) && field.keys.starts_with(&keys.keys);
+            (fits && !keys.keys.is_empty() && !rest.starts_with(char::is_alphanumeric))
+                .then(|| (FieldId::new(other), keys.keys.len()))
         })
     }
 

@@ -21,6 +21,7 @@ const HOPELESS: usize = 1;
 const RESOLVED: usize = 8;
 /// For how many different sizes.
 const MAX_SOLVED: usize = 24;
+const ROOM: usize = 32;
 
 pub(crate) struct Populations<'a> {
     pub signature: &'a Signature<'a>,
@@ -96,6 +97,18 @@ impl<'a> Populations<'a> {
         let population = self.admit(grounding.as_ref()?.population(Some(&sizes), optimism, &mut rng)?)?;
         self.solved.borrow_mut().insert(sizes, population.clone());
         Some(population)
+    }
+
+    /// The most actors of the machine, up to `ROOM`, that the conditions on its size alone allow.
+    pub(crate) fn room(&self, machine: MachineId) -> usize {
+        let own = || self.sizing.iter().filter(|(_, machines)| machines.iter().all(|other| *other == machine.index()));
+        let fits = |size: &usize| {
+            let mut sizes = vec![0; self.signature.protocol.machines.len()];
+            sizes[machine.index()] = *size;
+            let trace = Trace::new(Arc::new(Population::new(self.signature, &sizes, Vec::new())));
+            own().all(|(axiom, _)| Evaluator::new(&trace, 0, &[]).holds(axiom))
+        };
+        (0..=ROOM).rev().find(fits).unwrap_or(ROOM)
     }
 
     /// Draws the tables, and then again those of each condition that fails.

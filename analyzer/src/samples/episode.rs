@@ -11,6 +11,8 @@ use hindsight_certificates::{Sort, Trigger};
 const ROUNDS: [usize; 8] = [0, 0, 1, 2, 2, 3, 6, 6];
 /// The most messages of one round that are delivered.
 const MAX_DELIVERIES: usize = 64;
+/// A run ends after so many episodes in which nothing happened.
+const MAX_IDLE: usize = 4;
 
 /// For each reference, whether it takes part.
 fn party(trace: &Trace, rng: &mut Rng) -> Vec<bool> {
@@ -19,6 +21,20 @@ fn party(trace: &Trace, rng: &mut Rng) -> Vec<bool> {
 }
 
 impl Simulator<'_> {
+    /// Continues the run by episodes, for about `steps` steps.
+    pub(crate) fn run_episodes(&self, trace: &mut Trace, steps: usize, seed: u64) {
+        let (mut style, end) = (Style::new(seed), trace.actions.len() + steps);
+        if style.rng.u8(..4) > 0 {
+            self.start_all(trace, &mut style);
+        }
+        let mut idle = 0;
+        while trace.actions.len() < end && idle < MAX_IDLE {
+            let done = trace.actions.len();
+            self.episode(trace, &mut style);
+            idle += usize::from(trace.actions.len() == done);
+        }
+    }
+
     /// Takes each actor's first step, and delivers nothing.
     pub(super) fn start_all(&self, trace: &mut Trace, style: &mut Style) {
         for handler in self.handlers.iter().filter(|handler| handler.trigger == Trigger::Start && !handler.resumes) {
@@ -38,7 +54,10 @@ impl Simulator<'_> {
     }
 
     pub(super) fn episode(&self, trace: &mut Trace, style: &mut Style) {
-        let (mut inside, mut heard) = (party(trace, &mut style.rng), trace.messages.len());
+        if style.party.is_empty() || !style.repeats() {
+            style.party = party(trace, &mut style.rng);
+        }
+        let (mut inside, mut heard) = (style.party.clone(), trace.messages.len());
         let late = style.rng.u8(..5) == 0 && self.deliver_late(trace, &mut inside, style);
         if !late && !self.give_input(trace, &mut inside, style) {
             self.deliver_late(trace, &mut inside, style);
@@ -97,7 +116,7 @@ impl Simulator<'_> {
         let Some(action) = trace.actions.last().filter(|_| given).cloned() else { return false };
         inside[action.variables[0] as usize] = true;
         self.resume(trace, action.variables[0], style);
-        if style.rng.u8(..8) < 3 {
+        if style.rng.u8(..8) < 3 || style.repeats() {
             self.repeat(trace, &action, inside, style);
         }
         true

@@ -12,7 +12,8 @@ use std::sync::Arc;
 /// How many states are gone on from side by side, how often from each, and by how many episodes at most.
 const BATCH: usize = 16;
 const BRANCHES: usize = 8;
-const EPISODES: usize = 3;
+/// Episodes that keep to one party and its numbers get further.
+const EPISODES: [usize; 2] = [3, 5];
 /// The walk goes on from the rarest of this many states.
 const DRAWS: usize = 32;
 /// The most states of one tier in one view.
@@ -24,8 +25,10 @@ const TIERS: usize = 9;
 const DEPARTURE: u32 = 4;
 const WORN: u32 = 200;
 /// By how many episodes a run may be longer than the one that it replaces.
-const SLACK: u32 = 3;
+const SLACK: u32 = 2;
 const MAX_STEPS: u32 = 200;
+/// Looking a state up in one view, in the units of the solver's work. Each of its entries costs one more.
+const VIEW_WORK: usize = 4;
 
 /// A run, as its last episode and the run before that.
 struct Path {
@@ -63,6 +66,7 @@ struct Outing {
     arrivals: Vec<Arrival>,
     /// A run that reaches a goal, or else the last that came to a new state.
     best: Option<Trace>,
+    reached: bool,
     work: usize,
 }
 
@@ -91,8 +95,9 @@ impl Frontier {
         Frontier { population, charts: (0..views.len()).map(|_| Chart::default()).collect(), views, work: 0 }
     }
 
-    /// Goes on from a batch of states. Gives runs that reach a goal, and some that came to a new state.
-    pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[&Query], seed: u64) -> Vec<Arc<Trace>> {
+    /// Goes on from a batch of states. Gives runs that reach a goal, and some that came to a new state, and says
+    /// whether any is of the first kind.
+    pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[Query], seed: u64) -> (Vec<Arc<Trace>>, bool) {
         let mut rng = Rng::with_seed(seed);
         let starts: Vec<(Option<Arc<Path>>, u64)> =
             (0..BATCH).map(|index| ((index > 0).then(|| self.start(&mut rng)).flatten(), rng.u64(..))).collect();
@@ -100,15 +105,15 @@ impl Frontier {
             .into_par_iter()
             .map(|(path, seed)| self.walk(simulator, goals, path, Rng::with_seed(seed)))
             .collect();
-        let mut found = Vec::new();
-        for Outing { arrivals, best, work } in outings {
+        let (mut found, reached) = (Vec::new(), outings.iter().any(|outing| outing.reached));
+        for Outing { arrivals, best, work, .. } in outings {
             self.work += work;
             found.extend(best.map(Arc::new));
             for Arrival { path, states } in arrivals {
                 self.charts.iter_mut().zip(states).for_each(|(chart, state)| chart.note(state, &path));
             }
         }
-        found
+        (found, reached)
     }
 
     /// A tier whose every state is well known gives way to another, a few times.
@@ -127,14 +132,14 @@ impl Frontier {
         Some(places[position].path.clone())
     }
 
-    fn walk(&self, simulator: &Simulator<'_>, goals: &[&Query], from: Option<Arc<Path>>, mut rng: Rng) -> Outing {
+    fn walk(&self, simulator: &Simulator<'_>, goals: &[Query], from: Option<Arc<Path>>, mut rng: Rng) -> Outing {
         let mut start = Trace::new(from.as_ref().map_or(&self.population, |path| &path.population).clone());
         from.iter().for_each(|path| path.replay(simulator.signature, &mut start));
         let mut outing = Outing { work: STEP_WORK * start.actions.len(), ..Outing::default() };
         for _ in (0..BRANCHES).take_while(|_| start.now() < MAX_STEPS) {
             let (mut trace, mut before, mut style) = (start.clone(), from.clone(), Style::modest(rng.u64(..)));
             let mut is_new = false;
-            for _ in 0..rng.usize(1..=EPISODES) {
+            for _ in 0..rng.usize(1..=if style.habit > 0 { EPISODES[1] } else { EPISODES[0] }) {
                 let done = trace.actions.len();
                 if before.is_none() && rng.u8(..8) > 0 {
                     simulator.start_all(&mut trace, &mut style);
@@ -143,7 +148,7 @@ impl Frontier {
                 outing.work += STEP_WORK * (2 + trace.actions.len() - done);
                 for (reached, work) in goals.iter().map(|goal| goal.at_end(&trace)) {
                     if reached {
-                        return Outing { best: Some(trace), ..outing };
+                        return Outing { best: Some(trace), reached: true, ..outing };
                     }
                     outing.work += work;
                 }
@@ -155,6 +160,7 @@ impl Frontier {
                     population: trace.population.clone(),
                 });
                 let states = self.views.of(&trace);
+                outing.work += states.iter().map(|state| VIEW_WORK + state.entries).sum::<usize>();
                 is_new = is_new || self.charts.iter().zip(&states).any(|(chart, state)| chart.has_room_for(*state));
                 outing.arrivals.push(Arrival { path: path.clone(), states });
                 before = Some(path);

@@ -12,6 +12,7 @@ mod query;
 mod replay;
 mod simulate;
 mod store;
+mod style;
 mod trace;
 mod views;
 
@@ -22,8 +23,9 @@ pub(crate) use novelty::Novelty;
 pub(crate) use population::Population;
 pub(crate) use query::{Hit, Query};
 pub(crate) use replay::{replay, shrink};
-pub(crate) use simulate::{Simulator, Style};
+pub(crate) use simulate::Simulator;
 pub(crate) use store::{GLANCE, Samples};
+pub(crate) use style::Style;
 pub(crate) use trace::{Action, Time, Trace, Values};
 
 /// A step of a run, in the units of the solver's work.

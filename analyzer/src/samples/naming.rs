@@ -3,10 +3,13 @@
 //! tables with a new name when it needs one.
 
 use super::{Action, Evaluator, Trace, Values};
-use crate::logic::{Expr, Mixer, Naming, Signature};
+use crate::logic::{Expr, Mixer, Naming, Signature, Specification};
 use hindsight_certificates::PureId;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
+
+/// How many contents are tried at one key.
+const MAX_COMBINATIONS: usize = 256;
 
 /// What the tables must say of one name: for each function, the keys at which it is not 0, and its value there.
 type Contents = Vec<(PureId, Values, i64)>;
@@ -16,8 +19,12 @@ impl Trace {
     pub(super) fn name_collections(&mut self, signature: &Signature<'_>, action: &Action) -> Option<Action> {
         let step = &signature.steps[action.transition?.index()];
         let holds = |guard: &Expr| Evaluator::new(self, self.now(), &action.variables).holds(guard);
-        (!step.namings.is_empty() && step.nameless.iter().all(holds)).then_some(())?;
+        (step.namings.len() + step.specifications.len() > 0 && step.nameless.iter().all(holds)).then_some(())?;
         let (namings, mut named) = (&step.namings, action.clone());
+        for specification in &step.specifications {
+            let contents = self.allowed(specification, &named.variables)?;
+            named.variables[specification.variable] = self.name(contents)?;
+        }
         namings.iter().for_each(|naming| self.note_keys(&naming.contents, &action.variables));
         for parts in namings.chunk_by(|left, right| left.variable == right.variable) {
             let contents = parts.iter().flat_map(|part| self.contents(signature, part, &named.variables)).collect();
@@ -36,6 +43,30 @@ impl Trace {
             contents.extend((value != 0).then(|| (naming.pure, keys.into(), value)));
         });
         contents
+    }
+
+    /// Contents that meet the specification. Where several do, the name that was drawn at random decides.
+    fn allowed(&self, specification: &Specification, variables: &[i64]) -> Option<Contents> {
+        let Specification { variable, range, options, conditions, first } = specification;
+        let (mut evaluator, mut contents) = (Evaluator::new(self, self.now(), variables), Contents::new());
+        evaluator.variables.resize(first + options.len(), 0);
+        let combinations = options.iter().try_fold(1_usize, |all, (_, values)| all.checked_mul(values.len()))?;
+        for key in self.domain(*range) {
+            evaluator.bound = Values::from_elem(*key, 1);
+            let start = variables[*variable].wrapping_mul(key.wrapping_add(2)).rem_euclid(4) as usize;
+            (start..start + combinations.min(MAX_COMBINATIONS)).find(|combination| {
+                let mut rest = *combination;
+                for (position, (_, values)) in options.iter().enumerate() {
+                    evaluator.variables[first + position] = evaluator.value(&values[rest % values.len()]);
+                    rest /= values.len();
+                }
+                conditions.iter().all(|condition| evaluator.holds(condition))
+            })?;
+            let values = options.iter().zip(&evaluator.variables[*first..]).filter(|(_, value)| **value != 0);
+            contents.extend(values.map(|((pure, _), value)| (*pure, Values::from_elem(*key, 1), *value)));
+        }
+        contents.sort_by_key(|(pure, ..)| *pure);
+        Some(contents)
     }
 
     /// The name that this run has given these contents, or else a new one. No earlier step has read the tables there.

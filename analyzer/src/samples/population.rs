@@ -5,6 +5,7 @@ use crate::logic::Signature;
 use fastrand::Rng;
 use hindsight_certificates::{MachineId, Run, Sort, Symbol};
 use std::ops::Range;
+use std::sync::Arc;
 
 #[derive(Clone, Default, PartialEq, Eq)]
 pub(crate) struct Table {
@@ -25,6 +26,8 @@ pub(crate) struct Population {
     pub fields: Vec<Table>,
     /// The integer keys of the tables, in ascending order. Never empty.
     pub values: Vec<i64>,
+    /// For each field and each of its keys, whether that is an integer.
+    pub(super) numbered: Arc<[Vec<bool>]>,
     /// The names that a run has added to the tables, each after a hash of its contents.
     pub(super) names: Vec<(u64, i64)>,
 }
@@ -62,6 +65,12 @@ impl Population {
             pures: vec![Table::default(); signature.protocol.pures.len()],
             fields: vec![Table::default(); signature.protocol.fields.len()],
             values,
+            numbered: signature
+                .protocol
+                .fields
+                .iter()
+                .map(|it| it.keys.iter().map(|key| *key == Sort::Int).collect())
+                .collect(),
             names: Vec::new(),
         }
     }

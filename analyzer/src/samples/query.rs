@@ -47,6 +47,8 @@ enum Source {
     /// Also gives the values to try that no run has.
     Any(Sort, &'static [i64]),
     Typed(MachineId),
+    /// An integer that only selects entries, so that one absent key will do for all.
+    Key,
     /// A sent message, which may have to be handled or not handled.
     Sent(EventId, Option<bool>),
     /// A message of each of these quorums.
@@ -112,8 +114,11 @@ impl Query {
             match (op, query.columns.last_mut()) {
                 (Op::Choose(variable), _) => {
                     let sort = cube.sorts[variable];
-                    let source =
-                        Source::Any(sort, if matches!(sort, Sort::Message(_) | Sort::Int) { &[] } else { strangers });
+                    let source = match sort {
+                        Sort::Int if cube.literals.iter().all(|it| only_selects(it, variable)) => Source::Key,
+                        Sort::Int | Sort::Message(_) => Source::Any(sort, &[]),
+                        _ => Source::Any(sort, strangers),
+                    };
                     query.columns.push(Column {
                         variable,
                         source,
@@ -280,6 +285,10 @@ impl Column {
             Source::Any(sort, strangers) => {
                 trace.domain(sort).iter().chain(strangers).for_each(|value| offer(*value, 0, NEVER))
             }
+            Source::Key => {
+                let absent = trace.values.iter().find(|value| !trace.keys.contains(value));
+                trace.keys.iter().chain(absent).for_each(|key| offer(*key, 0, NEVER))
+            }
             Source::Quorum(event, ref quorums) => {
                 let in_all = |id: &&i64| quorums[1..].iter().all(|quorum| trace.select(event, quorum).contains(id));
                 trace.select(event, &quorums[0]).iter().filter(in_all).for_each(|id| offer(*id, 0, NEVER))
@@ -297,6 +306,18 @@ impl Column {
             }
         }
     }
+}
+
+/// Whether the variable occurs only as a key of fields and of the collections in payloads, which come from fields.
+fn only_selects(expr: &Expr, variable: usize) -> bool {
+    let is_table = match expr.symbol() {
+        Some(Symbol::Field(_)) => true,
+        Some(Symbol::Pure(_)) => expr.parts().len() > 1 && matches!(expr[0].symbol(), Some(Symbol::Payload(..))),
+        _ => false,
+    };
+    expr.parts()
+        .iter()
+        .all(|part| if part.as_var() == Some(variable) { is_table } else { only_selects(part, variable) })
 }
 
 fn join(

@@ -1,11 +1,11 @@
 //! Random runs. Each run draws its own biases, so that between them they starve, flood and delay.
 
+use super::style::{Purpose, purposes};
 use super::trace::{Message, Values};
-use super::{Action, Evaluator, Trace};
-use crate::facts::{Unit, Units};
-use crate::logic::{Expr, Signature, Step};
+use super::{Action, Evaluator, Style, Trace};
+use crate::logic::{Expr, Kind, Signature, Step};
 use fastrand::Rng;
-use hindsight_certificates::{FieldId, MachineId, Network, Sort, Symbol, Transition, TransitionId, Trigger};
+use hindsight_certificates::{FieldId, MachineId, Network, Sort, Symbol, TransitionId, Trigger};
 use smallvec::SmallVec;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -14,6 +14,8 @@ use std::ops::Range;
 const ATTEMPTS: usize = 40;
 /// How often a transition is tried with other arguments.
 const ROUNDS: usize = 4;
+/// How many steps back a number may be repeated from.
+const MEMORY: usize = 16;
 
 /// The transitions of one machine on one trigger.
 pub(super) struct Handler {
@@ -22,15 +24,22 @@ pub(super) struct Handler {
     /// It goes on with a handler that has paused. Like a start, such a step has no event.
     pub resumes: bool,
     transitions: Vec<TransitionId>,
-    /// The first conditions of their guards, and for each transition a bit for each of those that it has.
+    /// The first of their guards' conditions that no choice bears on, and for each transition a bit for each of those
+    /// that it has.
     conditions: Vec<Expr>,
     needs: Vec<u128>,
 }
 
 impl Handler {
-    fn add(&mut self, transition: TransitionId, guard: &Expr) {
+    /// The step's first `known` variables are the actor and the payload.
+    fn add(&mut self, transition: TransitionId, guard: &Expr, known: usize) {
+        // An integer quantifier tries the values that the run has seen, and taking the step adds to those.
+        let ranges = |part: &Expr| matches!(part.kind(), Kind::Exists | Kind::Forall) && part.range() == Sort::Int;
+        let is_settled = |condition: &Expr| {
+            !condition.any(&mut |part| ranges(part) || part.as_var().is_some_and(|variable| variable >= known))
+        };
         let mut needs = 0;
-        for condition in guard.conjuncts() {
+        for condition in guard.conjuncts().into_iter().filter(is_settled) {
             let position =
                 self.conditions.iter().position(|known| *known == condition).unwrap_or(self.conditions.len());
             if position < u128::BITS as usize {
@@ -65,8 +74,8 @@ pub(crate) struct Simulator<'a> {
     loses: bool,
     /// Runs may be series of partitions. The first ones are not, so that they get to the protocol's end.
     pub partitions: bool,
-    /// For each transition and parameter, the actor's fields that it is compared with or stored in.
-    kindred: Vec<Vec<Vec<FieldId>>>,
+    /// For each transition and parameter.
+    purposes: Vec<Vec<Purpose>>,
 }
 
 /// A message or an input that could be handled next.
@@ -78,22 +87,6 @@ struct Choice {
     /// The step of this continuation before which it arose.
     since: usize,
     weight: f32,
-}
-
-/// The biases of one run.
-pub(crate) struct Style {
-    pub(super) rng: Rng,
-    /// How often an actor is chosen by preference instead of evenly, out of 8.
-    loyalty: u8,
-    favourite: usize,
-    /// The preferred actors are this many, from the favourite on, and they take turns.
-    camps: usize,
-    turn: usize,
-    spread: i64,
-    /// How often a Boolean choice is true, out of 8.
-    optimism: u8,
-    /// How often an integer is chosen next to one of the actor's own, out of 8.
-    closeness: u8,
 }
 
 /// Deep bugs need a few actors to get on alone for a while, and then another few. So a run may be a series of
@@ -135,50 +128,6 @@ fn is_first_step(step: &Step, started: Option<FieldId>) -> bool {
     started.is_some_and(|field| step.guard.conjuncts().contains(&unstarted(field)))
 }
 
-fn kindred(signature: &Signature<'_>) -> Vec<Vec<Vec<FieldId>>> {
-    let (protocol, units) = (signature.protocol, Units::new(signature));
-    let of_parameter = |transition: usize, variable: u32| {
-        let (unit, machine) =
-            (units.of(Unit::Variable(transition, variable)), protocol.transitions[transition].machine);
-        let is_kindred = |id: &FieldId| {
-            let field = &protocol.fields[id.index()];
-            (field.machine, field.sort, field.keys.len()) == (Some(machine), Sort::Int, 0)
-                && units.of(Unit::Result(Symbol::Field(*id))) == unit
-        };
-        (0..protocol.fields.len()).map(FieldId::new).filter(|id| units.is_ordered(unit) && is_kindred(id)).collect()
-    };
-    let of_transition = |(index, transition): (usize, &Transition)| {
-        (1..=transition.parameters.len() as u32).map(|variable| of_parameter(index, variable)).collect()
-    };
-    protocol.transitions.iter().enumerate().map(of_transition).collect()
-}
-
-impl Style {
-    pub(crate) fn new(seed: u64) -> Style {
-        let mut rng = Rng::with_seed(seed);
-        Style {
-            loyalty: [0, 0, 4, 8, 8][rng.usize(..5)],
-            favourite: rng.usize(..64),
-            camps: [1, 2, 2, 3][rng.usize(..4)],
-            turn: 0,
-            spread: rng.i64(2..5),
-            optimism: [4, 4, 1, 7, 0, 8][rng.usize(..6)],
-            closeness: [0, 4, 7][rng.usize(..3)],
-            rng,
-        }
-    }
-
-    /// With few and small values, which make states alike.
-    pub(super) fn modest(seed: u64) -> Style {
-        Style { loyalty: 0, spread: 1 + (seed % 2) as i64, optimism: 4, closeness: 6, ..Style::new(seed) }
-    }
-
-    /// 1, or down to `2^-skew`.
-    fn weight(&mut self, skew: u8) -> f32 {
-        0.5_f32.powi(self.rng.u8(..=skew).into())
-    }
-}
-
 impl<'a> Simulator<'a> {
     /// Takes only the `relevant` transitions.
     pub(crate) fn new(signature: &'a Signature<'a>, relevant: &[bool], goals: &[&Expr]) -> Self {
@@ -206,7 +155,7 @@ impl<'a> Simulator<'a> {
                 handlers.push(Handler { machine, trigger, resumes, transitions, conditions, needs });
                 handlers.len() - 1
             });
-            handlers[position].add(TransitionId::new(index), &step.guard);
+            handlers[position].add(TransitionId::new(index), &step.guard, 1 + signature.payload_len(trigger));
         }
         let loses = goals.iter().any(|goal| goal.mentions(|symbol| matches!(symbol, Symbol::Lost(_))));
         Simulator {
@@ -215,7 +164,7 @@ impl<'a> Simulator<'a> {
             constants: constants.into_iter().collect(),
             loses,
             partitions: false,
-            kindred: kindred(signature),
+            purposes: purposes(signature),
         }
     }
 
@@ -320,63 +269,43 @@ impl<'a> Simulator<'a> {
     ) -> bool {
         let mut known: Values = smallvec::smallvec![actor];
         known.extend(message.iter().flat_map(|id| trace.messages[*id as usize].payload.iter().copied()));
-        let transitions = &handler.transitions;
-        let start = style.rng.usize(..transitions.len());
-        let chooses = |transition: &TransitionId| {
-            self.signature.protocol.transitions[transition.index()].parameters.len() >= known.len()
-        };
-        if !transitions.iter().any(chooses) {
-            transitions.iter().for_each(|id| trace.note_compared(&self.signature.steps[id.index()].compared, &known));
-            let candidates = handler.candidates(trace, &known);
-            let take = |id: &TransitionId| {
-                trace.take(self.signature, &Action { transition: Some(*id), variables: known.clone(), message })
-            };
-            return candidates.iter().cycle().skip(start % candidates.len().max(1)).take(candidates.len()).any(take);
-        }
-        transitions.iter().cycle().skip(start).take(ROUNDS * transitions.len()).any(|transition| {
-            let parameters = &self.signature.protocol.transitions[transition.index()].parameters[known.len() - 1..];
+        let candidates = handler.candidates(trace, &known);
+        let start = style.rng.usize(..candidates.len().max(1));
+        let mut turns = candidates.iter().cycle().skip(start).take(ROUNDS * candidates.len()).enumerate();
+        turns.any(|(turn, transition)| {
+            let purposes = &self.purposes[transition.index()][known.len() - 1..];
+            if purposes.is_empty() && turn >= candidates.len() {
+                return false;
+            }
             let mut variables = known.clone();
-            for (parameter, fields) in parameters.iter().zip(&self.kindred[transition.index()][known.len() - 1..]) {
-                // A round or a position mostly has to be the actor's own, or the next.
-                variables.push(match style.rng.choice(fields).filter(|_| style.rng.u8(..8) < style.closeness) {
-                    Some(field) => trace
-                        .read(*field, &[actor], trace.now())
-                        .0
-                        .saturating_add([0, 0, 0, 1, 1, 2, -1, -2][style.rng.usize(..8)]),
-                    None => self.value(parameter.sort, trace, style),
-                });
+            for purpose in purposes {
+                let value = style
+                    .for_purpose(purpose, actor, trace)
+                    .or_else(|| style.repeats().then(|| self.latest(purpose, trace))?);
+                variables.push(value.unwrap_or_else(|| self.value(purpose.sort, trace, style)));
             }
             trace.take(self.signature, &Action { transition: Some(*transition), variables, message })
         })
     }
 
+    /// The last number of the same kind that a recent step had.
+    fn latest(&self, purpose: &Purpose, trace: &Trace) -> Option<i64> {
+        trace.actions.iter().rev().take(MEMORY).filter(|_| purpose.sort == Sort::Int).find_map(|action| {
+            let position = self.purposes[action.transition?.index()].iter().position(|it| it.unit == purpose.unit)?;
+            Some(action.variables[1 + position])
+        })
+    }
+
     /// A random value for a choice or an input.
     pub(crate) fn value(&self, sort: Sort, trace: &Trace, style: &mut Style) -> i64 {
-        let rng = &mut style.rng;
         match sort {
-            Sort::Bool => (rng.u8(..8) < style.optimism).into(),
-            Sort::Enum(id) => rng.usize(..self.signature.protocol.enums[id.index()].members.len().max(1)) as i64,
-            Sort::Actor(machine) => {
-                let actors =
-                    machine.map_or(1..trace.population.references.len() as i64, |machine| trace.population.of(machine));
-                let count = actors.clone().count();
-                if count == 0 || (style.loyalty < 8 && rng.u8(..16) == 0) {
-                    return 0;
-                }
-                style.turn += 1;
-                actors.start
-                    + (if rng.u8(..8) < style.loyalty {
-                        (style.favourite + style.turn % style.camps) % count
-                    } else {
-                        rng.usize(..count)
-                    }) as i64
-            }
+            Sort::Bool => style.truth().into(),
+            Sort::Enum(id) => style.rng.usize(..self.signature.protocol.enums[id.index()].members.len().max(1)) as i64,
+            Sort::Actor(machine) => style.actor(
+                machine.map_or(1..trace.population.references.len() as i64, |machine| trace.population.of(machine)),
+            ),
             Sort::Message(_) => 0,
-            Sort::Int | Sort::Opaque => match rng.u8(..8) {
-                0 => self.constants[rng.usize(..self.constants.len())],
-                1 => trace.values[rng.usize(..trace.values.len())].saturating_add(rng.i64(-1..=1)),
-                _ => rng.i64(0..=style.spread),
-            },
+            Sort::Int | Sort::Opaque => style.number(&self.constants, &trace.values),
         }
     }
 }

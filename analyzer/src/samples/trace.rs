@@ -43,6 +43,8 @@ pub(crate) struct Trace {
     pub by_event: Vec<Vec<i64>>,
     /// The integers seen as keys or payloads, in ascending order, which an integer variable tries.
     pub values: Vec<i64>,
+    /// The integers at which some field has had an entry.
+    pub(super) keys: Vec<i64>,
     /// The fields without keys, by field and then by actor.
     scalars: Vec<Timeline>,
     /// The other fields, by a hash of the field, the actor and the keys. The checker would notice a collision.
@@ -83,6 +85,7 @@ impl Trace {
             messages: Vec::new(),
             by_event: Vec::new(),
             values: population.values.clone(),
+            keys: Vec::new(),
             scalars: Vec::new(),
             keyed: HashMap::new(),
             cells: Vec::new(),
@@ -132,6 +135,10 @@ impl Trace {
             let timeline = self.keyed.entry(key(field, arguments)).or_default();
             self.cells.extend(timeline.is_empty().then(|| (field, arguments.into())));
             timeline.push((time, value));
+            if let Some(keys) = self.population.numbered.get(field.index()) {
+                let numbers = arguments[1..].iter().zip(keys).filter(|(_, is_number)| **is_number);
+                numbers.for_each(|(key, _)| self.keys.extend((!self.keys.contains(key)).then_some(*key)));
+            }
         } else if let Some(slot) = self.slot(field, arguments[0]) {
             self.scalars.resize(self.scalars.len().max(slot + 1), Timeline::new());
             self.scalars[slot].push((time, value));
@@ -297,7 +304,7 @@ impl Trace {
     }
 
     /// A guard may speak of a key that its own step is the first to write.
-    pub(super) fn note_compared(&mut self, terms: &[Expr], variables: &[i64]) {
+    fn note_compared(&mut self, terms: &[Expr], variables: &[i64]) {
         for term in terms {
             let value = Evaluator::new(self, self.now(), variables).value(term);
             self.note(value);

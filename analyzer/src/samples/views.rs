@@ -1,11 +1,11 @@
 //! A state as seen through a few of its tables, whatever its actors are called and however far apart its numbers are.
-//! A table is a field, or what each actor has sent of one event.
+//! A table is a field, what each actor has sent of one event, or the numbers with which each has reached one quorum.
 
 use super::Trace;
 use crate::facts::{Unit, Units};
-use crate::logic::{Expr, Mixer, Signature};
+use crate::logic::{Expr, Kind, Linear, Mixer, Signature, Step};
 use fastrand::Rng;
-use hindsight_certificates::{EventId, FieldId, Sort, Symbol};
+use hindsight_certificates::{EventId, FieldId, Sort, Symbol, Transition};
 use smallvec::SmallVec;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
@@ -42,6 +42,8 @@ pub(super) struct Views {
     /// For each table, those of an entry after its first. The fields come before the events.
     roles: Vec<Vec<Role>>,
     fields: usize,
+    /// For each transition that waits for a quorum, its table and the parameters that are no actors.
+    quorums: Vec<Option<(usize, Vec<usize>)>>,
     units: usize,
 }
 
@@ -78,7 +80,21 @@ fn roles(signature: &Signature<'_>) -> (Vec<Vec<Role>>, usize) {
         let holder = |part: u32| Unit::Result(Symbol::Payload(EventId::new(index), part));
         roles.push((0..).zip(&event.payload).map(|(part, variable)| role((variable.sort, holder(part)))).collect());
     }
+    for (index, transition) in protocol.transitions.iter().enumerate() {
+        let numbers = (1..).zip(&transition.parameters).filter(|(_, it)| !matches!(it.sort, Sort::Actor(_)));
+        let numbers = numbers.map(|(variable, it)| role((it.sort, Unit::Variable(index, variable))));
+        roles.extend(waits_for_quorum(&signature.steps[index]).then(|| numbers.collect()));
+    }
     (roles, seen.len())
+}
+
+fn waits_for_quorum(step: &Step) -> bool {
+    let demands = |(atom, by): &(Expr, i64)| *by < 0 && atom.kind() == Kind::Count && !atom.is_rigid();
+    let is_threshold = |literal: &Expr| {
+        matches!(literal.kind(), Kind::Le | Kind::Lt)
+            && Linear::of_comparison(literal).is_some_and(|sum| sum.atoms.iter().any(demands))
+    };
+    step.guard.conjuncts().iter().any(is_threshold)
 }
 
 /// The bit of a number. Those far from 0 share one.
@@ -114,7 +130,18 @@ impl Views {
         let mut pairs: Vec<[usize; 2]> = (0..others.len().min(2 * PER_WIDTH)).flat_map(pair).collect();
         let leading = pairs.len().min(PER_WIDTH / 2);
         rng.shuffle(&mut pairs[leading..]);
-        let further: [Vec<Vec<usize>>; 3] = [
+        let (roles, units) = roles(signature);
+        let reached = fields + signature.protocol.events.len()..roles.len();
+        let mut places = reached.clone();
+        let quorum = |(step, transition): (&Step, &Transition)| {
+            let numbers = (1..).zip(&transition.parameters).filter(|(_, it)| !matches!(it.sort, Sort::Actor(_)));
+            waits_for_quorum(step).then(|| Some((places.next()?, numbers.map(|(variable, _)| variable).collect())))?
+        };
+        let quorums = signature.steps.iter().zip(&signature.protocol.transitions).map(quorum).collect();
+        let with_quorums = |more: Option<usize>| (!reached.is_empty()).then(|| reached.clone().chain(more).collect());
+        let further: [Vec<Vec<usize>>; 5] = [
+            with_quorums(None).into_iter().collect(),
+            others.iter().take(PER_WIDTH / 2).filter_map(|table| with_quorums(Some(*table))).collect(),
             vec![Vec::new()],
             others.iter().take(PER_WIDTH).map(|table| vec![*table]).collect(),
             pairs.iter().take(PER_WIDTH).map(|pair| pair.map(|position| others[position]).into()).collect(),
@@ -124,8 +151,7 @@ impl Views {
             widths.push((tables.len()..tables.len() + views.len()).collect());
             tables.extend(views.into_iter().map(|more| own.iter().copied().chain(more).collect()));
         }
-        let (roles, units) = roles(signature);
-        Views { tables, widths, roles, fields, units }
+        Views { tables, widths, roles, fields, quorums, units }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -148,6 +174,13 @@ impl Views {
             let sent = &mut entries[self.fields + message.event.index()];
             if sent.iter().rev().all(|old| old[0] != message.sender || old[1..] != message.payload[..]) {
                 sent.push(std::iter::once(message.sender).chain(message.payload.iter().copied()).collect());
+            }
+        }
+        for action in &trace.actions {
+            if let Some((table, numbers)) = action.transition.and_then(|id| self.quorums[id.index()].as_ref()) {
+                let entry: Entry = [0].iter().chain(numbers).map(|at| action.variables[*at]).collect();
+                let known = &mut entries[*table];
+                known.extend((!known.contains(&entry)).then_some(entry));
             }
         }
         self.tables.iter().map(|tables| self.sight(trace, tables, &entries)).collect()

@@ -4,6 +4,7 @@ use super::Search;
 use super::cover::Verdict;
 use super::graph::{Role, Status, TaskId};
 use super::tasks::Method;
+use crate::generalize::{has_threshold, names_members};
 use crate::logic::Duty;
 use crate::samples::{Query, Trace};
 use hindsight_certificates::NodeId;
@@ -15,8 +16,16 @@ const SAMPLES_PER_NODE: usize = 4;
 const SAMPLES_PER_RETRACTION: usize = 200;
 /// The samples grow to this many only when guesses are in doubt.
 const DOUBT: usize = 1024;
+/// The average work for a node from which a probe costs little beside it.
+const DEAR: usize = 150_000;
+const MAX_PROBES: usize = 4;
+/// A guess that costs less is seldom wrong.
+const SHORT: u32 = 150;
 /// How many nodes are explored before the first restart.
 const FIRST_RESTART: usize = 60;
+/// A guess that costs this much unrolls, if its predecessor costs so much more, and that one's again.
+const LONG: u32 = 200;
+const GROWTH: u32 = 60;
 /// How often a node may be postponed before it is given up.
 const MAX_POSTPONED: u32 = 6;
 
@@ -35,12 +44,16 @@ impl Search<'_> {
             return self.settle();
         };
         let (explored, retracted) = (self.statistics.nodes_explored, self.statistics.nodes_retracted);
-        if let Some(traces) = self.runs.more(SAMPLES_PER_NODE * explored + SAMPLES_PER_RETRACTION * retracted) {
+        let wanted = SAMPLES_PER_NODE * explored + SAMPLES_PER_RETRACTION * retracted;
+        if let Some(traces) = self.runs.more(wanted) {
             self.learn(traces);
         } else if let Some(effort) = self.runs.hunt_is_due(retracted) {
             self.hunt(None, effort);
         } else if self.tasks[task.0].explored >= self.tasks[task.0].next_restart.max(FIRST_RESTART) {
             self.restart(task);
+        } else if let Some((start, duty)) = self.unrolls(node).or_else(|| self.spreads(node)) {
+            self.abandon(start, duty, "its predecessors only grow");
+            self.drop_nodes_from(start, LONG);
         } else if !self.bypass(node) && (self.graph[node].explored || self.is_worth_exploring(node)) {
             self.expand(node);
             self.settle();
@@ -61,14 +74,41 @@ impl Search<'_> {
         }
     }
 
+    /// The long guess above the node from which it has grown twice by undoing the same step, and that step.
+    fn unrolls(&self, node: NodeId) -> Option<(NodeId, Duty)> {
+        let grown_from = |node: NodeId| {
+            self.graph[node].parent.filter(|(parent, _)| {
+                let above = &self.graph[*parent];
+                above.role == Role::Guess
+                    && above.is_live()
+                    && (LONG..self.graph[node].cost.saturating_sub(GROWTH)).contains(&above.cost)
+            })
+        };
+        let (parent, duty) = grown_from(node)?;
+        grown_from(parent).filter(|(_, earlier)| self.duty_name(*earlier) == self.duty_name(duty))
+    }
+
+    /// The first of a chain of thresholds, if this one describes its set by a further actor.
+    fn spreads(&self, node: NodeId) -> Option<(NodeId, Duty)> {
+        let counts = |node: NodeId| self.graph[node].role == Role::Guess && has_threshold(self.graph[node].cube());
+        let above = |node: NodeId| {
+            self.graph[node].parent.filter(|(it, _)| counts(node) && counts(*it) && self.graph[*it].is_live())
+        };
+        std::iter::successors(above(node).filter(|_| names_members(self.graph[node].cube())), |(node, _)| above(*node))
+            .last()
+    }
+
     fn is_worth_exploring(&mut self, node: NodeId) -> bool {
         let role = self.graph[node].role;
-        if role == Role::Guess && self.context.options.entailment && self.is_subsumed(node) {
+        if role == Role::Guess && self.context.options.entailment && !self.has_returned(node) && self.is_subsumed(node)
+        {
             self.retire(node, Status::Dropped, "dropped, as other nodes cover it");
             return false;
         }
-        if matches!(role, Role::Guess | Role::Seed(_)) && self.runs.samples.find(&self.graph[node].query).is_some() {
-            self.retire(node, Status::Reached, "refuted, as a run reaches it");
+        if matches!(role, Role::Guess | Role::Seed(_))
+            && let Some(hit) = self.runs.samples.find(&self.graph[node].query)
+        {
+            self.refute(node, &hit.trace);
             return false;
         }
         if role == Role::Guess
@@ -83,11 +123,21 @@ impl Search<'_> {
         true
     }
 
-    /// Exploring a wrong guess costs far more than a few runs aimed at it, once guesses have failed.
+    /// The nodes that covered it did not do for the obligation that needs it, as the stages may not allow them there.
+    fn has_returned(&self, node: NodeId) -> bool {
+        let mut dropped =
+            self.graph.nodes().map(|other| &self.graph[other]).filter(|it| matches!(it.status, Status::Dropped));
+        dropped.any(|it| it.parent == self.graph[node].parent && it.cube() == self.graph[node].cube())
+    }
+
+    /// A few runs aimed at a guess, once guesses have failed or are dear to explore.
     fn probe(&mut self, node: NodeId) -> Option<Arc<Trace>> {
         let vertex = &self.graph[node];
-        let doubtful = self.runs.samples.traces().len() >= DOUBT && vertex.cube().literals.len() > 3;
-        doubtful.then(|| self.runs.near_misses(vertex.cube(), &vertex.query))?
+        let dearness = self.work() / (DEAR * (4 + self.statistics.nodes_explored));
+        let doubtful = self.runs.samples.traces().len() >= DOUBT || (dearness > 0 && vertex.cost >= SHORT);
+        let rounds = if vertex.cost >= SHORT { dearness.clamp(1, MAX_PROBES) } else { 1 };
+        (doubtful && vertex.cube().literals.len() > 3)
+            .then(|| self.runs.near_misses(vertex.cube(), &vertex.query, rounds))?
     }
 
     fn expand(&mut self, node: NodeId) {

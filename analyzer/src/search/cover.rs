@@ -1,12 +1,12 @@
 //! What to do with a state that steps into a node: cover it with a further node, or find a run through it.
 
 use super::Search;
-use super::graph::{Proved, Role, Usable};
+use super::graph::{Proved, Role, Status, Usable, Vertex};
 use super::obligations::Attempt;
 use super::runs::Arrival;
 use crate::decide::{Model, Obstacle, Outcome, Reading};
 use crate::facts::of_guard;
-use crate::generalize::{Generalizer, Guess, Pool, Predecessor};
+use crate::generalize::{Generalizer, Guess, Pool, Predecessor, has_threshold};
 use crate::logic::{Cube, Duty};
 use crate::samples::{GLANCE, Trace};
 use hindsight_certificates::{Cause, NodeId, Symbol};
@@ -49,6 +49,7 @@ impl<'a> Search<'a> {
             match outcome {
                 Outcome::Refuted(derivation) => return Verdict::Proved(Proved::new(derivation)),
                 _ if std::mem::take(&mut stale) => {}
+                Outcome::State(_) if self.offer_tallies(node, attempt.duty) => {}
                 Outcome::Undecided(_) if attempt.plain => attempt.plain = false,
                 Outcome::State(model) if attempt.plain => {
                     let limit = self.plain_limit(node, attempt.duty);
@@ -149,6 +150,11 @@ impl<'a> Search<'a> {
         let Search { context, graph, tasks, runs, .. } = self;
         let (task, mut best) = (graph[node].task, None::<Guess>);
         let known = graph.lemmas(task, &[]);
+        let reached = graph.nodes().map(|other| &graph[other]).filter(|it| matches!(it.status, Status::Reached));
+        let reached: Vec<&Cube> = reached.filter(|it| it.role == Role::Guess).map(Vertex::cube).collect();
+        let has_failed =
+            |it: &Vertex| it.role == Role::Guess && matches!(it.status, Status::Reached | Status::Abandoned);
+        let may_describe = graph.nodes().all(|other| !has_failed(&graph[other]) || !has_threshold(graph[other].cube()));
         let history = model.has_future().then_some((Reading::Log, HISTORY_DISCOUNT));
         for (reading, discount) in history.into_iter().chain((duty != Duty::Initial).then_some((Reading::Now, 0))) {
             // An earlier copy of a node that rests on this one would need a copy of this one in turn.
@@ -161,12 +167,15 @@ impl<'a> Search<'a> {
             let barred = |cube: &Cube| {
                 cube.sorts.len() > MAX_VARIABLES
                     || tasks[task.0].abandoned.iter().any(|old| cube.is_part_of(old))
+                    || reached.iter().any(|old| cube.sorts == old.sorts && cube.is_part_of(old))
                     || later.iter().any(|old| cube.in_the_end().is_part_of(old) || old.is_part_of(&cube.in_the_end()))
             };
             let mut generalizer = Generalizer {
                 signature: context.signature,
                 samples: &mut runs.samples,
                 barred: &barred,
+                counts: graph[node].role == Role::Guess && has_threshold(graph[node].cube()),
+                may_describe,
                 stopped: context.stopped,
             };
             let pool = Pool::new(model, predecessor, &context.vocabulary, reading);

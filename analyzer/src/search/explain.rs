@@ -65,7 +65,7 @@ impl Search<'_> {
         match self.graph[node].role {
             Role::Property(id) => format!("property {}", name(id)),
             Role::Stated(id) => format!("node {} ({})", node.index(), name(id)),
-            Role::Typing | Role::Seed(_) | Role::Guess => format!("node {}", node.index()),
+            Role::Typing | Role::Seed(_) | Role::Tally | Role::Guess => format!("node {}", node.index()),
         }
     }
 
@@ -81,12 +81,14 @@ impl Search<'_> {
 
     /// The node, as the conjunction of its literals.
     pub(super) fn describe(&self, node: NodeId) -> String {
-        self.cube(node).map_or(String::new(), |cube| self.show(cube, &cube.literals))
-    }
-
-    fn show(&self, cube: &Cube, literals: &[Expr]) -> String {
-        Names::new(self.context.signature.protocol, &variables(&cube.sorts))
-            .formula(&Formula::And(literals.iter().map(Expr::to_formula).collect()))
+        let Some(cube) = self.cube(node) else { return String::new() };
+        let names = Names::new(self.context.signature.protocol, &variables(&cube.sorts));
+        let literals: Vec<Formula> = cube.literals.iter().map(Expr::to_formula).collect();
+        if self.graph[node].role == Role::Tally {
+            names.tally(&literals)
+        } else {
+            names.formula(&Formula::And(literals))
+        }
     }
 
     fn cube(&self, node: NodeId) -> Option<&Cube> {

@@ -116,6 +116,8 @@ impl<'a> Search<'a> {
             };
             let barred = |cube: &Cube| unspeakable(cube) || wrong.iter().any(|old| cube.is_part_of(old));
             let mut generalizer = Generalizer {
+                counts: false,
+                may_describe: false,
                 signature: context.signature,
                 samples: &mut self.runs.samples,
                 barred: &barred,

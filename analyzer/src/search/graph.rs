@@ -1,7 +1,7 @@
 //! The nodes, their proofs so far, and which of them the properties still need.
 
 use crate::decide::{Lemma, Reading};
-use crate::logic::{Cube, Duty, Signature};
+use crate::logic::{Cube, Duty, Expr, Kind, Signature};
 use crate::samples::Query;
 use hindsight_certificates::{Derivation, NodeId, PropertyId, Rule, Run};
 
@@ -18,6 +18,8 @@ pub(super) enum Role {
     Typing,
     /// A closed form or another likely node, from this family of them. The closed forms come first.
     Seed(usize),
+    /// A sum that no step increases. Its proof may use only nodes of earlier stages.
+    Tally,
     Guess,
 }
 
@@ -153,6 +155,7 @@ impl Graph {
         let query = match role {
             Role::Property(property) => Query::of_formula(&signature.violations[property.index()]),
             Role::Stated(_) => Query::new(cube.clone()).patient(),
+            Role::Tally => Query::of_formula(&Expr::new(Kind::Or, [])),
             _ => Query::new(cube.clone()),
         };
         if !matches!(role, Role::Property(_)) {
@@ -179,8 +182,10 @@ impl Graph {
         id
     }
 
-    pub(super) fn record(&mut self, node: NodeId, duty: Duty, proved: Proved) {
-        for (used, _) in &proved.uses {
+    pub(super) fn record(&mut self, node: NodeId, duty: Duty, mut proved: Proved) {
+        for (used, reading) in &mut proved.uses {
+            // For the stages, a tally's use of a node is like one through the log.
+            *reading = if self[node].role == Role::Tally { Reading::Log } else { *reading };
             let users = &mut self[*used].users;
             users.extend((!users.contains(&node)).then_some(node));
         }
@@ -241,12 +246,13 @@ impl Graph {
         usable[user.index()] = Usable::Now;
         let mut changed = vec![user];
         while let Some(node) = changed.pop() {
+            let is_strict = |dependent: NodeId| self[node].against_log.is_some() || self[dependent].role == Role::Tally;
             for dependent in &self[node].users {
                 let through = |(used, reading): (NodeId, Reading)| {
                     (used == node).then(|| if reading == Reading::Log { Usable::Not } else { usable[node.index()] })
                 };
                 if usable[dependent.index()] > Usable::Not
-                    && (usable[dependent.index()] > usable[node.index()] || self[node].against_log.is_some())
+                    && (usable[dependent.index()] > usable[node.index()] || is_strict(*dependent))
                     && let Some(limit) = self[*dependent]
                         .uses()
                         .filter_map(through)
@@ -257,6 +263,9 @@ impl Graph {
                     changed.push(*dependent);
                 }
             }
+        }
+        if self[user].role == Role::Tally {
+            usable.iter_mut().filter(|it| **it == Usable::Now).for_each(|it| *it = Usable::Not);
         }
         usable
     }

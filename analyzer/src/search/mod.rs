@@ -17,6 +17,7 @@ mod reuse;
 mod runs;
 mod seeds;
 mod slice;
+mod surveys;
 mod tasks;
 
 pub(crate) use driver::search;
@@ -26,7 +27,7 @@ use crate::analysis::{Options, Statistics};
 use crate::facts::Recurrences;
 use crate::generalize::Vocabulary;
 use crate::logic::{Cube, Duty, Expr, Signature};
-use crate::samples::{Query, Trace};
+use crate::samples::Trace;
 use graph::{Graph, Role, Status, TaskId};
 use hindsight_certificates::{Cause, Formula, NodeId, PropertyId, TransitionId};
 use hindsight_checker::semantics::Causes;
@@ -36,6 +37,9 @@ use seeds::Seeds;
 use std::sync::Arc;
 use tasks::{Method, Task};
 use tracing::debug;
+
+/// From this cost on, a guess goes with the refuted one that it was for.
+const ORPHAN: u32 = 180;
 
 /// What all the searches of one analysis share.
 struct Context<'a> {
@@ -60,6 +64,8 @@ struct Search<'a> {
     statistics: Statistics,
     /// The solver's work so far.
     work: usize,
+    /// The work that the guided walks have had.
+    walked: usize,
 }
 
 impl<'a> Search<'a> {
@@ -74,28 +80,30 @@ impl<'a> Search<'a> {
             runs: Runs::new(context.signature, properties, context.stopped),
             statistics: Statistics::default(),
             work: 0,
+            walked: 0,
         };
         search.plan(properties);
         search
     }
 
-    /// Does one piece of work for the task that has had the least, and says whether there was any.
+    /// Does some work for the tasks that have had the least, and says whether there was any.
     fn advance(&mut self) -> bool {
         let Some(task) = self.next_task() else { return false };
-        let before = self.work();
-        if self.tasks[task.0].method == Method::Backward
-            && let Some(traces) = self.survey(before)
-        {
-            self.audit(&traces);
-            return true;
+        match self.survey_due().filter(|_| self.tasks[task.0].method == Method::Backward) {
+            Some(round) => self.survey(round),
+            None => self.step(task),
         }
+        true
+    }
+
+    fn step(&mut self, task: TaskId) {
+        let before = self.work();
         match self.tasks[task.0].method {
             Method::Induction => self.induct(task),
             Method::Backward => self.go_backward(task),
             Method::Finished => {}
         }
         self.tasks[task.0].work += self.work() - before;
-        true
     }
 
     /// The same on every machine, so that taking turns by it keeps the certificate the same.
@@ -111,30 +119,6 @@ impl<'a> Search<'a> {
         }
         let duties = std::iter::once(Duty::Initial).chain(causes.into_iter().map(Duty::Step)).collect();
         self.graph.add(signature, role, task, cube, cost, duties)
-    }
-
-    fn survey(&mut self, work: usize) -> Option<Vec<Arc<Trace>>> {
-        let doubted =
-            self.roots.iter().filter(|root| self.graph[**root].is_live() && !self.is_left_to_induction(**root));
-        let goals: Vec<&Query> = doubted.map(|root| &self.graph[*root].query).collect();
-        self.runs.survey(work, &goals, 4 * self.statistics.nodes_retracted >= self.statistics.nodes_explored)
-    }
-
-    /// Learns from those of the runs that break a property or reach a guess that a proof needs. A run that reaches
-    /// a node whose obligations are all met has reached an open one before.
-    fn audit(&mut self, traces: &[Arc<Trace>]) {
-        let mut doubtful = self.graph.needed(&self.goals());
-        doubtful.retain(|node| match self.graph[*node].role {
-            _ if self.is_left_to_induction(*node) => false,
-            Role::Property(_) => self.graph[*node].is_live(),
-            Role::Stated(_) | Role::Guess => self.graph[*node].is_open(),
-            Role::Typing | Role::Seed(_) => false,
-        });
-        let telling: Vec<Arc<Trace>> =
-            doubtful.iter().filter_map(|node| self.runs.surveying(traces, &self.graph[*node].query)).collect();
-        if !telling.is_empty() {
-            self.learn(telling);
-        }
     }
 
     /// Keeps the runs, and retracts every node that one of them reaches.
@@ -166,10 +150,28 @@ impl<'a> Search<'a> {
             role => {
                 self.statistics.nodes_retracted += usize::from(role == Role::Guess);
                 self.retire(node, Status::Reached, "refuted, as a run reaches it");
-                if let Role::Stated(property) = role {
-                    self.refute(self.root(property), trace);
+                match role {
+                    Role::Stated(property) => self.refute(self.root(property), trace),
+                    Role::Guess => {
+                        self.drop_nodes_from(node, ORPHAN);
+                        self.climb(node, trace);
+                    }
+                    _ => {}
                 }
             }
+        }
+    }
+
+    /// A run that reaches a guess has come most of the way to the nodes that the guess was for.
+    fn climb(&mut self, node: NodeId, trace: &Trace) {
+        let mut above = self.ancestry(node);
+        above.retain(|other| self.graph[*other].is_live());
+        if above.is_empty() {
+            return;
+        }
+        let traces = self.runs.beyond(trace, &self.graph[node].query);
+        if let Some(trace) = above.iter().find_map(|other| self.runs.reaching(&traces, &self.graph[*other].query)) {
+            self.learn(vec![trace]);
         }
     }
 

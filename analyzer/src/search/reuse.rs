@@ -44,7 +44,8 @@ impl Search<'_> {
                 left.extend(cited.iter().map(|(node, _)| node.index()));
                 if let Some(cube) = translation.node(&old.nodes[index]) {
                     let cost = LITERAL_COST * cube.literals.len() as u32;
-                    let node = self.add_node(Role::Guess, task, cube, cost);
+                    let role = if cube.as_tally().is_some() { Role::Tally } else { Role::Guess };
+                    let node = self.add_node(role, task, cube, cost);
                     debug!("{}: reused: {}", self.label(node), self.describe(node));
                     revived[index] = Some(node);
                     users.push((node, cited));

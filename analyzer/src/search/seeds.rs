@@ -1,12 +1,13 @@
 //! The nodes that a task starts with: those read off the code that no sampled run reaches.
 
-use super::graph::{Role, Status, TaskId};
+use super::graph::{Role, Status, TaskId, Vertex};
 use super::tasks::Method;
 use super::{Context, Search};
+use crate::conserved::{shifted, tallies};
 use crate::facts::{Family, orders, provenance, typing};
-use crate::logic::{Cube, Expr, Kind};
+use crate::logic::{Cube, Duty, Expr, Kind};
 use crate::samples::Query;
-use hindsight_certificates::{NodeId, PropertyId, Protocol, Symbol};
+use hindsight_certificates::{Cause, FieldId, NodeId, PropertyId, Protocol, Symbol};
 
 /// Seeds rank among the short guesses.
 const SEED_COST: u32 = 100;
@@ -16,6 +17,7 @@ pub(super) struct Seeds {
     /// Each family from its first member that no run reached, here and below.
     typing: Option<Vec<Family>>,
     families: Option<Vec<Family>>,
+    tallies: Option<Vec<Cube>>,
 }
 
 impl Search<'_> {
@@ -35,8 +37,11 @@ impl Search<'_> {
             let families = self.seeds.families.get_or_insert_with(|| {
                 let Context { signature, recurrences, vocabulary, .. } = context;
                 let closed_forms = recurrences.closed_forms.values().flatten().chain(&recurrences.affinities).cloned();
-                let all =
-                    closed_forms.chain(provenance(signature, recurrences)).chain(orders(signature, &vocabulary.units));
+                let all = closed_forms.chain(provenance(signature, recurrences)).chain(orders(
+                    signature,
+                    &vocabulary.units,
+                    recurrences,
+                ));
                 all.map(untested).collect()
             });
             for (index, family) in families.iter().enumerate() {
@@ -50,6 +55,41 @@ impl Search<'_> {
             }
         }
         self.tasks[task.0].seeded = true;
+    }
+
+    /// Where undoing a step would shift a counter in the node, adds the tallies of its counters. Says whether one is new.
+    pub(super) fn offer_tallies(&mut self, node: NodeId, duty: Duty) -> bool {
+        let (signature, task) = (self.context.signature, self.graph[node].task);
+        let (literals, counters): (&[Expr], Vec<FieldId>) = match (duty, self.graph[node].role) {
+            (Duty::Step(Cause::Transition(id)), Role::Guess | Role::Stated(_)) => {
+                (&self.graph[node].cube().literals, shifted(signature, &signature.steps[id.index()]).collect())
+            }
+            _ => return false,
+        };
+        let reads = |literals: &[Expr], counter: FieldId| {
+            literals.iter().any(|it| it.mentions(|symbol| symbol == Symbol::Field(counter)))
+        };
+        if !counters.iter().any(|counter| reads(literals, *counter)) || !self.context.options.segments {
+            return false;
+        }
+        let mut counters: Vec<FieldId> = signature.steps.iter().flat_map(|step| shifted(signature, step)).collect();
+        counters.retain(|counter| reads(literals, *counter));
+        let traces = self.runs.samples.traces();
+        let mut new = self
+            .seeds
+            .tallies
+            .get_or_insert_with(|| tallies(signature, &self.context.vocabulary.units, traces))
+            .clone();
+        let mut known = self.graph.nodes().map(|other| &self.graph[other]).collect::<Vec<&Vertex>>();
+        known.retain(|it| it.role == Role::Tally && (it.task == task || it.is_settled()));
+        new.retain(|cube| {
+            counters.iter().any(|it| reads(&cube.literals, *it)) && known.iter().all(|it| it.cube() != cube)
+        });
+        for cube in &new {
+            let node = self.add_node(Role::Tally, task, cube.clone(), SEED_COST);
+            tracing::debug!("{}: conserved in the runs: {}", self.label(node), self.describe(node));
+        }
+        !new.is_empty()
     }
 
     /// Tries the next of its family in place of one that has failed.

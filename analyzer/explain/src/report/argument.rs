@@ -5,7 +5,7 @@
 use hindsight_data::{
     Cause, Certificate, FactId, Formula, Names, Node, NodeId, Protocol, Rule, Sort, Term, Trigger, Variable,
 };
-use hindsight_replay::semantics::{Obligation, against_log, count, definition, singleton};
+use hindsight_replay::semantics::{Obligation, Tally, against_log, count, definition, singleton};
 use std::collections::HashSet;
 
 #[derive(Default)]
@@ -52,6 +52,8 @@ impl Argument {
         }
         variables.extend(node.variables.iter().cloned());
         let obligation = Obligation::predecessor(&certificate.protocol, node.variables.len(), &node.literals, cause);
+        let made = |send: usize| Variable { name: format!("sent{}", send + 1), sort: Sort::Int };
+        variables.extend((0..obligation.variables - variables.len()).map(made));
         follow(certificate, variables, obligation, derivation)
     }
 }
@@ -167,9 +169,14 @@ impl<'a> Branch<'a> {
     fn appeal(&mut self, id: NodeId, terms: &[Term], unrealizable: bool) -> Option<Vec<Formula>> {
         let node = self.certificate.nodes.get(id.index())?;
         let (here, there) = (self.names(), Names::new(&self.certificate.protocol, &node.variables));
-        let pairs = (0..).zip(terms).map(|(index, term)| (there.term(&Term::Var(index)), here.term(term)));
+        let pairs = (0..node.variables.len() as u32)
+            .zip(terms)
+            .map(|(index, term)| (there.term(&Term::Var(index)), here.term(term)));
         let substitution = pairs.filter(|(name, value)| name != value).map(|(name, value)| name + " := " + &value);
         self.argument.appeals.push(Appeal { node: id, unrealizable, substitution: substitution.collect() });
+        if let Some(tally) = Tally::of(&node.literals) {
+            return tally.balance(node.variables.len(), terms).ok();
+        }
         let read = |literal: &Formula| if unrealizable { against_log(literal) } else { Some(literal.clone()) };
         node.literals.iter().map(|literal| Some(read(literal)?.substitute(terms).negated())).collect()
     }

@@ -5,6 +5,7 @@ use super::map::Map;
 use super::{sentence, source};
 use hindsight_cli::counted;
 use hindsight_data::{Cause, Certificate, Evidence, Names, NodeId, Predecessor};
+use hindsight_replay::semantics::Tally;
 use maud::{Markup, html};
 use std::collections::BTreeSet;
 
@@ -104,7 +105,9 @@ fn node(certificate: &Certificate, map: &Map, id: NodeId) -> Markup {
                 span.sentence { (sentence::node(&certificate.protocol, node)) }
             }
             div.body {
-                ul.code.literals { @for literal in &node.literals { li { (names.formula(literal)) } } }
+                @if Tally::of(&node.literals).is_none() {
+                    ul.code.literals { @for literal in &node.literals { li { (names.formula(literal)) } } }
+                }
                 p.quiet {
                     "Stage " (node.stage) "."
                     @if !users.is_empty() { " Used by " (links(&users)) "." }

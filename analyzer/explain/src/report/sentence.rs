@@ -2,10 +2,14 @@
 
 use super::pattern::Pattern;
 use hindsight_data::{Formula, Names, Node, Protocol, Sort, Symbol, Term};
+use hindsight_replay::semantics::Tally;
 use maud::{Markup, html};
 
 pub fn node(protocol: &Protocol, node: &Node) -> Markup {
     let speaker = Speaker { protocol, names: Names::new(protocol, &node.variables) };
+    if Tally::of(&node.literals).is_some() {
+        return html! { span.quiet { "Never, as no step increases it: " } code { (speaker.names.tally(&node.literals)) } "." };
+    }
     let mut literals: Vec<&Formula> = node.literals.iter().flat_map(Formula::conjuncts).collect();
     let mut kinds: Vec<(String, Vec<Markup>)> = Vec::new();
     literals.retain(|literal| {

@@ -4,11 +4,11 @@ use std::io::{self, Read};
 use std::process::{Command, ExitStatus, Output, Stdio};
 use std::sync::mpsc::{self, Receiver};
 use std::time::{Duration, Instant};
-use wait_timeout::ChildExt;
 use wait4::Wait4;
 
 /// For the last output of a program that ended just within its limit.
 const DRAIN_TIME: Duration = Duration::from_secs(1);
+const POLL: Duration = Duration::from_millis(1);
 
 pub struct Finished {
     pub status: ExitStatus,
@@ -38,9 +38,12 @@ pub fn run_within(command: &mut Command, limit: Duration) -> io::Result<(Option<
     let start = Instant::now();
     let mut child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
     let pipes = [drain_aside(child.stdout.take()), drain_aside(child.stderr.take())];
-    let Some(status) = child.wait_timeout(limit)? else {
-        child.kill()?;
-        return child.wait().map(|_| (None, limit));
+    let status = loop {
+        match child.try_wait()? {
+            Some(status) => break status,
+            None if start.elapsed() < limit => std::thread::sleep(POLL),
+            None => return child.kill().and_then(|()| child.wait()).map(|_| (None, limit)),
+        }
     };
     let time = start.elapsed();
     // A process that the child left behind may hold a pipe open for ever.

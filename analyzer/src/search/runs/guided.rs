@@ -1,38 +1,77 @@
 //! The guided walks, through a few small populations in turn.
 
 use super::Runs;
-use crate::samples::{Frontier, Population, Query, STEP_WORK, Trace};
+use crate::logic::{Expr, Signature};
+use crate::samples::{Frontier, Population, Query, Simulator, Trace};
 use hindsight_certificates::{MachineId, Symbol};
 use std::sync::Arc;
 
 /// For each walk, how many actors it wants of the machines that the properties speak of.
 const SIZES: [usize; 3] = [3, 4, 2];
 /// The work after which a walk starts again with other tables. It doubles each time.
-const FIRST_LIFE: usize = 1_200_000;
+const FIRST_LIFE: usize = 4_000_000;
 
-pub(super) struct Walk {
+struct Walk {
     frontier: Frontier,
     life: usize,
 }
 
-impl Runs<'_> {
-    /// Advances the next walk, and gives runs that reach a goal or are new.
-    pub(super) fn guided(&mut self, goals: &[&Query]) -> Vec<Arc<Trace>> {
-        let turn = [0, 1, 0, 2, 1][self.turns % 5];
+/// All that the walks need, so that they can go on beside the search.
+pub(in crate::search) struct Guide<'a> {
+    simulator: Simulator<'a>,
+    relevant: Vec<bool>,
+    goals: Vec<&'a Expr>,
+    /// For each walk, the population with which it starts next.
+    populations: Vec<Arc<Population>>,
+    walks: Vec<Walk>,
+    turns: usize,
+}
+
+impl<'a> Guide<'a> {
+    fn new(signature: &'a Signature<'a>, relevant: Vec<bool>, goals: Vec<&'a Expr>) -> Self {
+        let simulator = Simulator::new(signature, &relevant, &goals);
+        Guide { simulator, relevant, goals, populations: Vec::new(), walks: Vec::new(), turns: 0 }
+    }
+
+    /// Walks for so much work, or until a run reaches a goal. Gives the runs that do or are new.
+    pub(in crate::search) fn walk(
+        &mut self,
+        goals: &[Query],
+        mut work: usize,
+        stopped: &dyn Fn() -> bool,
+    ) -> Vec<Arc<Trace>> {
+        let mut found: Vec<Arc<Trace>> = Vec::new();
+        while work > 0 && !stopped() {
+            let turn = self.next_walk();
+            let frontier = &mut self.walks[turn].frontier;
+            let before = frontier.work;
+            let (traces, reached) = frontier.advance(&self.simulator, goals, self.turns as u64);
+            found.extend(traces);
+            work = if reached { 0 } else { work.saturating_sub(1 + frontier.work - before) };
+        }
+        found
+    }
+
+    fn next_walk(&mut self) -> usize {
+        let (turn, signature) = ([0, 1, 0, 2, 1][self.turns % 5], self.simulator.signature);
         self.turns += 1;
         // Tables may allow no bug, such as one that gives all ballots to one proposer.
-        let has_tables = self.signature.protocol.pures.iter().any(|pure| !pure.parameters.is_empty());
-        let life = self.walks.get(turn).map_or(FIRST_LIFE, |walk| 2 * walk.life);
+        let has_tables = signature.protocol.pures.iter().any(|pure| !pure.parameters.is_empty());
         if self.walks.get(turn).is_none_or(|walk| has_tables && walk.frontier.work > walk.life) {
-            let Some(population) = self.nearest(SIZES[turn]) else { return Vec::new() };
-            let walk = Walk { frontier: Frontier::new(self.signature, &self.relevant, &self.goals, population), life };
-            self.walks.splice(turn..(turn + 1).min(self.walks.len()), [walk]);
+            let life = self.walks.get(turn).map_or(FIRST_LIFE, |walk| 2 * walk.life);
+            let frontier = Frontier::new(signature, &self.relevant, &self.goals, self.populations[turn].clone());
+            self.walks.splice(turn..(turn + 1).min(self.walks.len()), [Walk { frontier, life }]);
         }
-        let (seed, frontier) = (self.seed(1), &mut self.walks[turn].frontier);
-        let before = frontier.work;
-        let traces = frontier.advance(&self.simulator, goals, seed);
-        self.steps += (frontier.work - before) / STEP_WORK;
-        traces
+        turn
+    }
+}
+
+impl<'a> Runs<'a> {
+    /// The caller puts it back.
+    pub(in crate::search) fn take_guide(&mut self) -> Guide<'a> {
+        let new = || Guide::new(self.signature, self.relevant.clone(), self.goals.clone());
+        let guide = self.guide.take().unwrap_or_else(new);
+        Guide { populations: SIZES.iter().filter_map(|size| self.nearest(*size)).collect(), ..guide }
     }
 
     /// The last of the populations whose sizes are nearest to those wanted.

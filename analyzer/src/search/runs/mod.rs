@@ -8,7 +8,7 @@ pub(super) use steering::Arrival;
 use super::slice::Slice;
 use crate::logic::{Expr, Signature};
 use crate::samples::{Novelty, Population, Populations, Query, STEP_WORK, Samples, Simulator, Time, Trace};
-use guided::Walk;
+use guided::Guide;
 use hindsight_certificates::{MachineId, PropertyId};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -16,13 +16,9 @@ use std::sync::Arc;
 const FIRST_BATCH: usize = 256;
 /// How many runs are made before the next ones may branch off them.
 const GENERATION: usize = 64;
-const MAX_SAMPLES: usize = 2048;
-/// Surveys start after this much work. They get a sixth of it, a third once no proof has come for long, and then
-/// most of it if guesses keep failing.
-const SURVEY_DELAY: usize = 300_000;
-const LONG_SEARCH: usize = 15_000_000;
-/// One survey of this many has random runs. The others are guided.
-const RANDOM_SURVEY: usize = 8;
+const MAX_SAMPLES: usize = 8192;
+/// One of so many later runs moves by episodes.
+const EPISODIC: usize = 4;
 const RUNS_PER_POPULATION: usize = 4;
 /// How many of one batch of populations may come from Z3.
 const MAX_SOLVED: usize = 12;
@@ -37,8 +33,7 @@ pub(super) struct Runs<'a> {
     populations: Populations<'a>,
     novelty: Novelty,
     drawn: Vec<Arc<Population>>,
-    walks: Vec<Walk>,
-    turns: usize,
+    pub guide: Option<Guide<'a>>,
     /// The negated properties, and the transitions and the machines that can influence them.
     goals: Vec<&'a Expr>,
     relevant: Vec<bool>,
@@ -46,10 +41,8 @@ pub(super) struct Runs<'a> {
     axioms: Vec<usize>,
     seed: u64,
     random: usize,
-    /// The steps of all runs so far, and the work that surveys have had.
+    /// The steps of all runs so far.
     steps: usize,
-    surveyed: usize,
-    surveys: usize,
     /// The number of wrong guesses at which to hunt next.
     next_hunt: usize,
     stopped: &'a (dyn Fn() -> bool + Sync),
@@ -79,8 +72,7 @@ impl<'a> Runs<'a> {
             populations,
             novelty: Novelty::default(),
             drawn: Vec::new(),
-            walks: Vec::new(),
-            turns: 0,
+            guide: None,
             goals,
             relevant: transitions,
             active,
@@ -88,8 +80,6 @@ impl<'a> Runs<'a> {
             seed: 0,
             random: 0,
             steps: 0,
-            surveyed: 0,
-            surveys: 0,
             next_hunt: 1,
             stopped,
         };
@@ -142,7 +132,9 @@ impl<'a> Runs<'a> {
                 .saturating_sub(trace.now() as usize / 2)
                 .max(steps / 2)
                 .max(8 * machines.map(|machine| trace.population.size(machine)).sum::<usize>() + 8);
-            simulator.run(&mut trace, steps, seed + index as u64);
+            let run =
+                if simulator.partitions && index % EPISODIC == 1 { Simulator::run_episodes } else { Simulator::run };
+            run(simulator, &mut trace, steps, seed + index as u64);
             Some(Arc::new(trace))
         };
         let traces: Vec<Arc<Trace>> = (0..count).into_par_iter().with_min_len(8).filter_map(run).collect();
@@ -167,30 +159,14 @@ impl<'a> Runs<'a> {
         Some((0..count / GENERATION).flat_map(|_| self.generation()).collect())
     }
 
-    /// Further runs that are only looked at, and not kept, if those have had less than their share of `work`.
-    /// Runs are `shallow` if many guesses turn out wrong.
-    pub(super) fn survey(&mut self, work: usize, goals: &[&Query], shallow: bool) -> Option<Vec<Arc<Trace>>> {
-        let late = work.saturating_sub(LONG_SEARCH);
-        let share = work.saturating_sub(SURVEY_DELAY) / 6 + late / 6 + if shallow { late * 2 / 5 } else { 0 };
-        (self.surveyed < share).then(|| {
-            let before = self.work();
-            self.surveys += 1;
-            let traces = if self.surveys % RANDOM_SURVEY == 1 {
-                self.draw(1, SMALL);
-                (0..2).flat_map(|_| self.generation()).collect()
-            } else {
-                self.guided(goals)
-            };
-            self.surveyed += self.work() - before;
-            traces
-        })
-    }
-
-    /// The first of a survey's runs that satisfies the query. Looking is part of the survey's work.
-    pub(super) fn surveying(&mut self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
-        let (before, found) = (self.work(), self.reaching(traces, query));
-        self.surveyed += self.work() - before;
-        found
+    /// Further random runs that are only looked at, and not kept, for about so much work.
+    pub(super) fn passing(&mut self, work: usize) -> Vec<Arc<Trace>> {
+        let (end, mut traces) = (self.work() + work, Vec::new());
+        self.draw(1, SMALL);
+        while self.work() < end && !(self.stopped)() {
+            traces.extend(self.generation());
+        }
+        traces
     }
 
     /// Runs that mostly go on from where earlier ones did something rare, or refuted a guess.

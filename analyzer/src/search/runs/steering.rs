@@ -13,6 +13,8 @@ const MAX_ACTORS: usize = 64;
 const MAX_STEPS: usize = 4096;
 /// How many runs are taken for each literal that they miss.
 const NEAR_MISSES: usize = 8;
+/// How often a run that refutes a guess is continued.
+const CONTINUATIONS: usize = 32;
 /// From how many runs a step into a node is tried.
 const HITS: usize = 4;
 /// How many parts of one table are tried for removal from a counterexample.
@@ -57,7 +59,7 @@ impl Runs<'_> {
     }
 
     /// Branches off the runs that satisfy all of the cube but one literal, in the hope of reaching it.
-    pub(in crate::search) fn near_misses(&mut self, cube: &Cube, goal: &Query) -> Option<Arc<Trace>> {
+    pub(in crate::search) fn near_misses(&mut self, cube: &Cube, goal: &Query, rounds: usize) -> Option<Arc<Trace>> {
         let mut rng = fastrand::Rng::with_seed(self.seed(1));
         let mut forks = Vec::new();
         for (position, _) in cube.literals.iter().enumerate().filter(|(_, literal)| literal.as_typing().is_none()) {
@@ -68,8 +70,17 @@ impl Runs<'_> {
                 forks.extend(times.map(|time| hit.trace.prefix(self.signature, time)));
             }
         }
-        let traces = self.simulate(&forks, 3 * forks.len(), STEPS * 3 / 4);
-        self.reaching(&traces, goal)
+        (0..3 * rounds).find_map(|_| {
+            rng.shuffle(&mut forks);
+            let traces = self.simulate(&forks, forks.len(), STEPS * 3 / 4);
+            self.reaching(&traces, goal)
+        })
+    }
+
+    /// Runs that go on from where this one first satisfies the query.
+    pub(in crate::search) fn beyond(&mut self, trace: &Trace, query: &Query) -> Vec<Arc<Trace>> {
+        let start = query.earliest(trace).map(|time| trace.prefix(self.signature, time));
+        self.simulate(start.as_slice(), CONTINUATIONS, STEPS)
     }
 
     /// Looks for the goal in runs whose initial state satisfies what its cube says of the state.
