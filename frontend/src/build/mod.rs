@@ -72,6 +72,22 @@ pub struct Settings {
     pub is_lenient: bool,
 }
 
+/// What a total ranges over.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Summed {
+    Actors(MachineId),
+    Messages(EventId),
+}
+
+/// A global field that is to hold the sum of the weight over each member `Var(0)`.
+#[derive(Clone)]
+pub struct Total {
+    pub field: FieldId,
+    pub over: Summed,
+    pub weight: Term,
+    pub span: Span,
+}
+
 pub struct Builder<'a> {
     pub program: &'a Program<'a>,
     pub survey: &'a Survey<'a>,
@@ -115,6 +131,7 @@ pub struct Builder<'a> {
     /// The name of each `assert`.
     pub assertions: HashMap<Span, String>,
     pub checks: Vec<Check>,
+    pub totals: Vec<Total>,
     /// The fields that hold sizes of collections.
     pub sizes: BTreeSet<FieldId>,
     /// Those among them whose initial value is not known.
@@ -170,6 +187,7 @@ impl<'a> Builder<'a> {
             markers: HashMap::new(),
             assertions: HashMap::new(),
             checks: Vec::new(),
+            totals: Vec::new(),
             sizes: BTreeSet::new(),
             uncounted: BTreeSet::new(),
             size_reads: HashMap::new(),

@@ -9,14 +9,17 @@ use crate::types::Type;
 use crate::value::Value;
 use hindsight_certificates::{Formula, Term};
 
-pub const BRACKETS: &str = "`count` takes all that follows it, so put it in brackets: `(count (a: M) :: …) > 1`";
+pub const BRACKETS: &str =
+    "`count` and `sum` take all that follows, so put them in brackets: `(count (a: M) :: …) > 1`";
 
 impl<'a> Path<'_, 'a> {
     pub(super) fn count(&mut self, binding: &'a Binding, body: &'a Expr, span: Span) -> Run<Term> {
-        let is_finite = self.events_of(binding).is_none()
-            && matches!(self.builder.types.resolve(&binding.ty)?, Type::Actor(_) | Type::Enum(_) | Type::Bool);
+        if self.events_of(binding).is_some() {
+            return self.total(binding, span, |path| Ok(logic::indicator(path.formula(body)?)));
+        }
+        let is_finite = matches!(self.builder.types.resolve(&binding.ty)?, Type::Actor(_) | Type::Enum(_) | Type::Bool);
         if !is_finite {
-            let message = "`count` goes over actors, an enum or `bool`";
+            let message = "`count` goes over actors, messages, an enum or `bool`";
             return Err(binding.ty.span.unsupported(message, "count the actors that send or hold these").into());
         }
         let mut parts = Vec::new();

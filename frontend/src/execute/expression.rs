@@ -24,7 +24,7 @@ impl<'a> Path<'_, 'a> {
     }
 
     pub(super) fn formula(&mut self, expr: &'a Expr) -> Run<Formula> {
-        if let ExprKind::Count(..) = expr.kind {
+        if let ExprKind::Count(..) | ExprKind::Sum(..) = expr.kind {
             return Err(expr.span.wrong("expected `bool`, found `int`").help(counting::BRACKETS).into());
         }
         Ok(truth(self.evaluate_as(expr, &Type::Bool)?.term()))
@@ -102,6 +102,7 @@ impl<'a> Path<'_, 'a> {
             ExprKind::Chain(first, rest) => self.chain(first, rest),
             ExprKind::Quantified(binder, body) => self.quantified(binder, body, span).map(Value::bool),
             ExprKind::Count(binding, body) => Ok(Value::scalar(Type::Int, self.count(binding, body, span)?)),
+            ExprKind::Sum(binding, body) => Ok(Value::scalar(Type::Int, self.summed(binding, body, span)?)),
             ExprKind::Call(name, arguments) => self
                 .call(name, arguments, span)?
                 .ok_or_else(|| span.wrong(format!("`{}` returns no value", name.text)).into()),

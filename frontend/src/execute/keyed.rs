@@ -54,7 +54,7 @@ impl<'a> Path<'_, 'a> {
                 ExprKind::Call(name, _) => {
                     is_plain &= self.program.pures.get(&name.text).is_some_and(|pure| pure.body.is_none())
                 }
-                ExprKind::Quantified(..) | ExprKind::Count(..) => is_plain = false,
+                ExprKind::Quantified(..) | ExprKind::Count(..) | ExprKind::Sum(..) => is_plain = false,
                 _ => {}
             }
         }

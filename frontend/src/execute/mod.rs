@@ -26,6 +26,7 @@ mod size;
 mod stack;
 mod statement;
 mod stepwise;
+mod summing;
 mod trail;
 mod typecheck;
 

@@ -139,12 +139,12 @@ impl<'a> Path<'_, 'a> {
         Ok(formula)
     }
 
-    pub(super) fn with_bound(
+    pub(super) fn with_bound<T>(
         &mut self,
         binding: &'a Binding,
         value: Value,
-        body: impl FnOnce(&mut Self) -> Run<Formula>,
-    ) -> Run<Formula> {
+        body: impl FnOnce(&mut Self) -> Run<T>,
+    ) -> Run<T> {
         let name = binding.name.text.as_str();
         let shadowed = self.stack.frame.locals.insert(name, Local { value, status: Status::Assigned });
         let inner = self.nested(binding.name.span, body);

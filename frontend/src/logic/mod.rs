@@ -11,7 +11,7 @@ mod subsets;
 
 pub use facts::given;
 pub use linear::{divide, sum};
-pub use rewrite::{Shape, as_keys, bind_keys, rewrite_formula, shape, substitute};
+pub use rewrite::{Shape, as_keys, bind_keys, rewrite, rewrite_formula, shape, substitute};
 pub use subsets::{Obstacle, Subset};
 
 use hindsight_certificates::{Formula, Term};

@@ -6,7 +6,7 @@ use hindsight_certificates::{Formula, Term};
 type Rule<'a> = &'a dyn Fn(&Term) -> Option<Term>;
 
 /// Replaces the outermost subterms for which the rule has an answer, which must have no loose index.
-fn rewrite(term: &Term, rule: Rule) -> Term {
+pub fn rewrite(term: &Term, rule: Rule) -> Term {
     if let Some(replacement) = rule(term) {
         return replacement;
     }

@@ -9,6 +9,7 @@ mod properties;
 mod remarks;
 mod scopes;
 mod sizes;
+mod totals;
 mod unfinished;
 
 use crate::build::{Builder, Settings, Sizes, is_uncounted};
@@ -98,7 +99,7 @@ fn lower(
     }
     let handlers = handlers::lower(&mut builder, options)?;
     conditions::lower(&mut builder)?;
-    let mut properties = properties::lower(&mut builder, &handlers)?;
+    let mut properties = properties::lower(&mut builder, &handlers, files, network)?;
     if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {
         return Ok(None);
     }

@@ -1,12 +1,14 @@
 //! Invariants and checks to properties.
 
 use super::handlers::Lowered;
+use super::totals;
 use super::unfinished::Unfinished;
 use crate::build::Builder;
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Scope};
 use crate::logic::ZERO;
-use hindsight_certificates::{Formula, Property, PropertyId};
+use crate::source::File;
+use hindsight_certificates::{Formula, Network, Property, PropertyId};
 use std::collections::{HashMap, HashSet};
 
 #[derive(Default)]
@@ -16,8 +18,8 @@ pub struct Properties {
 }
 
 /// Comes after the handlers, which add checks.
-pub fn lower(builder: &mut Builder, handlers: &Lowered) -> Result<Properties, Fault> {
-    let unfinished = Unfinished::new(builder, handlers);
+pub fn lower(builder: &mut Builder, handlers: &Lowered, files: &[File], network: Network) -> Result<Properties, Fault> {
+    let mut unfinished = Unfinished::new(builder, handlers);
     let invariants = &builder.program.invariants;
     let mut uses: HashMap<&str, usize> = HashMap::new();
     for (_, invariant) in invariants {
@@ -30,6 +32,7 @@ pub fn lower(builder: &mut Builder, handlers: &Lowered) -> Result<Properties, Fa
             Some(group) if uses[plain.as_str()] > 1 => format!("{}.{plain}", group.text),
             _ => plain.clone(),
         };
+        let kept = builder.totals.len();
         let mut path = Path::specification(builder, Scope::Invariant);
         let formula = match path.claim(&invariant.body) {
             Ok(formula) => formula,
@@ -39,6 +42,10 @@ pub fn lower(builder: &mut Builder, handlers: &Lowered) -> Result<Properties, Fa
             }
         };
         properties.premises.extend(path.premise(&invariant.body)?.map(|premise| (PropertyId::new(position), premise)));
+        for position in kept..builder.totals.len() {
+            totals::keep(builder, &builder.totals[position].clone(), files, network)?;
+            unfinished = Unfinished::new(builder, handlers);
+        }
         let formula = unfinished.excuse(builder, formula, invariant.name.span)?;
         builder.protocol.properties.push(Property { name, formula });
         properties.spans.push(invariant.name.span);

@@ -31,6 +31,7 @@ impl Unfinished {
     pub fn excuse(&self, builder: &mut Builder, invariant: Formula, span: Span) -> Result<Formula, Fault> {
         let protocol = &builder.protocol;
         let is_of_actors = |symbol: Symbol| match symbol {
+            Symbol::Field(id) if builder.totals.iter().any(|total| total.field == id) => true,
             Symbol::Field(id) => protocol.fields[id.index()].machine.is_some() && !protocol.is_start_flag(id),
             other => matches!(other, Symbol::Sent(_)),
         };

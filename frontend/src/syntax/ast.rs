@@ -133,6 +133,7 @@ pub enum ExprKind {
     Cast(Box<Expr>, Conversion, TypeExpr),
     Quantified(Binder, Box<Expr>),
     Count(Binding, Box<Expr>),
+    Sum(Binding, Box<Expr>),
 }
 
 #[derive(Debug)]
@@ -339,7 +340,8 @@ impl Expr {
             | Unary(_, inner)
             | Cast(inner, ..)
             | Quantified(_, inner)
-            | Count(_, inner) => vec![inner],
+            | Count(_, inner)
+            | Sum(_, inner) => vec![inner],
             Index(collection, key) => vec![collection, key],
             Chain(first, rest) => std::iter::once(&**first).chain(rest.iter().map(|(_, next)| next)).collect(),
         }

@@ -10,6 +10,7 @@ pub enum Piece {
     Unary(Unary),
     Binder(Binder),
     Count(Binding),
+    Sum(Binding),
     Atom(Expr),
     Field(Name),
     Index(Expr),
@@ -48,7 +49,7 @@ fn binding(piece: &Piece) -> Option<u8> {
         Piece::Index(_) => Some(INDEX),
         Piece::Cast(..) => Some(CAST),
         Piece::Infix(operator) => Some(precedence(*operator)),
-        Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Atom(_) => None,
+        Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Sum(_) | Piece::Atom(_) => None,
     }
 }
 
@@ -78,7 +79,7 @@ fn climb(pieces: &mut Pieces, floor: u8, depth: usize, whole: Span) -> Result<Ex
                 }
                 ExprKind::Chain(Box::new(left), rest)
             }
-            Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Atom(_) => {
+            Piece::Unary(_) | Piece::Binder(_) | Piece::Count(_) | Piece::Sum(_) | Piece::Atom(_) => {
                 return Err(span.syntax("expected an operator"));
             }
         };
@@ -106,6 +107,11 @@ fn operand(pieces: &mut Pieces, depth: usize, whole: Span) -> Result<Expr, Fault
             let body = climb(pieces, 0, depth + 1, whole)?;
             let span = span.to(body.span);
             Expr::new(ExprKind::Count(binding, Box::new(body)), span)
+        }
+        Some((Piece::Sum(binding), span)) => {
+            let body = climb(pieces, 0, depth + 1, whole)?;
+            let span = span.to(body.span);
+            Expr::new(ExprKind::Sum(binding, Box::new(body)), span)
         }
         _ => Err(whole.syntax("expected an operand")),
     }

@@ -108,7 +108,9 @@ impl<'a> Code<'_, 'a> {
                 (self.conversion(*conversion, &from, &to, span)?, to)
             }
             ExprKind::Chain(first, rest) => return self.chain(first, rest),
-            ExprKind::Is(..) | ExprKind::Quantified(..) | ExprKind::Count(..) => return Err(only_in_verify(span)),
+            ExprKind::Is(..) | ExprKind::Quantified(..) | ExprKind::Count(..) | ExprKind::Sum(..) => {
+                return Err(only_in_verify(span));
+            }
         };
         self.emit(op, span);
         Ok(ty)
