@@ -5,6 +5,7 @@ import os
 import platform
 import re
 import subprocess
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,13 @@ def release_build() -> str:
     output = subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE, text=True).stdout
     programs: list[str | None] = [json.loads(line).get("executable") for line in output.splitlines()]
     return next(program for program in programs if program)
+
+
+def elapsed(command: Sequence[str]) -> float:
+    """The seconds that a command takes to succeed, for what `hindsight bench` does not run."""
+    start = time.perf_counter()
+    subprocess.run(command, check=True, capture_output=True)
+    return time.perf_counter() - start
 
 
 def processor() -> str:

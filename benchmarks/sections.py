@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import grow
-from measure import ROOT, Bench, Row
+from measure import ROOT, Bench, Row, elapsed
 
 EXAMPLES = ROOT / "examples"
 RIVALS = ROOT / "benchmarks" / "rivals"
@@ -48,8 +48,8 @@ def certificate(row: Row) -> list[str]:
     return [f"{row['certificate_bytes'] / 1e3:.1f}", f"{row['check_seconds'] * 1e3:.1f}"]
 
 
-def expected() -> dict[Path, str]:
-    with open(EXAMPLES / "expected.tsv", encoding="utf-8", newline="") as file:
+def expected(listing: str = "expected.tsv") -> dict[Path, str]:
+    with open(EXAMPLES / listing, encoding="utf-8", newline="") as file:
         return {EXAMPLES / line["file"]: line["verdict"] for line in csv.DictReader(file, delimiter="\t")}
 
 
@@ -76,7 +76,7 @@ def rivals(bench: Bench) -> str:
     stems = {file.stem for file in RIVALS.iterdir()}
     programs = {"cubicle": bench.cubicle, "mypyvy": bench.mypyvy}
     options = [f"--rivals={RIVALS}", *(f"--{tool}={program}" for tool, program in programs.items() if program)]
-    rows = bench.run([model for model in expected() if model.stem in stems], RIVAL_LIMIT, options)
+    rows = bench.run([model for model in expected() | expected("subjects.tsv") if model.stem in stems], RIVAL_LIMIT, options)
 
     def cells(row: Row, attempt: Row) -> list[object]:
         bound = "> " if attempt["verdict"] == "timeout" else ""
@@ -88,6 +88,17 @@ def rivals(bench: Bench) -> str:
     headings = ["Model", "Hindsight/s", "Other tool", "Its verdict", "Its time/s", "Ratio"]
     lines = (cells(row, attempt) for row in rows for attempt in row["rivals"])
     return table(headings, lines)
+
+
+def induction(bench: Bench) -> str:
+    lines: list[list[str]] = []
+    for lemmas in sorted(RIVALS.glob("*.lemmas")):
+        with tempfile.NamedTemporaryFile(suffix=".pyv") as model:
+            Path(model.name).write_bytes(lemmas.with_suffix(".pyv").read_bytes() + lemmas.read_bytes())
+            theirs = elapsed([str(bench.mypyvy), "verify", model.name])
+        ours = elapsed([bench.hindsight, "verify", "--induction", str(EXAMPLES / "lemmas" / f"{lemmas.stem}.p")])
+        lines.append([lemmas.stem, f"{ours:.3f}", f"{theirs:.3f}", f"{theirs / ours:.2f}"])
+    return table(["Model", "`--induction`/s", "`mypyvy verify`/s", "Ratio"], lines)
 
 
 def growth(bench: Bench) -> str:

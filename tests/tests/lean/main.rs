@@ -11,5 +11,6 @@ mod names;
 mod networks;
 mod runs;
 mod systems;
+mod tallies;
 mod toolchain;
 mod typed;

@@ -5,6 +5,7 @@ mod induction;
 mod limits;
 mod models;
 mod reuse;
+mod subjects;
 mod variations;
 
 use hindsight::{Analysis, Error, Monitor, Options, analyze};

@@ -18,10 +18,3 @@ fn each_model_gets_the_verdict_that_it_states() {
         }
     }
 }
-
-/// It needs several quorums, with other members each time.
-#[test]
-fn a_bug_behind_several_quorums_is_found() {
-    let source = fs::read_to_string(root().join("tests/deep/bracha_bug.p")).unwrap();
-    assert!(refuted(&source).steps.len() >= 12);
-}

@@ -14,4 +14,6 @@ mod point;
 mod predecessors;
 mod printing;
 mod systems;
+mod tallies;
+mod totals;
 mod verdicts;

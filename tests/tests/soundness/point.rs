@@ -39,7 +39,7 @@ impl<'a> Point<'a> {
         self.formula(formula, &[])
     }
 
-    fn integers(&self) -> std::ops::RangeInclusive<i64> {
+    pub fn integers(&self) -> std::ops::RangeInclusive<i64> {
         let own =
             || self.start.values.iter().copied().chain([0, self.start.actors.len() as i64, self.log.len() as i64]);
         own().min().unwrap_or(0) - self.margin..=own().max().unwrap_or(0) + self.margin
@@ -61,7 +61,7 @@ impl<'a> Point<'a> {
         }
     }
 
-    fn term(&self, term: &Term, bound: &[i64]) -> i64 {
+    pub fn term(&self, term: &Term, bound: &[i64]) -> i64 {
         let value = |term| self.term(term, bound);
         match term {
             Term::Int(constant) => *constant,

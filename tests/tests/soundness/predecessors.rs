@@ -10,17 +10,17 @@ use hindsight_checker::semantics::{Causes, Message, Obligation, World, against_l
 use hindsight_frontend::Options;
 use hindsight_tests::explore::{candidate_steps, initial_state, population};
 
-const VARIABLES: usize = 2;
+pub const VARIABLES: usize = 2;
 
 /// A random run of a random protocol. `worlds[i]` is the state before `run.steps[i]`.
-struct Trace<'a> {
-    protocol: &'a Protocol,
-    run: Run,
-    worlds: Vec<World<'a>>,
-    formulas: Formulas,
+pub struct Trace<'a> {
+    pub protocol: &'a Protocol,
+    pub run: Run,
+    pub worlds: Vec<World<'a>>,
+    pub formulas: Formulas,
 }
 
-fn each_trace(usual: u64, test: impl Fn(&Trace<'_>, &mut Rng, &mut Tally)) -> Tally {
+pub fn each_trace(usual: u64, test: impl Fn(&Trace<'_>, &mut Rng, &mut Tally)) -> Tally {
     each_seed(usual, |seed, tally| {
         let rng = &mut Rng::with_seed(seed);
         let Some((_, mut model)) = lowered(seed, Options { affine: seed % 4 == 0, ..Options::default() }, tally) else {
@@ -48,16 +48,16 @@ impl Trace<'_> {
         self.worlds[self.worlds.len() - 1].messages()
     }
 
-    fn at(&self, time: usize, variables: &[i64]) -> Point<'_> {
+    pub fn at(&self, time: usize, variables: &[i64]) -> Point<'_> {
         Point::new(&self.run, &self.worlds[time], self.log(), variables)
     }
 
-    fn values(&self, rng: &mut Rng) -> [i64; VARIABLES] {
+    pub fn values(&self, rng: &mut Rng) -> [i64; VARIABLES] {
         [rng.i64(0..=self.run.actors.len() as i64), rng.i64(0..=self.log().len() as i64)]
     }
 
     /// The step's cause, and the point before it with the variables of a predecessor's obligation.
-    fn before(&self, time: usize, step: &Step, values: &[i64]) -> (Cause, Point<'_>) {
+    pub fn before(&self, time: usize, step: &Step, values: &[i64]) -> (Cause, Point<'_>) {
         match step {
             Step::Lose { message } => {
                 let event = self.worlds[time].messages()[*message as usize].event;
