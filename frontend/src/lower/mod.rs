@@ -99,7 +99,8 @@ fn lower(
     }
     let handlers = handlers::lower(&mut builder, options)?;
     conditions::lower(&mut builder)?;
-    let mut properties = properties::lower(&mut builder, &handlers, files, network)?;
+    let mut properties = properties::lower(&mut builder, &handlers)?;
+    totals::name(&mut builder, files);
     if program.invariants.is_empty() && builder.assertions.is_empty() && !options.unhandled {
         return Ok(None);
     }

@@ -7,8 +7,7 @@ use crate::build::Builder;
 use crate::diagnostic::{Fault, Span};
 use crate::execute::{Path, Scope};
 use crate::logic::ZERO;
-use crate::source::File;
-use hindsight_certificates::{Formula, Network, Property, PropertyId};
+use hindsight_certificates::{Formula, Property, PropertyId};
 use std::collections::{HashMap, HashSet};
 
 #[derive(Default)]
@@ -18,7 +17,7 @@ pub struct Properties {
 }
 
 /// Comes after the handlers, which add checks.
-pub fn lower(builder: &mut Builder, handlers: &Lowered, files: &[File], network: Network) -> Result<Properties, Fault> {
+pub fn lower(builder: &mut Builder, handlers: &Lowered) -> Result<Properties, Fault> {
     let mut unfinished = Unfinished::new(builder, handlers);
     let invariants = &builder.program.invariants;
     let mut uses: HashMap<&str, usize> = HashMap::new();
@@ -43,7 +42,7 @@ pub fn lower(builder: &mut Builder, handlers: &Lowered, files: &[File], network:
         };
         properties.premises.extend(path.premise(&invariant.body)?.map(|premise| (PropertyId::new(position), premise)));
         for position in kept..builder.totals.len() {
-            totals::keep(builder, &builder.totals[position].clone(), files, network)?;
+            totals::keep(builder, &builder.totals[position].clone())?;
             unfinished = Unfinished::new(builder, handlers);
         }
         let formula = unfinished.excuse(builder, formula, invariant.name.span)?;

@@ -10,8 +10,8 @@ use hindsight_certificates::{EventId, Formula, Network, Protocol, Send, Symbol, 
 /// In bytes. A longer sum, or one with a comment, keeps a number for its name.
 const LONGEST_NAME: usize = 400;
 
-pub fn keep(builder: &mut Builder, total: &Total, files: &[File], network: Network) -> Result<(), Fault> {
-    admit(&builder.protocol, total, network)?;
+pub fn keep(builder: &mut Builder, total: &Total) -> Result<(), Fault> {
+    admit(&builder.protocol, total, builder.network)?;
     let old = Symbol::Field(total.field).of(ZERO);
     for position in 0..builder.protocol.transitions.len() {
         let transition = &builder.protocol.transitions[position];
@@ -26,14 +26,19 @@ pub fn keep(builder: &mut Builder, total: &Total, files: &[File], network: Netwo
         let update = (value != old).then_some(Update { field: total.field, actor: ZERO, value });
         builder.protocol.transitions[position].updates.extend(update);
     }
-    let words: Vec<&str> = files[total.span.file].text[total.span.start..total.span.end].split_whitespace().collect();
-    let text = words.join(" ");
-    let is_whole = text.matches('(').count() == text.matches(')').count();
-    if text.len() <= LONGEST_NAME && is_whole && !text.contains("//") && !text.contains("/*") {
-        builder.protocol.fields[total.field.index()].name =
-            if text.starts_with('(') { text } else { format!("({text})") };
-    }
     Ok(())
+}
+
+/// Calls each field what the source calls its total, so that a lemma which is printed with it is valid P.
+pub fn name(builder: &mut Builder, files: &[File]) {
+    for Total { field, span, .. } in &builder.totals {
+        let text = files[span.file].text[span.start..span.end].split_whitespace().collect::<Vec<&str>>().join(" ");
+        let is_whole = text.matches('(').count() == text.matches(')').count();
+        if text.len() <= LONGEST_NAME && is_whole && !text.contains("//") && !text.contains("/*") {
+            builder.protocol.fields[field.index()].name =
+                if text.starts_with('(') { text } else { format!("({text})") };
+        }
+    }
 }
 
 /// Refuses a weight that could change in any other way, or that is not 0 at first.
