@@ -43,7 +43,7 @@ pub(crate) fn tallies(signature: &Signature<'_>, units: &Units, traces: &[Arc<Tr
             }
         }
         let moves: Vec<bool> = (0..net.places.len()).map(|at| changes.iter().any(|(_, it)| it[at] != 0)).collect();
-        let prices: Vec<u32> = net.places.iter().map(|place| if place.role == Role::Counter { 3 } else { 2 }).collect();
+        let prices: Vec<u32> = net.places.iter().map(Place::price).collect();
         for counter in (0..net.places.len()).filter(|at| net.places[*at].role == Role::Counter && moves[*at]) {
             let Some(weights) = kernel.cheapest_with(counter, &prices) else { continue };
             for weights in [weights.iter().map(|by| -by).collect(), weights] {

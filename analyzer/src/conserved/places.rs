@@ -49,6 +49,16 @@ fn indicator(test: Expr, weight: Expr) -> Expr {
 }
 
 impl Place {
+    /// Of two tallies, the cheaper is offered. Those that share a global number can be chained, and those that share a
+    /// sum cannot.
+    pub(super) fn price(&self) -> u32 {
+        match (self.role, self.range) {
+            (Role::Counter, None) if self.weight.variables().is_empty() => 3,
+            (Role::Counter, _) => 6,
+            _ => 4,
+        }
+    }
+
     pub(super) fn amount(&self, trace: &Trace, time: Time, key: i64) -> i64 {
         let mut evaluator = Evaluator::new(trace, time, &[key]);
         let members: Vec<i64> = match self.range {

@@ -95,10 +95,13 @@ pub fn assert_witnessed(certificate: &Certificate, witnesses: &[Witness], what: 
         Evidence::Unknown(_) => None,
     });
     assert_eq!(kinds, claimed.collect::<Vec<_>>(), "the theorems of {what}");
+    // The typed form has no sums.
+    let plain =
+        certificate.nodes.iter().filter(|node| hindsight_checker::semantics::Tally::of(&node.literals).is_none());
     let typed = |kind: &str| module.matches(&format!("\nprotected theorem {kind}.")).count();
     assert_eq!(
         (typed("holds"), typed("reaches"), typed("invariant")),
-        (typed("safe"), typed("refuted") + witnesses.len(), certificate.nodes.len()),
+        (typed("safe"), typed("refuted") + witnesses.len(), plain.count()),
         "the typed theorems of {what}"
     );
 }

@@ -42,7 +42,7 @@ fn a_total_is_what_its_members_add_up_to() {
         ("sum (a: M) :: a.rich ==> 2 * a.x + 1", Weight::Actor(|of| of("rich", &[]) * (2 * of("x", &[]) + 1))),
         (
             "sum (a: M) :: a.table[a.x] - a.table[1]",
-            Weight::Actor(|of| of("table[]", &[of("x", &[])]) - of("table[]", &[1])),
+            Weight::Actor(|of| of("table", &[of("x", &[])]) - of("table", &[1])),
         ),
         ("sum (m: ePay) :: m.value", Weight::Message("ePay", |m| m.payload[0])),
         (
