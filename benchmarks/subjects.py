@@ -6,9 +6,8 @@ from pathlib import Path
 import rewrite
 import tree
 from measure import Bench, Row, elapsed
-from sections import EXAMPLES, certificate, expected, table
+from sections import EXAMPLES, SUITE_LIMIT, certificate, expected, table
 
-LIMITS = {"safe": 120, "unsafe": 60}
 # A rewrite counts if it is proved within so many times the model's own time.
 PATIENCE = 5
 # The longest proofs of this table.
@@ -26,7 +25,7 @@ def results(bench: Bench) -> str:
     lines: list[list[object]] = []
     kept: list[bool] = []
     for model, verdict in expected("subjects.tsv").items():
-        [row] = bench.run([model], LIMITS[verdict])
+        [row] = bench.run([model], SUITE_LIMIT)
         proved = rewrites(bench, model, row) if row["verdict"] == "safe" else []
         kept += proved
         found = verdict if row["verdict"] == verdict else f"**{row['verdict']}**"
@@ -50,7 +49,7 @@ def edited(model: Path) -> str:
 
 def again(bench: Bench) -> str:
     lines: list[list[str]] = []
-    verify = [bench.hindsight, "verify", f"--timeout={2 * LIMITS['safe']}"]
+    verify = [bench.hindsight, "verify", f"--timeout={4 * SUITE_LIMIT}"]
     for model in (EXAMPLES / f"{name}.p" for name in LONG):
         with tempfile.TemporaryDirectory() as folder:
             proof, edit = Path(folder) / "proof.json", Path(folder) / model.name

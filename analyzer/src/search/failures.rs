@@ -101,6 +101,10 @@ impl<'a> Search<'a> {
         let protocol = context.signature.protocol;
         let reads = |property: &Property| property.formula.mentions(|symbol: Symbol| symbol == Symbol::Sender);
         let senders = protocol.affine || protocol.properties.iter().any(reads);
+        // The same goes for a function that the step does not read, whose values are not shown.
+        let is_unread = |symbol: Symbol| {
+            matches!(symbol, Symbol::Pure(_)) && !model.implicant.iter().any(|it| it.mentions(|read| read == symbol))
+        };
         let start = Instant::now();
         let stopped = || (context.stopped)() || start.elapsed() > PATIENCE;
         let mut wrong: Vec<Cube> = Vec::new();
@@ -110,7 +114,9 @@ impl<'a> Search<'a> {
                 cube.literals.iter().any(|literal| {
                     literal.has_if()
                         || literal.mentions(|symbol| {
-                            matches!(symbol, Symbol::Logged(_)) || (symbol == Symbol::Sender && !senders)
+                            matches!(symbol, Symbol::Logged(_))
+                                || (symbol == Symbol::Sender && !senders)
+                                || is_unread(symbol)
                         })
                 })
             };
