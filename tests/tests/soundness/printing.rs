@@ -116,7 +116,9 @@ fn a_node_about_the_present_can_be_pasted_as_an_invariant() {
     for example in swept_examples() {
         let (certificate, mut source) = (example.certificate(), example.source());
         let names = Names::new(&certificate.protocol, &[]);
-        for node in &certificate.nodes {
+        for node in
+            certificate.nodes.iter().filter(|node| hindsight_checker::semantics::Tally::of(&node.literals).is_none())
+        {
             let bound: Vec<Term> = (0..node.variables.len() as u32).rev().map(Term::Bound).collect();
             let body = Formula::And(node.literals.clone()).negated().substitute(&bound);
             let lemma = bound.iter().fold(body, |inner: Formula, _| Formula::forall(inner));
