@@ -109,7 +109,7 @@ end Hindsight.Internal.Fifo
 namespace Hindsight.Fifo
 open Hindsight.Internal.Fifo
 
-/-- At every point of every run, the counters admit a pending message exactly if the network does. -/
+/-- At every point of every run, the counters allow a pending message exactly if the network does. -/
 theorem admits_iff {defers : Nat → Prop} {line : Nat} {earlier later : List Letter}
     (h : Channel (earlier ++ ⟨line, false⟩ :: later)) (free : ¬defers line) :
     Admits defers line earlier (earlier ++ ⟨line, false⟩ :: later) ↔ IsNext defers earlier := by
