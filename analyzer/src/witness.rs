@@ -11,6 +11,7 @@ use hindsight_certificates::{Certificate, Claim, Evidence, Formula, MachineId, S
 use hindsight_checker::semantics::World;
 use hindsight_checker::{Place, check_witnesses};
 use hindsight_frontend::Model;
+use rayon::prelude::*;
 use std::cell::Cell;
 use std::collections::{BTreeSet, HashSet};
 use std::sync::Arc;
@@ -100,18 +101,20 @@ impl Gathering<'_> {
         let goals: Vec<Expr> = self.premises.iter().map(|(premise, _)| signature.formula(premise)).collect();
         let simulator =
             Simulator::new(signature, &vec![true; signature.steps.len()], &goals.iter().collect::<Vec<_>>());
-        let (active, mut traces) = (vec![true; signature.protocol.machines.len()], Vec::new());
+        let (active, mut starts) = (vec![true; signature.protocol.machines.len()], Vec::new());
         for index in (0..count).take_while(|_| !(self.stopped)()) {
-            let solve = index >= 3 && 4 * traces.len() as u64 <= index * runs;
+            let solve = index >= 3 && 4 * starts.len() as u64 <= index * runs;
             let Some(population) = self.populations.draw(&active, largest, solve, seed + index) else { continue };
-            let steps = (128 + 4 * signature.steps.len().min(500)).max(8 * population.references.len());
-            for run in (0..runs).take_while(|_| !(self.stopped)()) {
-                let mut trace = Trace::new(population.clone());
-                simulator.run(&mut trace, steps, seed + index * runs + run);
-                traces.push(Arc::new(trace));
-            }
+            starts.extend((0..runs).map(|run: u64| (population.clone(), seed + index * runs + run)));
         }
-        traces
+        let stopped = self.stopped;
+        let run = |(population, seed): (Arc<Population>, u64)| {
+            let steps = (128 + 4 * signature.steps.len().min(500)).max(8 * population.references.len());
+            let mut trace = Some(Trace::new(population)).filter(|_| !stopped())?;
+            simulator.run(&mut trace, steps, seed);
+            Some(Arc::new(trace))
+        };
+        starts.into_par_iter().filter_map(run).collect()
     }
 
     fn take_from(&mut self, mut traces: Vec<Arc<Trace>>) {

@@ -4,12 +4,10 @@ use super::lemma::Reading;
 use super::pace::Pace;
 use super::shape::{Head, Shape};
 use crate::logic::{Expr, Kind, Linear, Signature};
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 use hindsight_certificates::{AxiomId, NodeId, Sort, Symbol};
 use hindsight_checker::semantics;
 use smallvec::SmallVec;
-use std::sync::Arc;
-use std::sync::atomic::AtomicUsize;
 
 /// A closed formula. Its negation is the next or the previous number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -148,15 +146,18 @@ pub(super) struct Ground<'a> {
     /// The generation of new terms.
     pub generation: u32,
     pub pace: Pace,
-    /// The work of finding uses of the count rule.
-    pub counting: Arc<AtomicUsize>,
+    /// How many models broke a fact only at a value that no table had.
+    pub gaps: u32,
+    /// The work of finding wishes and uses of the count rule.
+    pub work: usize,
     /// A constant was too large to compute with.
     pub overflowed: bool,
     /// Whether anything reads the log, so that it matters that sent messages are in it.
     logs: bool,
     term_ids: HashMap<Expr, TermId>,
     literals: HashMap<Expr, Lit>,
-    demanded: HashMap<Vec<Lit>, ClauseId>,
+    demanded: HashSet<Vec<Lit>>,
+    wished: HashSet<Lit>,
 }
 
 impl<'a> Ground<'a> {
@@ -174,12 +175,14 @@ impl<'a> Ground<'a> {
             wishes: Vec::new(),
             generation: 0,
             pace: Pace::Deep,
-            counting: Arc::default(),
+            gaps: 0,
+            work: 0,
             overflowed: false,
             logs,
             term_ids: HashMap::with_capacity(128),
             literals: HashMap::with_capacity(256),
-            demanded: HashMap::new(),
+            demanded: HashSet::new(),
+            wished: HashSet::new(),
         }
     }
 
@@ -196,13 +199,13 @@ impl<'a> Ground<'a> {
     pub(super) fn demand(&mut self, premise: Option<Lit>, conclusions: &[Expr], why: Why) -> bool {
         let concluded: Vec<Lit> = conclusions.iter().map(|formula| self.literal(formula)).collect();
         let literals: Vec<Lit> = premise.map(|premise| !premise).into_iter().chain(concluded).collect();
-        if self.demanded.contains_key(&literals) {
+        if self.demanded.contains(&literals) {
             return false;
         }
         // Arithmetic must give every assigned term an integer, whether the model needs it or not.
         let always = matches!(why, Why::Split);
         let clause = self.add(literals.clone(), why);
-        self.demanded.insert(literals, clause);
+        self.demanded.insert(literals);
         let variables = self.variables(&Expr::new(Kind::And, conclusions.iter().filter(|_| !always).cloned()));
         self.demands.push(Demand { clause, premise, variables });
         true
@@ -211,6 +214,13 @@ impl<'a> Ground<'a> {
     /// Demands that a model decide the formula, and says whether that is new.
     pub(super) fn split(&mut self, formula: &Expr) -> bool {
         self.demand(None, &[formula.clone(), formula.negated()], Why::Split)
+    }
+
+    /// The same, of a model that has the formula's variables.
+    pub(super) fn consider(&mut self, formula: &Expr) -> bool {
+        let is_new = self.split(formula);
+        let variables = self.variables(formula);
+        self.demands.last_mut().filter(|_| is_new).map(|demand| demand.variables = variables).is_some()
     }
 
     /// Demands that two terms be equal or ordered, and says whether that is new.
@@ -222,7 +232,7 @@ impl<'a> Ground<'a> {
     /// Says whether the wish is new.
     pub(super) fn wish(&mut self, formula: &Expr) -> bool {
         let literal = self.literal(formula);
-        let new = !self.wishes.contains(&literal);
+        let new = self.wished.insert(literal);
         self.wishes.extend(new.then_some(literal));
         new
     }

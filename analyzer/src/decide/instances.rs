@@ -13,6 +13,10 @@ const PER_SOURCE: usize = 6;
 /// An instance that counts a set at a term which the model does not have is seldom needed, and the set's members
 /// bring further sets. It waits for the count rule, and is taken to be so many generations later.
 const REMOTE: u32 = 4;
+/// After so many gaps in its tables, a model's ranges of keys are wished to be short.
+const GAPS: u32 = 3;
+/// The work of making one wish.
+const WISH_WORK: usize = 2;
 
 pub(super) struct Violation<'l> {
     pub remote: bool,
@@ -179,6 +183,7 @@ pub(super) fn fold(ground: &mut Ground<'_>, evaluator: &Evaluator<'_>, value: i6
     let mut new = false;
     for peers in model.peers(value) {
         let Some(position) = peers.iter().position(|peer| peer.value == value) else { continue };
+        ground.work += WISH_WORK * position;
         let alike = peers[..position]
             .iter()
             .filter(|peer| !matches!(peer.sort, Sort::Actor(_)) || model.tag(peer.value) == model.tag(value));
@@ -192,14 +197,24 @@ impl Violation<'_> {
     fn demand(&self, ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>) -> bool {
         let terms: Vec<Expr> = self.terms.iter().map(|(term, ..)| term.clone()).collect();
         ground.generation = self.generation + 1;
+        // A fact about a range of keys names the next key for as long as the model lets the range grow.
+        let is_short = evaluator.thorough && ground.gaps >= GAPS;
+        let end_range = |ground: &mut Ground<'_>, cases: &[Expr]| {
+            let ends = cases.iter().filter(|case| is_short && matches!(case.kind(), Kind::Le | Kind::Lt));
+            ends.for_each(|case| _ = ground.wish(case));
+        };
         match &self.source {
-            Source::Universal(universal) => instantiate(ground, evaluator, universal, &terms[0]),
+            Source::Universal(universal) => {
+                end_range(ground, universal[0].open(&terms[0]).parts());
+                instantiate(ground, evaluator, universal, &terms[0])
+            }
             Source::Lemma(lemma) => {
                 let cases: Option<Vec<Expr>> = match &lemma.tally {
                     Some(tally) => tallies::cases(ground.signature, lemma, tally, &terms),
                     None => Some(lemma.cube.literals.iter().map(|it| it.substitute(&terms).negated()).collect()),
                 };
                 let Some(cases) = cases else { return false };
+                end_range(ground, &cases);
                 ground.demand(None, &cases, Why::Entail(lemma.node, lemma.reading, terms))
                     | descend(ground, evaluator, &Expr::new(Kind::Or, cases))
             }

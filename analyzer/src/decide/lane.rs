@@ -9,7 +9,6 @@ use super::relevance::{Next, Relevance};
 use super::{Effort, Evaluator, Lemma, Memory, Model, Obstacle, Outcome, Premises, instances, venn, write};
 use crate::logic::{Expr, Kind, Linear};
 use hindsight_certificates::{AxiomId, Sort};
-use std::sync::atomic::Ordering;
 
 /// From this generation on, sizes are looked at beside the instances, which might otherwise never let them.
 const LATE: u32 = 9;
@@ -56,7 +55,7 @@ impl<'a> Lane<'a> {
     }
 
     pub(super) fn work(&self) -> usize {
-        self.assignment.work + self.evaluations + self.ground.counting.load(Ordering::Relaxed)
+        self.assignment.work + self.evaluations + self.ground.work
     }
 
     /// Goes on until its work in all is that of the effort.
@@ -132,7 +131,9 @@ impl<'a> Lane<'a> {
             evaluator.thorough = true;
             violations = instances::violations(evaluator, universals, lemmas);
             refined = instances::enforce(ground, evaluator, &violations).is_some();
+            ground.gaps += u32::from(refined);
         }
+        refined = refined || (miscounted && venn::fix_members(ground, arithmetic, evaluator));
         if refined || (violations.is_empty() && !miscounted) { Ok(refined) } else { Err(Obstacle::Stuck) }
     }
 

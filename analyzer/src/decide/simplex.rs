@@ -85,7 +85,22 @@ fn relax<'a>(rows: &'a [Row], start: &[i128]) -> Option<Result<Tableau<'a>, Vec<
 }
 
 pub(crate) fn gcd(left: i128, right: i128) -> i128 {
-    if right == 0 { left.abs() } else { gcd(right, left % right) }
+    match (right, i64::try_from(left), i64::try_from(right)) {
+        (0, ..) => left.abs(),
+        (1 | -1, ..) => 1,
+        // Division in 64 bits is many times faster.
+        (_, Ok(left), Ok(right)) => gcd(right.into(), (left % right).into()),
+        _ => gcd(right, left % right),
+    }
+}
+
+/// `None` on overflow, which small factors need no test for.
+#[inline]
+fn product(left: i128, right: i128) -> Option<i128> {
+    match (i64::try_from(left), i64::try_from(right)) {
+        (Ok(left), Ok(right)) => Some(i128::from(left) * i128::from(right)),
+        _ => left.checked_mul(right),
+    }
 }
 
 impl Tableau<'_> {
@@ -96,7 +111,7 @@ impl Tableau<'_> {
     /// The basic unknown's value, times the divisor.
     fn numerator(&self, equation: &Equation) -> Option<i128> {
         let mut products = equation.coefficients.iter().zip(&self.nonbasic).filter(|(by, _)| **by != 0);
-        products.try_fold(0_i128, |sum, (by, (_, value))| sum.checked_add(by.checked_mul(*value)?))
+        products.try_fold(0_i128, |sum, (by, (_, value))| sum.checked_add(product(*by, *value)?))
     }
 
     /// The equation of the first row that does not hold.
@@ -105,7 +120,7 @@ impl Tableau<'_> {
         for (index, equation) in self.equations.iter().enumerate() {
             if let Some(row) = self.row(equation.basic)
                 && first.is_none_or(|first| equation.basic < self.equations[first].basic)
-                && self.numerator(equation)?.checked_add(row.constant.checked_mul(equation.divisor)?)? > 0
+                && self.numerator(equation)?.checked_add(product(row.constant, equation.divisor)?)? > 0
             {
                 first = Some(index);
             }
@@ -121,19 +136,26 @@ impl Tableau<'_> {
         let solved =
             Equation { basic: self.nonbasic[column].0, divisor: coefficients[column].abs(), coefficients: solved };
         self.nonbasic[column] = (leaving, -self.row(leaving)?.constant);
+        let terms: Vec<(usize, i128)> =
+            solved.coefficients.iter().copied().enumerate().filter(|it| it.1 != 0).collect();
         for (_, equation) in self.equations.iter_mut().enumerate().filter(|(other, _)| *other != index) {
             let factor = std::mem::take(&mut equation.coefficients[column]);
             if factor == 0 {
                 continue;
             }
             equation.divisor = equation.divisor.checked_mul(solved.divisor)?;
-            for (own, by) in equation.coefficients.iter_mut().zip(&solved.coefficients) {
-                *own = own.checked_mul(solved.divisor)?.checked_add(by.checked_mul(factor)?)?;
+            for own in equation.coefficients.iter_mut().filter(|_| solved.divisor > 1) {
+                *own = product(*own, solved.divisor)?;
             }
-            if equation.divisor > 1 {
-                let common = equation.coefficients.iter().fold(equation.divisor, |all, by| gcd(*by, all));
+            for (position, by) in &terms {
+                let own = &mut equation.coefficients[*position];
+                *own = own.checked_add(product(*by, factor)?)?;
+            }
+            let nonzero = equation.coefficients.iter().filter(|by| equation.divisor > 1 && **by != 0);
+            let common = nonzero.fold(equation.divisor, |all, by| gcd(*by, all));
+            if common > 1 {
                 equation.divisor /= common;
-                equation.coefficients.iter_mut().for_each(|by| *by /= common);
+                equation.coefficients.iter_mut().filter(|by| **by != 0).for_each(|by| *by /= common);
             }
         }
         self.equations[index] = solved;

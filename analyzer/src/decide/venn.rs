@@ -11,8 +11,6 @@ use super::simplex::{self, Row, Solution, gcd};
 use crate::logic::{Expr, Kind};
 use hindsight_certificates::{Formula, Sort, Symbol};
 use hindsight_checker::semantics;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The most sets in one use of the count rule.
 const MAX_SETS: usize = 64;
@@ -48,8 +46,6 @@ struct Diagram {
     /// Its first variables are the sizes of the sets.
     system: System,
     elements: Vec<Element>,
-    /// The solver's work on such problems, to which this adds.
-    work: Arc<AtomicUsize>,
 }
 
 /// A singleton's size is a fact already.
@@ -72,7 +68,7 @@ pub(super) fn pins(evaluator: &mut Evaluator<'_>) -> Option<Vec<Sum>> {
 
 /// Demands a use of the count rule that the model breaks, and says whether there is a new one.
 pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
-    let mut diagram = Diagram::new(ground, arithmetic, evaluator, u32::MAX);
+    let mut diagram = Diagram::new(arithmetic, evaluator, u32::MAX);
     // Only references are counted, and no rule says that a witness is one.
     let strangers = diagram.elements.iter().filter(|element| !element.counts);
     if strangers.filter(|element| ground.wish(&Expr::app(Symbol::Machine, &element.term).is_true())).count() > 0 {
@@ -101,11 +97,25 @@ pub(super) fn enforce(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluato
     regions.dedup();
     for region in regions {
         diagram.elements.iter_mut().for_each(|element| element.alone |= element.counts && element.region == region);
-        if diagram.lemma(&Vec::from_iter(0..diagram.sets.len())).is_some_and(|(_, lemma)| demand(ground, lemma)) {
+        let lemma = diagram.lemma(&Vec::from_iter(0..diagram.sets.len()), &mut ground.work);
+        if lemma.is_some_and(|(_, lemma)| demand(ground, lemma)) {
             return true;
         }
     }
     false
+}
+
+/// Demands that a model decide which of its values are actors, and which sets each is in. Until then those follow
+/// from defaults and from the choice of numbers, which the count rule cannot change. Says whether anything is new.
+pub(super) fn fix_members(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
+    let Diagram { sets, elements, .. } = Diagram::new(arithmetic, evaluator, u32::MAX);
+    let strangers = elements.iter().filter(|element| !element.counts);
+    if strangers.filter(|element| ground.consider(&Expr::app(Symbol::Machine, &element.term).is_true())).count() > 0 {
+        return true;
+    }
+    let actors = evaluator.model.representatives(|sort| matches!(sort, Sort::Actor(_)));
+    let memberships = actors.iter().flat_map(|actor| sets.iter().map(|set| set.open(&actor.term)));
+    memberships.filter(|membership| ground.consider(membership)).count() > 0
 }
 
 /// Like `enforce`, for the sets up to this generation, and only for populations of any size.
@@ -115,13 +125,13 @@ pub(super) fn enforce_up_to(
     evaluator: &mut Evaluator<'_>,
     generation: u32,
 ) -> bool {
-    let diagram = Diagram::new(ground, arithmetic, evaluator, generation);
+    let diagram = Diagram::new(arithmetic, evaluator, generation);
     diagram.elements.iter().all(|element| element.counts) && diagram.demand_some(ground)
 }
 
 /// Demands that a set have no more members than arithmetic allows, and says whether that is new.
 pub(super) fn thin(ground: &mut Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>) -> bool {
-    let lemmas = Diagram::new(ground, arithmetic, evaluator, u32::MAX).crowded();
+    let lemmas = Diagram::new(arithmetic, evaluator, u32::MAX).crowded(&mut ground.work);
     lemmas.into_iter().map(|lemma| demand(ground, lemma)).filter(|new| *new).count() > 0
 }
 
@@ -140,7 +150,7 @@ fn demand(ground: &mut Ground<'_>, sets: Weighted) -> bool {
 }
 
 impl Diagram {
-    fn new(ground: &Ground<'_>, arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>, latest: u32) -> Diagram {
+    fn new(arithmetic: &Arithmetic, evaluator: &mut Evaluator<'_>, latest: u32) -> Diagram {
         let model = evaluator.model;
         let mut seen = hashbrown::HashSet::new();
         let mut counts: Vec<&Known> = counts(model)
@@ -174,7 +184,6 @@ impl Diagram {
             elements: elements.filter(|element| element.region.contains(&true)).collect(),
             sets: counts.iter().map(|count| count.term[0].clone()).collect(),
             sizes: counts.iter().map(|count| count.value.try_into().unwrap_or(0)).collect(),
-            work: ground.counting.clone(),
             system: arithmetic.about(counts.iter().map(|count| count.id).collect()),
         }
     }
@@ -183,7 +192,7 @@ impl Diagram {
     fn demand_some(&self, ground: &mut Ground<'_>) -> bool {
         let (mut sets, mut new) = (Vec::from_iter(0..self.sets.len()), false);
         for _ in 0..PER_MODEL {
-            let Some((used, lemma)) = self.lemma(&sets) else { break };
+            let Some((used, lemma)) = self.lemma(&sets, &mut ground.work) else { break };
             new |= demand(ground, lemma);
             sets.retain(|set| Some(set) != used.last());
         }
@@ -192,7 +201,7 @@ impl Diagram {
 
     /// Uses of the count rule for the sets that have more members than arithmetic allows. They bring in no new
     /// actor, and make the model smaller.
-    fn crowded(&self) -> Vec<Weighted> {
+    fn crowded(&self, work: &mut usize) -> Vec<Weighted> {
         let mut lemmas = Vec::new();
         for set in (0..self.sets.len()).filter(|set| self.sizes[*set] <= MAX_THINNED) {
             let members: Vec<usize> = (0..self.elements.len())
@@ -202,7 +211,7 @@ impl Diagram {
             for extra in surplus {
                 let present = [fitting, &[*extra]].concat();
                 // The set must be too small for these members, not just small in this model.
-                if self.separate(&[set], &present).is_none_or(|coefficients| coefficients[set] >= 0) {
+                if self.separate(&[set], &present, work).is_none_or(|coefficients| coefficients[set] >= 0) {
                     break;
                 }
                 let singletons =
@@ -215,7 +224,7 @@ impl Diagram {
 
     /// Coefficients for the sets under which their sizes must sum to more than the elements can, if the
     /// `present` elements stand for at least one actor each.
-    fn separate(&self, sets: &[usize], present: &[usize]) -> Option<Vec<i128>> {
+    fn separate(&self, sets: &[usize], present: &[usize], work: &mut usize) -> Option<Vec<i128>> {
         let weight = |element: usize| self.system.terms.len() + element;
         let mut rows: Vec<Row> = Vec::new();
         for (set, sign) in sets.iter().flat_map(|set| [(*set, 1), (*set, -1)]) {
@@ -230,7 +239,7 @@ impl Diagram {
             rows.extend(element.alone.then(|| Row { coefficients: vec![(weight(index), 1)], constant: -1 }));
         }
         rows.extend_from_slice(&self.system.rows);
-        self.work.fetch_add(rows.len() * weight(self.elements.len()) / 2, Ordering::Relaxed);
+        *work += rows.len() * weight(self.elements.len()) / 2;
         let Solution::Conflict(multipliers) = simplex::solve(&rows, &vec![0; weight(self.elements.len())])? else {
             return None;
         };
@@ -243,22 +252,22 @@ impl Diagram {
     }
 
     /// A use of the count rule whose first case arithmetic refutes, with as few of these sets and as few actors as can be.
-    fn lemma(&self, among: &[usize]) -> Option<(Vec<usize>, Weighted)> {
+    fn lemma(&self, among: &[usize], work: &mut usize) -> Option<(Vec<usize>, Weighted)> {
         let mut sets = among.to_vec();
         let mut present: Vec<usize> =
             (0..self.elements.len()).filter(|element| self.elements[*element].present).collect();
-        let mut coefficients = self.separate(&sets, &present)?;
+        let mut coefficients = self.separate(&sets, &present, work)?;
         let without =
             |all: &[usize], one: usize| all.iter().copied().filter(|other| *other != one).collect::<Vec<usize>>();
         for element in present.clone().into_iter().rev() {
-            if let Some(found) = self.separate(&sets, &without(&present, element)) {
+            if let Some(found) = self.separate(&sets, &without(&present, element), work) {
                 (present, coefficients) = (without(&present, element), found);
             }
         }
         for set in among.iter().copied().rev() {
             let fewer = without(&sets, set);
             if let Some(found) =
-                if coefficients[set] == 0 { Some(coefficients.clone()) } else { self.separate(&fewer, &present) }
+                if coefficients[set] == 0 { Some(coefficients.clone()) } else { self.separate(&fewer, &present, work) }
             {
                 (sets, coefficients) = (fewer, found);
             }

@@ -5,6 +5,7 @@ mod orders;
 mod provenance;
 mod quorums;
 mod recurrence;
+mod settings;
 mod typing;
 mod units;
 
@@ -12,6 +13,7 @@ pub(crate) use orders::orders;
 pub(crate) use provenance::provenance;
 pub(crate) use quorums::{Quorum, of_guard, quorums};
 pub(crate) use recurrence::Recurrences;
+pub(crate) use settings::{Setting, bars, settings};
 pub(crate) use typing::typing;
 pub(crate) use units::{Unit, Units};
 

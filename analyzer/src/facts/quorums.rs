@@ -57,6 +57,8 @@ fn segments_in<'r>(formula: &Expr, recurrences: &'r Recurrences) -> Option<&'r E
 
 /// A guard that compares a size or a counter with something fixed.
 fn counted(step: &Step, comparison: &Expr, recurrences: &Recurrences) -> Option<Vec<(Expr, bool)>> {
+    let comparison =
+        &recurrences.settings.iter().fold(comparison.clone(), |test, it| test.replace(&it.term, &it.value));
     let guard = Linear::of_comparison(comparison)?;
     let mut changing = guard.atoms.iter().filter(|(atom, _)| !atom.is_rigid());
     let (atom, by) = changing.next().filter(|_| changing.next().is_none())?;
@@ -143,7 +145,10 @@ fn anchored(formula: &Expr) -> Vec<Quorum> {
         let mut complete = true;
         let formula = formula.map(&mut |part, _| match (part.kind(), part.range()) {
             (Kind::Exists, Sort::Message(_)) => {
-                Some(part.with_parts(|body| Expr::new(Kind::And, body.parts().iter().filter_map(condition))))
+                let segment = part.with_parts(|body| Expr::new(Kind::And, body.parts().iter().filter_map(condition)));
+                // A message that does not say whom it adds would make a member of everything.
+                complete &= segment.mentions_binders(0..1);
+                Some(segment)
             }
             (Kind::Var(index), _) => {
                 complete &= index == 0;

@@ -29,6 +29,8 @@ struct Feeds {
 
 #[derive(Default)]
 pub(crate) struct Recurrences {
+    /// What the thresholds on them come to. Only runs can tell, so the search fills this in.
+    pub settings: Vec<super::Setting>,
     /// For each counter and set, its families of closed forms. Each is a node whose variables are the field's
     /// arguments. Its last literal denies the bound on the counter, or that the member is in the segment.
     pub closed_forms: BTreeMap<FieldId, Vec<Family>>,

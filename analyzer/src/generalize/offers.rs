@@ -184,7 +184,16 @@ impl<'o> Offers<'o> {
                 distance,
                 if form.value == 0 { expr.is_true().negated() } else { expr.is_true() },
             ),
-            Class::Of(Sort::Enum(_), _) => self.offer(cost::PLAIN, distance, expr.equals(&Expr::int(form.value))),
+            Class::Of(Sort::Enum(id), _) => {
+                // The values that are no member could otherwise be ruled out one by one for ever.
+                let members = self.naming.model.signature.protocol.enums[id.index()].members.len() as i64;
+                let literal = match form.value {
+                    ..0 => Expr::binary(Kind::Lt, expr, &Expr::int(0)),
+                    value if value >= members => Expr::binary(Kind::Le, &Expr::int(members), expr),
+                    value => expr.equals(&Expr::int(value)),
+                };
+                self.offer(cost::PLAIN, distance, literal)
+            }
             Class::Of(_, unit) => {
                 for value in self.vocabulary.units.constants(unit) {
                     self.compare(
@@ -274,6 +283,11 @@ impl<'o> Offers<'o> {
             .chain(rows.iter().map(Linear::at_most_zero))
             .filter_map(|literal| write(&literal))
             .collect();
+        let keys: Vec<Expr> = computed_keys(&cube.literals)
+            .iter()
+            .filter_map(|(entry, position)| Some(write(entry)?[*position].equals(&write(&entry[*position])?)))
+            .collect();
+        keys.into_iter().for_each(|literal| self.add(Offer { literal, cost: cost::UNROLLED, certain: true }));
         for literal in
             literals.into_iter().filter(|literal| !literal.kind().compares() || literal.plain_truth().is_none())
         {
@@ -355,6 +369,21 @@ impl<'o> Offers<'o> {
         });
         replaced.take(VARIANTS).collect()
     }
+}
+
+/// The entries of tables at a key such as `n % 3`, each with that key's position. A node has a variable in its place.
+fn computed_keys(literals: &[Expr]) -> Vec<(Expr, usize)> {
+    let mut found: Vec<(Expr, usize)> = Vec::new();
+    for literal in literals {
+        literal.walk(&mut |entry| {
+            let is_entry = entry.symbol().is_some() && entry.is_closed();
+            let is_computed = |at: &usize| matches!(entry[*at].kind(), Kind::Add | Kind::Scale(_) | Kind::Div(_));
+            found.extend(
+                (0..entry.parts().len()).filter(|at| is_entry && is_computed(at)).map(|at| (entry.clone(), at)),
+            );
+        });
+    }
+    found
 }
 
 fn replace_summand(sum: &Expr, old: &Expr, new: &Expr) -> Expr {

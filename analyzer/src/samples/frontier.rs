@@ -6,6 +6,7 @@ use super::{Action, Population, Query, STEP_WORK, Simulator, Style, Trace};
 use crate::logic::{Expr, Signature};
 use fastrand::Rng;
 use hashbrown::HashMap;
+use hashbrown::hash_map::Entry;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -16,15 +17,14 @@ const BRANCHES: usize = 8;
 const EPISODES: [usize; 2] = [3, 5];
 /// The walk goes on from the rarest of this many states.
 const DRAWS: usize = 32;
-/// The most states of one tier in one view.
-const MAX_STATES: usize = 4_000;
-/// Up to this many entries each size is a tier of its own. Only the lowest tiers are used.
-const SMALL: usize = 8;
-const TIERS: usize = 9;
+/// The most states of one shape in one view.
+const MAX_STATES: usize = 1_000;
+/// A state is kept only if it has at most so many entries more than the first. Small states are few.
+const MAX_ENTRIES: usize = 11;
 /// Going on from a state counts as so many visits, and after so many it is well known.
 const DEPARTURE: u32 = 4;
 const WORN: u32 = 200;
-/// By how many episodes a run may be longer than the one that it replaces.
+/// By how many episodes a run may be longer than the shortest, and still replace it.
 const SLACK: u32 = 2;
 const MAX_STEPS: u32 = 200;
 /// Looking a state up in one view, in the units of the solver's work. Each of its entries costs one more.
@@ -43,14 +43,19 @@ struct Place {
     path: Arc<Path>,
     /// How often a run has come here, with more for each time that the walk has gone on from here.
     visits: u32,
+    /// The fewest episodes in which one has.
+    depth: u32,
+    entries: usize,
 }
 
-/// The states of one view, by their size. Small states are few, and a bug is likeliest among them, so each size gets
-/// as many turns as any other.
+/// The states of one view, by their shape. Each shape gets as many turns as any other, so the few states in which
+/// a commit has happened are not lost among the many in which terms differ.
 #[derive(Default)]
 struct Chart {
-    positions: HashMap<u64, usize>,
-    tiers: Vec<Vec<Place>>,
+    /// The positions of each shape, and of each state within its shape.
+    shapes: HashMap<u64, usize>,
+    states: HashMap<u64, usize>,
+    places: Vec<Vec<Place>>,
 }
 
 /// Where an episode ended.
@@ -64,7 +69,7 @@ struct Arrival {
 #[derive(Default)]
 struct Outing {
     arrivals: Vec<Arrival>,
-    /// A run that reaches a goal, or else the last that came to a new state.
+    /// A run that reaches a goal, or else the longest.
     best: Option<Trace>,
     reached: bool,
     work: usize,
@@ -95,7 +100,7 @@ impl Frontier {
         Frontier { population, charts: (0..views.len()).map(|_| Chart::default()).collect(), views, work: 0 }
     }
 
-    /// Goes on from a batch of states. Gives runs that reach a goal, and some that came to a new state, and says
+    /// Goes on from a batch of states. Gives runs that reach a goal, and one more from each other state, and says
     /// whether any is of the first kind.
     pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[Query], seed: u64) -> (Vec<Arc<Trace>>, bool) {
         let mut rng = Rng::with_seed(seed);
@@ -116,17 +121,16 @@ impl Frontier {
         (found, reached)
     }
 
-    /// A tier whose every state is well known gives way to another, a few times.
+    /// A shape whose every state is well known gives way to another, a few times.
     fn start(&mut self, rng: &mut Rng) -> Option<Arc<Path>> {
         (0..4).rev().find_map(|left| self.rarest(rng, if left == 0 { u32::MAX } else { WORN }))
     }
 
     fn rarest(&mut self, rng: &mut Rng, most_visits: u32) -> Option<Arc<Path>> {
-        let tiers = self.charts[self.views.draw(rng)].tiers.iter_mut().filter(|places| !places.is_empty());
-        let places = rng.choice(tiers.take(TIERS).collect::<Vec<&mut Vec<Place>>>())?;
+        let chart = &mut self.charts[self.views.draw(rng)];
+        let places = rng.choice(&mut chart.places)?;
         let drawn = (0..DRAWS).filter_map(|_| rng.choice(0..places.len()));
-        let position =
-            drawn.min_by_key(|at| u64::from(places[*at].visits + DEPARTURE) * u64::from(places[*at].path.episodes))?;
+        let position = drawn.min_by_key(|at| places[*at].wear())?;
         (places[position].visits <= most_visits).then_some(())?;
         places[position].visits += DEPARTURE;
         Some(places[position].path.clone())
@@ -138,7 +142,6 @@ impl Frontier {
         let mut outing = Outing { work: STEP_WORK * start.actions.len(), ..Outing::default() };
         for _ in (0..BRANCHES).take_while(|_| start.now() < MAX_STEPS) {
             let (mut trace, mut before, mut style) = (start.clone(), from.clone(), Style::modest(rng.u64(..)));
-            let mut is_new = false;
             for _ in 0..rng.usize(1..=if style.habit > 0 { EPISODES[1] } else { EPISODES[0] }) {
                 let done = trace.actions.len();
                 if before.is_none() && rng.u8(..8) > 0 {
@@ -146,6 +149,9 @@ impl Frontier {
                 }
                 simulator.episode(&mut trace, &mut style);
                 outing.work += STEP_WORK * (2 + trace.actions.len() - done);
+                if trace.actions.len() == done {
+                    continue;
+                }
                 for (reached, work) in goals.iter().map(|goal| goal.at_end(&trace)) {
                     if reached {
                         return Outing { best: Some(trace), reached: true, ..outing };
@@ -161,40 +167,47 @@ impl Frontier {
                 });
                 let states = self.views.of(&trace);
                 outing.work += states.iter().map(|state| VIEW_WORK + state.entries).sum::<usize>();
-                is_new = is_new || self.charts.iter().zip(&states).any(|(chart, state)| chart.has_room_for(*state));
                 outing.arrivals.push(Arrival { path: path.clone(), states });
                 before = Some(path);
             }
-            outing.best = is_new.then_some(trace).or(outing.best);
+            outing.best = Some(trace)
+                .filter(|trace| outing.best.as_ref().is_none_or(|best| best.now() < trace.now()))
+                .or(outing.best);
         }
         outing
     }
 }
 
-fn tier(state: Sight) -> usize {
-    state.entries.min(SMALL + state.entries.saturating_sub(SMALL) / 4)
+impl Place {
+    /// The walk goes on from where this is least. A bug is likeliest among the states that short runs reach.
+    fn wear(&self) -> u64 {
+        u64::from(self.visits + DEPARTURE) * u64::from(self.depth).pow(2)
+    }
 }
 
 impl Chart {
-    fn has_room_for(&self, state: Sight) -> bool {
-        self.tiers.get(tier(state)).is_none_or(|places| places.len() < MAX_STATES)
-            && !self.positions.contains_key(&state.hash)
-            && self.tiers.iter().take(tier(state)).filter(|places| !places.is_empty()).count() < TIERS
-    }
-
     /// A run that is not much longer takes the old one's place, as what the view hides may differ.
     fn note(&mut self, state: Sight, path: &Arc<Path>) {
-        let (tier, is_new) = (tier(state), self.has_room_for(state));
-        self.tiers.resize_with(self.tiers.len().max(tier + 1), Vec::new);
-        let places = &mut self.tiers[tier];
-        if is_new {
-            self.positions.insert(state.hash, places.len());
-            places.push(Place { path: path.clone(), visits: 0 });
-        } else if let Some(place) = self.positions.get(&state.hash).and_then(|position| places.get_mut(*position)) {
-            place.visits = place.visits.saturating_add(1).min(u32::MAX / 2);
-            if path.episodes <= place.path.episodes + SLACK {
-                place.path = path.clone();
+        let first = self.places.first().map_or(state.entries, |places| places[0].entries);
+        if state.entries > first + MAX_ENTRIES {
+            return;
+        }
+        let shape = *self.shapes.entry(state.shape).or_insert(self.places.len());
+        self.places.resize_with(self.shapes.len(), Vec::new);
+        let places = &mut self.places[shape];
+        match self.states.entry(state.hash) {
+            Entry::Vacant(entry) if places.len() < MAX_STATES => {
+                entry.insert(places.len());
+                places.push(Place { path: path.clone(), visits: 0, depth: path.episodes, entries: state.entries });
             }
+            Entry::Vacant(_) => {}
+            Entry::Occupied(entry) => places.get_mut(*entry.get()).into_iter().for_each(|place| {
+                place.visits = place.visits.saturating_add(1).min(u32::MAX / 2);
+                place.depth = place.depth.min(path.episodes);
+                if path.episodes <= place.depth + SLACK {
+                    place.path = path.clone();
+                }
+            }),
         }
     }
 }

@@ -6,8 +6,11 @@ use super::{Action, Evaluator, Trace, Values};
 use crate::logic::{Expr, Mixer, Naming, Signature, Specification};
 use hindsight_certificates::PureId;
 use std::hash::{Hash, Hasher};
+use std::ops::Range;
 use std::sync::Arc;
 
+/// Names are kept apart from a run's numbers. As keys to try, they would make each later step slower.
+pub(super) const NAMES: Range<i64> = 1_000_000_000..2_000_000_000;
 /// How many contents are tried at one key.
 const MAX_COMBINATIONS: usize = 256;
 
@@ -77,14 +80,14 @@ impl Trace {
             return Some(*name);
         }
         let tables = self.population.pures.iter().filter_map(|table| table.entries.last()?.0.first());
-        let name = tables.chain(&self.values).max()?.checked_add(1)?;
+        let name = tables.chain(&self.opaque).max()?.checked_add(1)?.max(NAMES.start);
         let population = Arc::make_mut(&mut self.population);
         for (pure, keys, value) in contents {
             population.pures[pure.index()].entries.push((std::iter::once(name).chain(keys).collect(), value));
         }
         population.names.push((hasher.finish(), name));
-        self.values.push(name);
-        population.values.clone_from(&self.values);
+        self.opaque.push(name);
+        population.values.clone_from(&self.opaque);
         Some(name)
     }
 }

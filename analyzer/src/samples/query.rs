@@ -11,6 +11,8 @@ use std::sync::Arc;
 
 /// A node's variables range over all integers, not only the values of their sorts.
 const STRANGERS: [i64; 1] = [i64::MIN];
+/// Nor only the keys that a run has. A node that forbids an entry's default at all the others has no finite state.
+const FAR_KEYS: [i64; 2] = [-1 << 20, 1 << 20];
 
 /// A run in which the search takes more steps than this, for each of the run's steps, counts as not
 /// satisfying the cube. A guess can afford that sooner than a property.
@@ -116,6 +118,7 @@ impl Query {
                     let sort = cube.sorts[variable];
                     let source = match sort {
                         Sort::Int if cube.literals.iter().all(|it| only_selects(it, variable)) => Source::Key,
+                        Sort::Int if !strangers.is_empty() => Source::Any(sort, &FAR_KEYS),
                         Sort::Int | Sort::Message(_) => Source::Any(sort, &[]),
                         _ => Source::Any(sort, strangers),
                     };

@@ -10,6 +10,9 @@ const SERIAL: usize = 128;
 const CHUNK: usize = 32;
 /// How many runs a glance looks at.
 pub(crate) const GLANCE: usize = 768;
+/// The work of a glimpse, and how many runs it looks at between two tests of that.
+const GLIMPSE_WORK: usize = 50_000;
+const GLIMPSED: usize = 4;
 /// How many telling runs are remembered.
 const TELLING: usize = 256;
 
@@ -70,6 +73,13 @@ impl<'a> Samples<'a> {
     /// Looks only at the runs that have refuted the most. That is enough until a proof relies on the answer.
     pub(crate) fn glance(&mut self, query: &Query) -> Option<Hit> {
         self.find_among(self.traces.len().min(GLANCE), query)
+    }
+
+    /// Looks only at as many runs as a little work allows. That finds what most runs have, however dear the query.
+    pub(crate) fn glimpse(&self, query: &Query) -> Option<Hit> {
+        let end = self.scanned() + GLIMPSE_WORK;
+        let mut chunks = self.traces.chunks(GLIMPSED).take(GLANCE / GLIMPSED).take_while(|_| self.scanned() < end);
+        chunks.find_map(|runs| self.first_hit(runs, query)).map(|(_, hit)| hit)
     }
 
     fn find_among(&mut self, runs: usize, query: &Query) -> Option<Hit> {

@@ -1,5 +1,6 @@
 //! A run, stored so that any state of it can be read without replaying it.
 
+use super::naming::NAMES;
 use super::{Evaluator, Population};
 use crate::logic::{Expr, Kind, Signature};
 use hashbrown::HashMap;
@@ -43,6 +44,8 @@ pub(crate) struct Trace {
     pub by_event: Vec<Vec<i64>>,
     /// The integers seen as keys or payloads, in ascending order, which an integer variable tries.
     pub values: Vec<i64>,
+    /// Those and the names of collections.
+    pub(super) opaque: Vec<i64>,
     /// The integers at which some field has had an entry.
     pub(super) keys: Vec<i64>,
     /// The fields without keys, by field and then by actor.
@@ -84,7 +87,8 @@ impl Trace {
             actions: Vec::new(),
             messages: Vec::new(),
             by_event: Vec::new(),
-            values: population.values.clone(),
+            values: population.values.iter().copied().filter(|value| !NAMES.contains(value)).collect(),
+            opaque: population.values.clone(),
             keys: Vec::new(),
             scalars: Vec::new(),
             keyed: HashMap::new(),
@@ -168,7 +172,8 @@ impl Trace {
             Sort::Actor(_) => &self.population.references,
             Sort::Message(event) => self.by_event.get(event.index()).map_or(&[], Vec::as_slice),
             Sort::Bool => &[0, 1],
-            Sort::Int | Sort::Enum(_) | Sort::Opaque => &self.values,
+            Sort::Int | Sort::Enum(_) => &self.values,
+            Sort::Opaque => &self.opaque,
         }
     }
 
@@ -194,8 +199,9 @@ impl Trace {
     }
 
     fn note(&mut self, value: i64) {
-        if let Err(position) = self.values.binary_search(&value) {
-            self.values.insert(position, value);
+        if let Err(position) = self.opaque.binary_search(&value) {
+            self.opaque.insert(position, value);
+            self.values.insert(self.values.partition_point(|known| *known < value), value);
         }
     }
 
@@ -374,7 +380,7 @@ impl Trace {
             },
             None => Step::Lose { message: action.message.unwrap_or(0) },
         };
-        Run { values: self.values.clone(), steps: self.actions.iter().map(step).collect(), ..self.population.to_run() }
+        Run { values: self.opaque.clone(), steps: self.actions.iter().map(step).collect(), ..self.population.to_run() }
     }
 }
 

@@ -13,6 +13,8 @@ use std::hash::Hasher;
 
 /// The most views with one table beside the properties' own, and the most with two.
 const PER_WIDTH: usize = 16;
+/// From so many entries on, a table's size is no part of a state's shape.
+const MANY: usize = 3;
 
 /// The owner and then the keys and the value, or the sender and then the payload.
 type Entry = SmallVec<[i64; 8]>;
@@ -27,11 +29,26 @@ enum Role {
     Plain,
 }
 
+/// For each unit, a bit for each number.
+type Numbers = SmallVec<[u64; 8]>;
+/// One for each reference.
+type Hashes = SmallVec<[u64; 8]>;
+
+/// One table of a state. Most views rank its numbers alike, so what they make of it is kept.
+struct Digest {
+    table: usize,
+    entries: Vec<Entry>,
+    numbers: Numbers,
+    known: SmallVec<[(u64, Hashes); 2]>,
+}
+
 /// A state in one view.
 #[derive(Clone, Copy)]
 pub(super) struct Sight {
     pub hash: u64,
     pub entries: usize,
+    /// How many entries each table has, up to `MANY`.
+    pub shape: u64,
 }
 
 pub(super) struct Views {
@@ -59,7 +76,16 @@ fn tables_in<'e>(signature: &Signature<'_>, formulas: impl Iterator<Item = &'e E
     found
 }
 
-fn roles(signature: &Signature<'_>) -> (Vec<Vec<Role>>, usize) {
+/// For each transition that waits for a quorum, its parameters that are no actors.
+fn quorum_numbers(signature: &Signature<'_>) -> Vec<Option<Vec<usize>>> {
+    let numbers = |(step, transition): (&Step, &Transition)| {
+        let numbers = (1..).zip(&transition.parameters).filter(|(_, it)| !matches!(it.sort, Sort::Actor(_)));
+        waits_for_quorum(step).then(|| numbers.map(|(variable, _)| variable).collect())
+    };
+    signature.steps.iter().zip(&signature.protocol.transitions).map(numbers).collect()
+}
+
+fn roles(signature: &Signature<'_>, quorums: &[Option<Vec<usize>>]) -> (Vec<Vec<Role>>, usize) {
     let (protocol, units, mut seen) = (signature.protocol, Units::new(signature), Vec::<Unit>::new());
     let mut role = |(sort, holder): (Sort, Unit)| match sort {
         Sort::Actor(_) => Role::Actor,
@@ -80,10 +106,9 @@ fn roles(signature: &Signature<'_>) -> (Vec<Vec<Role>>, usize) {
         let holder = |part: u32| Unit::Result(Symbol::Payload(EventId::new(index), part));
         roles.push((0..).zip(&event.payload).map(|(part, variable)| role((variable.sort, holder(part)))).collect());
     }
-    for (index, transition) in protocol.transitions.iter().enumerate() {
-        let numbers = (1..).zip(&transition.parameters).filter(|(_, it)| !matches!(it.sort, Sort::Actor(_)));
-        let numbers = numbers.map(|(variable, it)| role((it.sort, Unit::Variable(index, variable))));
-        roles.extend(waits_for_quorum(&signature.steps[index]).then(|| numbers.collect()));
+    for (index, numbers) in quorums.iter().enumerate().filter_map(|(index, it)| Some((index, it.as_ref()?))) {
+        let sort = |variable: usize| protocol.transitions[index].parameters[variable - 1].sort;
+        roles.push(numbers.iter().map(|it| role((sort(*it), Unit::Variable(index, *it as u32)))).collect());
     }
     (roles, seen.len())
 }
@@ -130,26 +155,30 @@ impl Views {
         let mut pairs: Vec<[usize; 2]> = (0..others.len().min(2 * PER_WIDTH)).flat_map(pair).collect();
         let leading = pairs.len().min(PER_WIDTH / 2);
         rng.shuffle(&mut pairs[leading..]);
-        let (roles, units) = roles(signature);
+        let quorums = quorum_numbers(signature);
+        let (roles, units) = roles(signature, &quorums);
         let reached = fields + signature.protocol.events.len()..roles.len();
         let mut places = reached.clone();
-        let quorum = |(step, transition): (&Step, &Transition)| {
-            let numbers = (1..).zip(&transition.parameters).filter(|(_, it)| !matches!(it.sort, Sort::Actor(_)));
-            waits_for_quorum(step).then(|| Some((places.next()?, numbers.map(|(variable, _)| variable).collect())))?
-        };
-        let quorums = signature.steps.iter().zip(&signature.protocol.transitions).map(quorum).collect();
+        let quorums = quorums.into_iter().map(|numbers| numbers.and_then(|it| Some((places.next()?, it)))).collect();
         let with_quorums = |more: Option<usize>| (!reached.is_empty()).then(|| reached.clone().chain(more).collect());
         let further: [Vec<Vec<usize>>; 5] = [
             with_quorums(None).into_iter().collect(),
             others.iter().take(PER_WIDTH / 2).filter_map(|table| with_quorums(Some(*table))).collect(),
             vec![Vec::new()],
             others.iter().take(PER_WIDTH).map(|table| vec![*table]).collect(),
-            pairs.iter().take(PER_WIDTH).map(|pair| pair.map(|position| others[position]).into()).collect(),
+            pairs.iter().take(PER_WIDTH * 3 / 4).map(|pair| pair.map(|position| others[position]).into()).collect(),
         ];
         let (mut tables, mut widths) = (Vec::new(), Vec::new());
         for views in further.into_iter().filter(|views| !views.is_empty()) {
             widths.push((tables.len()..tables.len() + views.len()).collect());
             tables.extend(views.into_iter().map(|more| own.iter().copied().chain(more).collect()));
+        }
+        // The properties' own tables may tell so many states apart that they hide what the others show.
+        let stored: Vec<usize> = own.iter().chain(&others).copied().filter(|table| *table < fields).collect();
+        for width in (3..=4).filter(|width| *width < stored.len()) {
+            let first = tables.len();
+            tables.extend((0..PER_WIDTH / 2).map(|_| rng.choose_multiple(stored.iter().copied(), width)));
+            widths.extend((first < tables.len()).then(|| (first..tables.len()).collect()));
         }
         Views { tables, widths, roles, fields, quorums, units }
     }
@@ -183,30 +212,63 @@ impl Views {
                 known.extend((!known.contains(&entry)).then_some(entry));
             }
         }
-        self.tables.iter().map(|tables| self.sight(trace, tables, &entries)).collect()
+        let references = trace.population.references.len();
+        let digest =
+            |(table, entries): (usize, Vec<Entry>)| Digest::new(table, entries, &self.roles[table], self.units);
+        let mut digests: Vec<Digest> = entries.into_iter().enumerate().map(digest).collect();
+        self.tables.iter().map(|tables| self.sight(references, tables, &mut digests)).collect()
     }
 
-    fn sight(&self, trace: &Trace, tables: &[usize], entries: &[Vec<Entry>]) -> Sight {
-        let all = || tables.iter().flat_map(|table| entries[*table].iter().map(move |entry| (*table, entry)));
-        let mut numbers: SmallVec<[u64; 8]> = smallvec::smallvec![bit(0); self.units];
-        for (value, role) in all().flat_map(|(table, entry)| entry[1..].iter().zip(&self.roles[table])) {
+    fn sight(&self, references: usize, tables: &[usize], digests: &mut [Digest]) -> Sight {
+        let mut numbers: Numbers = smallvec::smallvec![bit(0); self.units];
+        for table in tables {
+            numbers.iter_mut().zip(&digests[*table].numbers).for_each(|(all, own)| *all |= own);
+        }
+        let mut actors: Hashes = smallvec::smallvec![0; references];
+        for table in tables {
+            let hashes = digests[*table].among(&numbers, &self.roles[*table], references);
+            actors.iter_mut().zip(hashes).for_each(|(all, own)| *all = all.wrapping_add(*own));
+        }
+        Sight {
+            hash: actors.iter().fold(0, |all, actor| all.wrapping_add(mix(0, *actor))),
+            shape: tables
+                .iter()
+                .fold(0, |shape: u64, table| shape.wrapping_mul(7) + digests[*table].entries.len().min(MANY) as u64),
+            entries: tables.iter().map(|table| digests[*table].entries.len()).sum(),
+        }
+    }
+}
+
+impl Digest {
+    fn new(table: usize, entries: Vec<Entry>, roles: &[Role], units: usize) -> Digest {
+        let mut numbers: Numbers = smallvec::smallvec![0; units];
+        for (value, role) in entries.iter().flat_map(|entry| entry[1..].iter().zip(roles)) {
             if let Role::Number(unit) = role {
                 numbers[*unit] |= bit(*value);
             }
         }
-        let mut actors: SmallVec<[u64; 16]> = smallvec::smallvec![0; trace.population.references.len()];
-        for (table, entry) in all() {
-            let seen = |(value, role): (&i64, &Role)| match role {
-                Role::Actor => u64::from(*value != 0) + u64::from(*value == entry[0]),
-                Role::Number(unit) => (numbers[*unit] & (bit(*value) - 1)).count_ones().into(),
-                Role::Plain => *value as u64,
-            };
-            let hash = entry[1..].iter().zip(&self.roles[table]).map(seen).fold(mix(1, table as u64), mix);
-            actors[entry[0] as usize] = actors[entry[0] as usize].wrapping_add(hash);
-        }
-        Sight {
-            hash: actors.iter().fold(0, |all, actor| all.wrapping_add(mix(0, *actor))),
-            entries: tables.iter().map(|table| entries[*table].len()).sum(),
-        }
+        Digest { table, entries, numbers, known: SmallVec::new() }
+    }
+
+    /// The hash of each actor's entries in a view that has these numbers.
+    fn among(&mut self, numbers: &[u64], roles: &[Role], references: usize) -> &[u64] {
+        // Only the numbers below its own bear on their ranks.
+        let below = |(own, all): (&u64, &u64)| all & u64::MAX.checked_shr(own.leading_zeros()).unwrap_or(0);
+        let key = self.numbers.iter().zip(numbers).map(below).fold(0, |key: u64, part| key.rotate_left(13) ^ part);
+        let position = self.known.iter().position(|(known, _)| *known == key).unwrap_or_else(|| {
+            let mut actors: Hashes = smallvec::smallvec![0; references];
+            for entry in &self.entries {
+                let seen = |(value, role): (&i64, &Role)| match role {
+                    Role::Actor => u64::from(*value != 0) + u64::from(*value == entry[0]),
+                    Role::Number(unit) => (numbers[*unit] & (bit(*value) - 1)).count_ones().into(),
+                    Role::Plain => *value as u64,
+                };
+                let hash = entry[1..].iter().zip(roles).map(seen).fold(mix(1, self.table as u64), mix);
+                actors[entry[0] as usize] = actors[entry[0] as usize].wrapping_add(hash);
+            }
+            self.known.push((key, actors));
+            self.known.len() - 1
+        });
+        &self.known[position].1
     }
 }

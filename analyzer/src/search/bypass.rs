@@ -2,7 +2,7 @@
 //! node is explored, each obligation above it is tried again without the chain.
 
 use super::Search;
-use super::graph::{Proved, Role, Status};
+use super::graph::{Proved, Role};
 use crate::decide::{Effort, Outcome};
 use hindsight_certificates::NodeId;
 use tracing::debug;
@@ -49,12 +49,5 @@ impl Search<'_> {
             }
         }
         false
-    }
-
-    /// Drops the node and those that were added for it, from this cost on. As lemmas, they would draw other proofs into the chain again.
-    pub(super) fn drop_nodes_from(&mut self, link: NodeId, cost: u32) {
-        let mut long = self.graph.live();
-        long.retain(|node| self.graph[*node].cost >= cost && self.ancestry(*node).contains(&link));
-        long.into_iter().for_each(|node| self.retire(node, Status::Dropped, "dropped with its chain"));
     }
 }

@@ -1,11 +1,12 @@
 //! One search for each group of related properties, taken in turns, and their joint certificate.
 
 use super::limits::Limits;
+use super::runs::Runs;
 use super::{Context, Search, slice};
 use crate::InductionFailure;
 use crate::analysis::{Analysis, Error, Monitor, Options, Statistics};
 use crate::decide::{Effort, Outcome, Solver};
-use crate::facts::Recurrences;
+use crate::facts::{Recurrences, bars, settings};
 use crate::generalize::Vocabulary;
 use crate::logic::{Cube, Duty, Obligation, Signature};
 use crate::witness::witnesses;
@@ -24,7 +25,12 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
     let selected = |id: &PropertyId| options.properties.as_ref().is_none_or(|selected| selected.contains(id));
     let properties: Vec<PropertyId> =
         (0..model.protocol.properties.len()).map(PropertyId::new).filter(selected).collect();
-    let recurrences = if options.segments { Recurrences::new(&signature) } else { Recurrences::default() };
+    let mut recurrences = if options.segments { Recurrences::new(&signature) } else { Recurrences::default() };
+    let bars = bars(&signature, &recurrences);
+    if !bars.is_empty() {
+        let traces = Runs::new(&signature, &properties, &stopped).more(1).unwrap_or_default();
+        recurrences.settings = settings(&signature, &bars, &traces);
+    }
     let (causes, vocabulary) = (Causes::new(&model.protocol), Vocabulary::new(&signature, &recurrences));
     let context =
         Context { signature: &signature, options, limits: &limits, stopped: &stopped, causes, recurrences, vocabulary };
@@ -88,8 +94,10 @@ fn conclude(
         traces.extend_from_slice(search.runs.samples.traces());
     }
     certificate.claims.sort_by_key(|claim| claim.property);
-    hindsight_checker::check(&certificate)
-        .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
-    let witnesses = witnesses(model, &certificate, signature, traces, &options.assumptions, monitor);
+    let (verdicts, witnesses) = rayon::join(
+        || hindsight_checker::check(&certificate),
+        || witnesses(model, &certificate, signature, traces, &options.assumptions, monitor),
+    );
+    verdicts.map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
     Ok(Analysis { certificate, statistics, witnesses, induction_failures: Vec::new() })
 }

@@ -32,6 +32,7 @@ impl Search<'_> {
     pub(super) fn induct(&mut self, task: TaskId) {
         if !self.tasks[task.0].seeded {
             self.seed(task);
+            self.refute_the_plainly_false();
             self.induction.stated = self.state_all(task);
             self.tasks[task.0].goals = self.induction.stated.clone();
             self.statistics.nodes_explored += self.induction.stated.len();
@@ -74,7 +75,16 @@ impl Search<'_> {
         }
     }
 
-    /// A lemma with many quantifiers takes far longer to test on runs than to prove. So runs are not asked about
+    /// A false lemma may have only infinite states, in whose search the others' obligations would be lost.
+    fn refute_the_plainly_false(&mut self) {
+        for root in self.roots.clone().into_iter().filter(|_| !self.context.options.induction) {
+            if let Some(hit) = self.runs.samples.glimpse(&self.graph[root].query) {
+                self.refute(root, &hit.trace);
+            }
+        }
+    }
+
+    /// A lemma with many quantifiers takes far longer to test on runs than to prove. So runs are not asked more about
     /// a property until its induction fails or is put off, or its own search starts.
     pub(super) fn is_left_to_induction(&self, node: NodeId) -> bool {
         matches!(self.graph[node].role, Role::Property(id) | Role::Stated(id) if !self.induction.doubted.contains(&id))

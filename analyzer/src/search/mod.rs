@@ -162,6 +162,14 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Drops the node and those that were added for it, from this cost on. As lemmas, they would draw other proofs
+    /// into the chain again.
+    fn drop_nodes_from(&mut self, link: NodeId, cost: u32) {
+        let mut long = self.graph.live();
+        long.retain(|node| self.graph[*node].cost >= cost && self.ancestry(*node).contains(&link));
+        long.into_iter().for_each(|node| self.retire(node, Status::Dropped, "dropped with its chain"));
+    }
+
     /// A run that reaches a guess has come most of the way to the nodes that the guess was for.
     fn climb(&mut self, node: NodeId, trace: &Trace) {
         let mut above = self.ancestry(node);

@@ -4,7 +4,7 @@ use super::graph::{Role, Status, TaskId, Vertex};
 use super::tasks::Method;
 use super::{Context, Search};
 use crate::conserved::{shifted, tallies};
-use crate::facts::{Family, orders, provenance, typing};
+use crate::facts::{Family, Setting, orders, provenance, typing};
 use crate::logic::{Cube, Duty, Expr, Kind};
 use crate::samples::Query;
 use hindsight_certificates::{Cause, FieldId, NodeId, PropertyId, Protocol, Symbol};
@@ -25,13 +25,13 @@ impl Search<'_> {
         if let Some(traces) = self.runs.more(1) {
             if self.context.options.induction { self.runs.keep(traces) } else { self.learn(traces) }
         }
-        let (context, samples) = (self.context, &mut self.runs.samples);
-        let mut untested = |family: Family| -> Family {
-            family.into_iter().skip_while(|cube| samples.find(&Query::new(cube.clone())).is_some()).collect()
+        let (context, samples) = (self.context, &self.runs.samples);
+        let untested = |family: Family| -> Family {
+            family.into_iter().skip_while(|cube| samples.glimpse(&Query::new(cube.clone())).is_some()).collect()
         };
         let mut seeds: Vec<(Role, Cube, u32)> = Vec::new();
         let typed =
-            self.seeds.typing.get_or_insert_with(|| typing(context.signature).into_iter().map(&mut untested).collect());
+            self.seeds.typing.get_or_insert_with(|| typing(context.signature).into_iter().map(untested).collect());
         seeds.extend(typed.iter().filter_map(|family| Some((Role::Typing, family.first()?.clone(), 0))));
         if self.tasks[task.0].method == Method::Backward {
             let families = self.seeds.families.get_or_insert_with(|| {
@@ -42,7 +42,7 @@ impl Search<'_> {
                     &vocabulary.units,
                     recurrences,
                 ));
-                all.map(untested).collect()
+                all.chain(recurrences.settings.iter().map(Setting::family)).map(untested).collect()
             });
             for (index, family) in families.iter().enumerate() {
                 seeds.extend(family.first().map(|cube| (Role::Seed(index), cube.clone(), SEED_COST)));
@@ -133,7 +133,7 @@ impl Search<'_> {
             // An invariant skips the actors that have not started, and may be inductive only if it covers them too.
             let wider = Cube::of_formula(&whether_started(self.context.signature.protocol, case), |_| true);
             let stated = Cube::of_formula(case, |_| true);
-            if wider != stated && self.runs.samples.find(&Query::new(wider.clone())).is_none() {
+            if wider != stated && self.runs.samples.glimpse(&Query::new(wider.clone())).is_none() {
                 self.add_node(Role::Typing, task, wider, 0);
             }
             nodes.push(self.add_node(Role::Stated(property), task, stated, 1));

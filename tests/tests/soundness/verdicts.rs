@@ -44,7 +44,7 @@ fn mutants_of_the_examples() {
     tally.expect("protocols", 25);
 }
 
-/// A protocol that fails, or is left undecided, stays in `campaign/` in the build folder.
+/// A protocol that fails, has a stuck obligation or is left undecided stays in `campaign/` in the build folder.
 fn contest(name: &str, model: &Model, tally: &mut Tally) {
     let kept = build_dir().join("campaign").join(name).with_extension("p");
     fs::create_dir_all(kept.parent().unwrap()).unwrap();
@@ -52,9 +52,11 @@ fn contest(name: &str, model: &Model, tally: &mut Tally) {
     let search = || explore_small(&model.protocol, STATES, &mut Rng::with_seed(0));
     let timeout = Duration::from_secs(if requested().is_some() { 2 } else { 1 });
     tally.add("protocols", 1);
+    let is_stuck;
     let certificate = match analyze(model, &Options { timeout, jobs: 1, ..Options::default() }, &Monitor::default()) {
         Ok(analysis) => {
-            if analysis.statistics.obligations_stuck > 0 {
+            is_stuck = analysis.statistics.obligations_stuck > 0;
+            if is_stuck {
                 println!("{name} has a stuck obligation");
                 tally.add("protocols with a stuck obligation", 1);
             }
@@ -87,7 +89,7 @@ fn contest(name: &str, model: &Model, tally: &mut Tally) {
             }
         }
     }
-    if verdicts.iter().all(|(_, verdict)| *verdict != Verdict::Unknown) {
+    if !is_stuck && verdicts.iter().all(|(_, verdict)| *verdict != Verdict::Unknown) {
         fs::remove_file(kept).unwrap();
     }
 }

@@ -8,6 +8,10 @@ use std::sync::Arc;
 
 /// For each walk, how many actors it wants of the machines that the properties speak of.
 const SIZES: [usize; 3] = [3, 4, 2];
+/// The order of their turns: the first so many, and the later ones, by which the small populations are well known.
+const EARLY: usize = 300;
+const EARLY_TURNS: &[usize] = &[0, 1, 0, 2, 1];
+const LATE_TURNS: &[usize] = &[0, 1, 1, 0, 1, 1, 0, 1, 1, 2];
 /// The work after which a walk starts again with other tables. It doubles each time.
 const FIRST_LIFE: usize = 4_000_000;
 
@@ -53,7 +57,8 @@ impl<'a> Guide<'a> {
     }
 
     fn next_walk(&mut self) -> usize {
-        let (turn, signature) = ([0, 1, 0, 2, 1][self.turns % 5], self.simulator.signature);
+        let order = if self.turns < EARLY { EARLY_TURNS } else { LATE_TURNS };
+        let (turn, signature) = (order[self.turns % order.len()], self.simulator.signature);
         self.turns += 1;
         // Tables may allow no bug, such as one that gives all ballots to one proposer.
         let has_tables = signature.protocol.pures.iter().any(|pure| !pure.parameters.is_empty());
