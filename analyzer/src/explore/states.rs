@@ -63,14 +63,19 @@ pub fn after(state: &[u32], outcome: &Outcome) -> Vec<u32> {
 }
 
 impl<'a> States<'a> {
-    /// Every actor counts as private until a state shows otherwise.
+    /// Every actor counts as private, and a field that no code names as unread, until a state shows otherwise.
     pub fn new(system: &'a System<'a>, precision: Precision) -> Self {
-        States::with_private(system, precision, system.interfaces())
+        States::with_guesses(system, precision, system.interfaces(), true)
     }
 
-    fn with_private<'n>(system: &'a System<'a>, precision: Precision, private: impl Iterator<Item = &'n str>) -> Self {
+    fn with_guesses<'n>(
+        system: &'a System<'a>,
+        precision: Precision,
+        private: impl Iterator<Item = &'n str>,
+        forgets_fields: bool,
+    ) -> Self {
         let private: Vec<String> = private.map(str::to_owned).collect();
-        let (first, table): (Rc<[u32]>, _) = (Rc::new([]), Table::new(system, precision, &private));
+        let (first, table): (Rc<[u32]>, _) = (Rc::new([]), Table::new(system, precision, &private, forgets_fields));
         let (all, numbers) = (vec![first.clone()], HashMap::from([(first, 0)]));
         let (parents, indices) = (Vec::new(), Vec::new());
         States { system, precision, table, all, numbers, parents, visited: 0, steps: 0, slots: 0, indices, work: 0 }
@@ -123,7 +128,10 @@ impl<'a> States<'a> {
         for actor in 0..self.table.actors() {
             let case = match self.case(actor, &state) {
                 Ok(case) => case,
-                Err(_) if self.table.contended.is_some() => return self.begin_again(),
+                Err(_) if self.table.contended.is_some() => return self.begin_again(self.table.forgets_fields),
+                Err((stop, _)) if stop.property.is_none() && self.table.has_forgotten => {
+                    return self.begin_again(false);
+                }
                 Err((stop, _)) if stop.property.is_none() => return Visit::Stuck(self.system.explain(&stop)),
                 Err((_, choices)) => return Visit::Broken(self.schedule(from, Some((actor, choices)))),
             };
@@ -145,9 +153,9 @@ impl<'a> States<'a> {
         if is_waiting && !can_move { Visit::Broken(self.schedule(from, None)) } else { Visit::Going }
     }
 
-    fn begin_again(&mut self) -> Visit {
+    fn begin_again(&mut self, forgets_fields: bool) -> Visit {
         let private = self.table.private().filter(|name: &&str| self.table.contended != Some(*name));
-        let mut states = States::with_private(self.system, self.precision, private);
+        let mut states = States::with_guesses(self.system, self.precision, private, forgets_fields);
         (states.work, states.table.is_wide) = (self.work(), self.table.is_wide);
         *self = states;
         Visit::Going

@@ -52,6 +52,9 @@ pub enum Lowering {
 pub struct Cases {
     /// The interfaces whose actors each have one sender. No case may show a second.
     pub private: Vec<String>,
+    /// A payload loses the fields that no code names. No case may look at one.
+    #[serde(default)]
+    pub forgets_fields: bool,
     /// Each an actor, and the contents of the slots.
     pub situations: Vec<(u32, Vec<u32>)>,
 }

@@ -2,7 +2,7 @@
 
 mod project;
 
-pub use project::gather;
+pub use project::{gather, project_of};
 
 use crate::diagnostic::{Error, Kind};
 use crate::limits;

@@ -15,6 +15,13 @@ struct Entry {
     relative: PathBuf,
 }
 
+/// The one `.pproj` directly within a folder, or else the path itself.
+pub fn project_of(path: &Path) -> PathBuf {
+    let entries = fs::read_dir(path).into_iter().flatten().flatten().map(|entry: fs::DirEntry| entry.path());
+    let projects: Vec<PathBuf> = entries.filter(|it: &PathBuf| has_extension(it, "pproj") && it.is_file()).collect();
+    <[PathBuf; 1]>::try_from(projects).map_or_else(|_| path.to_owned(), |[project]| project)
+}
+
 /// Reads each file once, and sorts by relative path so that the order of `paths` does not matter.
 pub fn gather(paths: &[PathBuf], warnings: &mut Vec<Diagnostic>) -> Result<Vec<File>, Error> {
     let mut files = Vec::new();

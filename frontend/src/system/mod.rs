@@ -65,10 +65,11 @@ pub struct Execution<'a> {
 }
 
 impl Project {
-    /// Gives every fault that it finds, and at least one.
+    /// A folder with one `.pproj` stands for that, as for P's compiler. Gives every fault that it finds, and at least one.
     pub fn load(paths: &[PathBuf]) -> Result<Project, Vec<Error>> {
         let mut warnings = Vec::new();
-        let files = source::gather(paths, &mut warnings).map_err(|error: Error| vec![error])?;
+        let paths: Vec<PathBuf> = paths.iter().map(|path: &PathBuf| source::project_of(path)).collect();
+        let files = source::gather(&paths, &mut warnings).map_err(|error: Error| vec![error])?;
         Project::of(files).map(|project: Project| Project { warnings, ..project })
     }
 

@@ -5,6 +5,7 @@ use super::program::{Edit, Function, HALT, Op, Part, Program, Reaction, Slot, St
 use super::types::Type;
 use super::value::Value;
 use crate::syntax::ast::Operator;
+use std::collections::BTreeSet;
 use std::ops::BitOr;
 
 /// If the needs still grow after so many rounds over the program, everything counts as needed.
@@ -23,6 +24,8 @@ pub struct Futures {
     operations: Vec<Vec<Needs>>,
     /// By machine and state: all that an actor needs there once its code has ended or has raised an event.
     states: Vec<Vec<Needs>>,
+    /// Each shape and position of a tuple's field that some code names.
+    fields: BTreeSet<(usize, usize)>,
 }
 
 fn bit(position: usize) -> u128 {
@@ -58,6 +61,7 @@ impl Futures {
         let filled = |needs: Needs| Futures {
             operations: program.functions.iter().map(|it: &Function| vec![needs; it.code.len()]).collect(),
             states: program.machines.iter().map(|machine| vec![needs; machine.states.len()]).collect(),
+            fields: named_fields(program),
         };
         let mut futures = filled(Needs::default());
         for _ in 0..ROUNDS {
@@ -90,6 +94,10 @@ impl Futures {
 
     pub fn entering(&self, program: &Program, machine: usize, state: usize) -> Needs {
         self.running(program.machines[machine].states[state].entry) | self.within(machine, state)
+    }
+
+    pub fn names_field(&self, shape: usize, position: usize) -> bool {
+        self.fields.contains(&(shape, position))
     }
 
     /// Whether some state of the machine has no more use for the event.
@@ -135,6 +143,15 @@ impl Futures {
             _ => after,
         }
     }
+}
+
+fn named_fields(program: &Program) -> BTreeSet<(usize, usize)> {
+    let parts = program.functions.iter().flat_map(|it: &Function| &it.code).flat_map(|op: &Op| match op {
+        Op::Select(part, _) => std::slice::from_ref(part),
+        Op::Change(_, path, _) => path,
+        _ => &[],
+    });
+    parts.filter_map(|part: &Part| if let Part::Field(shape, at) = part { Some((*shape, *at)) } else { None }).collect()
 }
 
 /// `x = x + 1;` needs `x` only if what follows does.

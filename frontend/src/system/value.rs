@@ -24,6 +24,8 @@ pub enum Value {
     Seq(Arc<Vec<Value>>),
     Set(Arc<Keyed>),
     Map(Arc<Keyed>),
+    /// A field of a tuple that has been dropped. To read or compare it ends the run without a verdict.
+    Forgotten,
 }
 
 /// A set or a map, in the order in which P's runtime goes through it: that of insertion, except that a new key takes
@@ -96,11 +98,12 @@ impl Value {
         });
     }
 
-    /// Whether any part of it depends on a choice that is still open.
+    /// Whether any part of it depends on a choice that is still open, or is forgotten.
     pub fn is_open(&self) -> bool {
         let mut is_open = false;
         self.walk(&mut |it| {
-            is_open |= matches!(it, Value::Open(_) | Value::Numeral(_) | Value::Text(_, Spelling::Open))
+            is_open |=
+                matches!(it, Value::Open(_) | Value::Numeral(_) | Value::Text(_, Spelling::Open) | Value::Forgotten)
         });
         is_open
     }
@@ -113,6 +116,7 @@ impl Value {
         };
         match (self, other) {
             (Value::Int(it), Value::Int(other)) => Ok(it == other),
+            (Value::Forgotten, _) | (_, Value::Forgotten) => Err(Unanswered),
             (Value::Open(it), Value::Open(other)) | (Value::Numeral(it), Value::Numeral(other)) => {
                 judge.equal(it, other)
             }

@@ -43,6 +43,16 @@ fn each_test_gets_a_verdict_that_says_which_sizes_it_covers() {
 }
 
 #[test]
+fn a_folder_with_a_project_file_is_that_project() {
+    let scratch = Scratch::with(COUNTER);
+    std::fs::create_dir(scratch.path("app")).unwrap();
+    scratch.write("app/draft.p", "not P");
+    scratch.write("app/App.pproj", "<Project><InputFiles><PFile>../model.p</PFile></InputFiles></Project>");
+    scratch.hindsight("test app --test tcFew --cert proofs", 0);
+    scratch.check("proofs/tcFew.json --source app", 0);
+}
+
+#[test]
 fn tests_are_listed_and_selected_and_their_parameters_replaced() {
     let scratch = Scratch::with(COUNTER);
     assert_eq!(scratch.hindsight("test model.p --list", 0).stdout, "tcFew\ntcMany\n");

@@ -150,3 +150,32 @@ fn a_run_that_the_interpreter_cannot_take_is_not_replayed() {
     certificate.sources.files[0].text = source.replace("assert $", "assert !$");
     assert!(!is_replayed(&certificate, test.as_ref().unwrap()));
 }
+
+/// No code names `from`, so a table may drop it, but only until the tuple is compared, cast or spelled.
+#[test]
+fn a_field_that_no_code_names_still_counts_where_it_can_be_seen() {
+    let source = |check: &str| {
+        format!(
+            "event eNote: (n: int, from: int);
+             machine Main {{ var last: (n: int, from: int); var seen: set[(n: int, from: int)]; var w: any;
+               start state S {{ entry {{ send this, eNote, (n = 1, from = 1); send this, eNote, (n = 1, from = 2); }}
+                 on eNote do (it: (n: int, from: int)) {{ w = it; {check} last = it; seen += (it); }} }} }}"
+        )
+    };
+    let forgets = |source: &str| match decide(source, "DefaultImpl", &[]) {
+        Checked { test: Some(Test { lowering: Lowering::Table(cases), .. }), certificate, .. } => {
+            assert!(matches!(certificate.claims[0].evidence, Evidence::Safe(_)), "{source}");
+            cases.forgets_fields
+        }
+        _ => panic!("no table for {source}"),
+    };
+    assert!(forgets(&source("assert it.n == 1;").replace("seen += (it);", "")));
+    assert!(!forgets(&source("assert it != last && !(it in seen);")));
+    for check in [
+        "assert last.n == 0 || it == last;",
+        "assert sizeof(seen) == 0 || it in seen;",
+        "assert (w as (from: int)).from == 1;",
+    ] {
+        assert_refuted(&source(check), "DefaultImpl", &[]);
+    }
+}

@@ -16,15 +16,31 @@ use std::time::Duration;
 /// How many states the search visits by breadth, in each population.
 const STATES: usize = 150;
 
+fn options_of(seed: u64) -> hindsight_frontend::Options {
+    hindsight_frontend::Options { affine: seed % 8 == 6, unhandled: seed % 8 == 7 }
+}
+
 #[test]
 fn random_protocols() {
     let tally = each_seed(100, |seed, tally| {
-        let options = hindsight_frontend::Options { affine: seed % 8 == 6, unhandled: seed % 8 == 7 };
-        let Some((_, model)) = lowered(seed, options, tally) else { return };
+        let Some((_, model)) = lowered(seed, options_of(seed), tally) else { return };
         contest(&format!("random-{seed}"), &model, tally);
     });
     tally.expect("properties safe", 1);
     tally.expect("properties unsafe", 1);
+}
+
+/// Each needs one ability: a node about a key such as `n % 3`; dropping a lemma that has only infinite states; deciding
+/// who is in a set, twice; a node for all that is no member of an enum; and no quorum that names no member.
+#[test]
+fn programs_at_the_edge_of_the_solver_are_decided() {
+    for seed in [2027, 2177, 2230, 3076, 3873, 4983] {
+        let (_, model) = lowered(seed, options_of(seed), &mut Tally::default()).unwrap();
+        let analysis = analyze(&model, &Options::default(), &Monitor::default()).unwrap();
+        assert_eq!(analysis.statistics.obligations_stuck, 0, "seed {seed}");
+        let verdicts = check(&analysis.certificate).unwrap();
+        assert!(verdicts.iter().all(|(_, verdict)| *verdict != Verdict::Unknown), "seed {seed}");
+    }
 }
 
 #[test]

@@ -34,6 +34,9 @@ const SEQUEL_STEPS: usize = 64;
 pub struct Table<'a> {
     system: &'a System<'a>,
     precision: Precision,
+    /// Whether payloads lose the fields that no code names, and whether one has.
+    pub forgets_fields: bool,
+    pub has_forgotten: bool,
     births: Births,
     /// For each slot.
     contents: Vec<Contents>,
@@ -80,7 +83,7 @@ pub struct Outcome {
 
 impl<'a> Table<'a> {
     /// An actor that handles `null` can tell when a message comes, so it is never private.
-    pub fn new(system: &'a System<'a>, precision: Precision, private: &[String]) -> Self {
+    pub fn new(system: &'a System<'a>, precision: Precision, private: &[String], forgets_fields: bool) -> Self {
         let is_private = |(interface, machine): &(&usize, &usize)| {
             private.contains(&system.program.interfaces[**interface].name)
                 && system.program.machines[**machine].states.iter().all(|it| !it.reactions.contains_key(&NULL))
@@ -88,6 +91,8 @@ impl<'a> Table<'a> {
         let mut table = Table {
             system,
             precision,
+            forgets_fields,
+            has_forgotten: false,
             births: Births::new(system),
             contents: Vec::new(),
             cases: Vec::new(),
@@ -104,7 +109,7 @@ impl<'a> Table<'a> {
 
     /// `None` unless each case speaks of actors and contents that the earlier ones have brought up, and cannot fail.
     pub fn of(system: &'a System<'a>, precision: Precision, cases: &Cases) -> Option<Self> {
-        let mut table = Table::new(system, precision, &cases.private);
+        let mut table = Table::new(system, precision, &cases.private, cases.forgets_fields);
         for (actor, state) in &cases.situations {
             let is_known = |(number, contents): (&u32, &Contents)| (*number as usize) < contents.all.len();
             let fits = state.len() <= table.slots() && state.iter().zip(&table.contents).all(is_known);
@@ -139,7 +144,8 @@ impl<'a> Table<'a> {
 
     /// What [`Table::of`] needs to make it again.
     pub fn lowering(&self) -> Lowering {
-        let cases = Cases { private: self.private().map(str::to_owned).collect(), situations: self.asked.clone() };
+        let private = self.private().map(str::to_owned).collect();
+        let cases = Cases { private, forgets_fields: self.forgets_fields, situations: self.asked.clone() };
         match self.precision {
             Precision::Exact => Lowering::Table(cases),
             Precision::Related => Lowering::Related(cases),
@@ -180,8 +186,10 @@ impl<'a> Table<'a> {
             };
             let mut step = Step::new(self.system, (&mut cells, &mut self.births), actor, &mut chooser);
             (step.fuel, step.precision, step.forgets_variables) = (fuel, self.precision, true);
-            let (progress, Step { touched: used, created, fuel: left, is_wide, receiver, .. }) = (step.take(), step);
-            self.is_wide |= is_wide;
+            step.forgets_fields = self.forgets_fields;
+            let (progress, Step { touched: used, created, fuel: left, is_wide, receiver, has_forgotten, .. }) =
+                (step.take(), step);
+            (self.is_wide, self.has_forgotten) = (self.is_wide || is_wide, self.has_forgotten || has_forgotten);
             (self.work, fuel) = (self.work + before.len() + fuel - left, left);
             let (mut used, taken): (BTreeSet<usize>, Vec<u32>) =
                 (used.into_iter().collect(), choices.iter().map(|it| it.0).collect());
@@ -233,8 +241,10 @@ impl<'a> Table<'a> {
             };
             let mut step = Step::new(system, (&mut tried, &mut self.births), actor, &mut chooser);
             (step.fuel, step.precision, step.forgets_variables) = (SEQUEL, self.precision, true);
-            let (progress, Step { touched, created, fuel: left, is_shared, is_wide, receiver, is_moot, consulted, .. }) =
-                (step.take(), step);
+            step.forgets_fields = self.forgets_fields;
+            let progress = step.take();
+            self.has_forgotten |= step.has_forgotten;
+            let Step { touched, created, fuel: left, is_shared, is_wide, receiver, is_moot, consulted, .. } = step;
             (work, self.is_wide) = (work + cells.len() + SEQUEL - left, self.is_wide || is_wide);
             // These decide whether it is joined: a step that gets to any other cell shares, or only fills it.
             used.extend([system.actor_cell(actor), system.actor_cell(actor) + 1]);

@@ -144,12 +144,15 @@ impl<'a> Step<'a> {
         Some(message)
     }
 
-    pub(super) fn deliver(&mut self, sender: &Actor, target: usize, event: usize, payload: Value) {
+    pub(super) fn deliver(&mut self, sender: &Actor, target: usize, event: usize, mut payload: Value) {
         self.record(|_| Happening::Sent(target, event, payload.clone()));
         (self.is_visible, self.receiver) = (true, Some(target));
         self.is_moot = self.is_never_taken(sender, target, event);
         if self.is_moot {
             return;
+        }
+        if self.forgets_fields {
+            self.forget_fields(&mut payload);
         }
         match self.cell(self.system.actor_cell(target) + 1) {
             Cell::Queue(queue) => Arc::make_mut(queue).push((event, payload)),

@@ -54,6 +54,18 @@ impl Step<'_> {
         }
     }
 
+    /// Drops the fields of a payload that no code names, such as a sender that nobody asks for.
+    pub(super) fn forget_fields(&mut self, payload: &mut Value) {
+        let Value::Tuple(shape, fields) = payload else { return };
+        for (position, field) in Arc::make_mut(fields).iter_mut().enumerate() {
+            if self.system.program.futures.names_field(*shape, position) {
+                self.forget_fields(field);
+            } else {
+                (*field, self.has_forgotten) = (Value::Forgotten, true);
+            }
+        }
+    }
+
     fn forget_messages(&mut self, needs: Needs) {
         let cell = self.cell(self.system.actor_cell(self.id) + 1);
         if let Cell::Queue(queue) = cell

@@ -144,6 +144,9 @@ pub struct Step<'a> {
     pub consulted: Option<usize>,
     /// A variable that nothing will read gets its default, which a counterexample should not show.
     pub forgets_variables: bool,
+    /// Whether it may drop the fields of a payload that no code names, and whether it has.
+    pub forgets_fields: bool,
+    pub has_forgotten: bool,
     /// The step depends on no other cell, and changes no other.
     pub touched: Vec<usize>,
     pub created: Vec<usize>,
@@ -211,6 +214,8 @@ impl<'a> Step<'a> {
             is_moot: false,
             consulted: None,
             forgets_variables: false,
+            forgets_fields: false,
+            has_forgotten: false,
             touched,
             created,
             fuel,

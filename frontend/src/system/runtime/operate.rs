@@ -83,15 +83,26 @@ fn existing_key(map: &Keyed, key: &Value, judge: &mut dyn Judge) -> Result<usize
 }
 
 /// By name, since a cast does not compare the fields.
-fn field(program: &Program, found: usize, (shape, position): (usize, usize)) -> Result<usize, Trap> {
+fn field(
+    program: &Program,
+    (found, fields): (usize, &[Value]),
+    (shape, position): (usize, usize),
+) -> Result<usize, Trap> {
     let name = &program.shapes[shape][position];
     let position = if found == shape { Some(position) } else { program.shapes[found].iter().position(|it| it == name) };
-    position.ok_or_else(|| Trap::Error("cast_succeeds", format!("the tuple has no field `{name}`")))
+    let position = position.ok_or_else(|| Trap::Error("cast_succeeds", format!("the tuple has no field `{name}`")))?;
+    if fields[position] == Value::Forgotten {
+        Err(Trap::Undecided(format!("`{name}` was dropped")))
+    } else {
+        Ok(position)
+    }
 }
 
 pub fn select(program: &Program, whole: &Value, (part, key): (&Part, &Value), judge: &mut dyn Judge) -> Outcome {
     Ok(match (whole, part) {
-        (Value::Tuple(found, fields), Part::Field(shape, at)) => fields[field(program, *found, (*shape, *at))?].clone(),
+        (Value::Tuple(found, fields), Part::Field(shape, at)) => {
+            fields[field(program, (*found, fields), (*shape, *at))?].clone()
+        }
         (Value::Seq(members), Part::Index) => members[position(key, members.len(), judge)?].clone(),
         (Value::Set(set), Part::Index) => set.entries[position(key, set.entries.len(), judge)?].0.clone(),
         (Value::Map(map), Part::Index) => map.entries[existing_key(map, key, judge)?].1.clone(),
@@ -264,7 +275,8 @@ impl Change<'_> {
         let Some((part, rest)) = path.split_first() else { return self.finish(place, keys.first(), is_ordered) };
         let (inner, keys) = match (place, part) {
             (Value::Tuple(found, fields), Part::Field(shape, at)) => {
-                (&mut Arc::make_mut(fields)[field(self.program, *found, (*shape, *at))?], keys)
+                let position = field(self.program, (*found, fields), (*shape, *at))?;
+                (&mut Arc::make_mut(fields)[position], keys)
             }
             (Value::Seq(members), Part::Index) => {
                 let position = position(&keys[0], members.len(), self.judge)?;

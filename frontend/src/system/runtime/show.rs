@@ -17,7 +17,7 @@ impl Births {
                 let members = if let Type::Enum(id) = ty { &program.enums[*id].members[..] } else { &[] };
                 members.iter().find(|(_, it)| it == number).map_or_else(|| number.to_string(), |(name, _)| name.clone())
             }
-            Value::Open(_) | Value::Numeral(_) => "?".to_owned(),
+            Value::Open(_) | Value::Numeral(_) | Value::Forgotten => "?".to_owned(),
             Value::Float(bits) => format!("{:?}", f64::from_bits(*bits)),
             Value::Text(text, _) => format!("{text:?}"),
             Value::Event(event) => program.events[*event].name.clone(),
