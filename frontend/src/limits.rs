@@ -53,3 +53,5 @@ pub fn exhausted(what: &str, limit: usize, span: Span) -> Fault {
     let message = format!("lowering {what} takes more than {} million steps", limit / 1_000_000);
     span.limit(message, "it ran out here: use fewer nested calls, loops, quantifiers or branches")
 }
+/// The types of the values that a program keeps as an `any`.
+pub const HELD_TYPES: usize = 16;

@@ -1,7 +1,11 @@
 //! Resolved types, and how each flattens to integers and keyed integers.
 
 use hindsight_certificates::{EnumId, EventId, MachineId, Sort};
+use std::ops::Range;
 use std::rc::Rc;
+
+/// The first field of a box, which no tuple of the source can have.
+pub const KIND: &str = "$kind";
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
@@ -53,7 +57,24 @@ impl Type {
     }
 
     pub fn is_named_tuple(&self) -> bool {
-        matches!(self, Type::Tuple(fields) if fields[0].0 != "0")
+        matches!(self, Type::Tuple(fields) if fields[0].0 != "0") && !self.is_box()
+    }
+
+    /// Whether it is the tuple that stands for a stored `any`.
+    pub fn is_box(&self) -> bool {
+        matches!(self, Type::Tuple(fields) if fields[0].0 == KIND)
+    }
+
+    pub fn has_box(&self) -> bool {
+        self.mentions(&Type::is_box)
+    }
+
+    /// The number by which a box says that it holds a value of this type, and where that value's leaves are.
+    pub fn holds(&self, kind: &Type) -> Option<(i64, Range<usize>)> {
+        let Type::Tuple(fields) = self else { return None };
+        let position = 1 + fields[1..].iter().position(|(_, ty)| ty == kind)?;
+        let start: usize = fields[..position].iter().map(|(_, ty)| ty.width()).sum();
+        Some((position as i64, start..start + kind.width()))
     }
 
     pub fn has_collection(&self) -> bool {

@@ -20,17 +20,17 @@ impl<'a> Builder<'a> {
         arguments: &[Term],
     ) -> Result<Value, Fault> {
         self.declare_function(name, parameters, result)?;
-        Ok(wire::apply(&self.types.resolve(result)?, &self.functions[name], arguments))
+        Ok(wire::apply(&self.types.resolve_plain(result)?, &self.functions[name], arguments))
     }
 
     pub fn declare_function(&mut self, name: &'a str, parameters: &[Binding], result: &TypeExpr) -> Result<(), Fault> {
         if self.functions.contains_key(name) {
             return Ok(());
         }
-        let ty = self.types.resolve(result)?;
+        let ty = self.types.resolve_plain(result)?;
         let (mut sorts, mut arguments, mut takes_set) = (Vec::new(), Vec::new(), false);
         for parameter in parameters {
-            match self.types.resolve(&parameter.ty)? {
+            match self.types.resolve_plain(&parameter.ty)? {
                 Type::Set(_) if ty == Type::Bool && !takes_set => {
                     takes_set = true;
                     sorts.push(Sort::Opaque);

@@ -167,7 +167,7 @@ impl<'a> Path<'_, 'a> {
 
     pub(super) fn pure(&mut self, pure: &'a Pure, arguments: Vec<Value>, span: Span) -> Run<Value> {
         if let Some(body) = &pure.body {
-            let result = self.builder.types.resolve(&pure.result)?;
+            let result = self.builder.types.resolve_plain(&pure.result)?;
             let mut frame = Frame::default();
             frame.bind(&pure.parameters, arguments)?;
             return self.within(frame, span, |path| path.logically(|path| path.evaluate_as(body, &result)));

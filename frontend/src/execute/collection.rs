@@ -80,6 +80,7 @@ impl<'a> Path<'_, 'a> {
         if !listing.of_values {
             return Ok(listing.whole.contains(&self.key_of(&listing.whole, value, span)?));
         }
+        let value = &self.boxed_as(value.clone(), &listing.member_type(), span)?;
         self.require_comparable(&value.ty, &listing.member_type(), span)?;
         let (key, names) = self.any_key(listing);
         let is_there = logic::and([listing.whole.contains(&key.as_key()), listing.member(key).equals(value)]);
@@ -90,6 +91,7 @@ impl<'a> Path<'_, 'a> {
     pub(super) fn key_of(&mut self, collection: &Value, key: &Value, span: Span) -> Run<Vec<Term>> {
         let wanted = collection.ty.key().or(collection.ty.is_seq().then_some(&Type::Int));
         let Some(wanted) = wanted else { return Err(self.mismatch("a collection", collection, span)) };
+        let key = &self.boxed_as(key.clone(), wanted, span)?;
         self.require_comparable(&key.ty, wanted, span)?;
         if let Type::Map(..) = collection.ty {
             self.note_null(key, RuntimeError::NullInCollection, span);

@@ -159,6 +159,7 @@ impl<'a> Path<'_, 'a> {
             [parameter] => {
                 let wanted = self.builder.types.resolve_local(&parameter.ty)?;
                 let wanted = if wanted == Type::Any { payload.ty.clone() } else { wanted };
+                let payload = self.boxed_as(payload, &wanted, span)?;
                 if !self.fits(&payload.ty, &wanted, span) {
                     let show = |ty| format!("`{}`", self.builder.types.show(ty));
                     let given = if payload.ty == Type::Null { "no payload".into() } else { show(&payload.ty) };

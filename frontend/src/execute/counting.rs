@@ -17,7 +17,8 @@ impl<'a> Path<'_, 'a> {
         if self.events_of(binding).is_some() {
             return self.total(binding, span, |path| Ok(logic::indicator(path.formula(body)?)));
         }
-        let is_finite = matches!(self.builder.types.resolve(&binding.ty)?, Type::Actor(_) | Type::Enum(_) | Type::Bool);
+        let is_finite =
+            matches!(self.builder.types.resolve_plain(&binding.ty)?, Type::Actor(_) | Type::Enum(_) | Type::Bool);
         if !is_finite {
             let message = "`count` goes over actors, messages, an enum or `bool`";
             return Err(binding.ty.span.unsupported(message, "count the actors that send or hold these").into());
@@ -47,7 +48,8 @@ impl<'a> Path<'_, 'a> {
         binding: &'a Binding,
         body: impl FnOnce(&mut Self) -> Run<Formula>,
     ) -> Run<Formula> {
-        let (ty, name, span) = (self.builder.types.resolve(&binding.ty)?, self.binders.fresh(), binding.name.span);
+        let (ty, name, span) =
+            (self.builder.types.resolve_plain(&binding.ty)?, self.binders.fresh(), binding.name.span);
         let member = Value::scalar(ty.key().cloned().unwrap_or(Type::Actor(None)), Term::Var(name));
         let domain = self.builder.domain(&member);
         let body = self.with_bound(binding, Value::scalar(ty, Subset::membership(name)), body)?;

@@ -50,6 +50,7 @@ impl<'a> Path<'_, 'a> {
         if *wanted == Type::Any {
             return Ok(value);
         }
+        let value = self.boxed_as(value, wanted, span)?;
         if self.fits(&value.ty, wanted, span) {
             return Ok(Value { ty: wanted.clone(), ..value });
         }
@@ -61,6 +62,7 @@ impl<'a> Path<'_, 'a> {
                 name => fault.help(format!("write it as a tuple with one field: `({name} = …,)`")),
             },
             (Type::Int, Type::Enum(_)) => fault.help("convert it with `to int`"),
+            _ if value.ty.is_box() => fault.help(format!("cast it with `as {}`", show(wanted))),
             (Type::Tuple(_), Type::Tuple(_)) if !wanted.resembles(&value.ty) => {
                 fault.help("the fields must have the same names and types, in the same order")
             }
@@ -307,8 +309,19 @@ impl<'a> Path<'_, 'a> {
     fn cast(&mut self, inner: &'a Expr, ty: &TypeExpr, span: Span) -> Run<Value> {
         let value = self.evaluate(inner)?;
         let wanted = self.builder.types.resolve_local(ty)?;
+        self.cast_to(value, wanted, span)
+    }
+
+    pub(super) fn cast_to(&mut self, value: Value, wanted: Type, span: Span) -> Run<Value> {
+        match wanted {
+            Type::Any => Ok(value),
+            _ if wanted.has_box() || value.ty.has_box() => self.unboxed(value, &wanted, span),
+            _ => self.cast_plainly(value, wanted, span),
+        }
+    }
+
+    pub(super) fn cast_plainly(&mut self, value: Value, wanted: Type, span: Span) -> Run<Value> {
         match (&value.ty, &wanted) {
-            (_, Type::Any) => Ok(value),
             _ if wanted.accepts(&value.ty) => Ok(Value { ty: wanted, ..value }),
             (Type::Enum(id), Type::Int) => Ok(Value::scalar(wanted, self.renumber(*id, &value.term(), true).1)),
             (Type::Int, Type::Enum(id)) => {

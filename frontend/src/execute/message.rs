@@ -52,6 +52,9 @@ impl<'a> Path<'_, 'a> {
                 if wanted == Type::Null {
                     return Ok(Some((event, Value::default_of(wanted))));
                 }
+                if wanted.has_box() || payload.ty.has_box() {
+                    return Ok(Some((event, self.cast_to(payload, wanted, span)?)));
+                }
                 if !wanted.resembles(&payload.ty) {
                     return self.check_runtime(Formula::FALSE, "cast_succeeds", span).map(|()| None);
                 }
@@ -78,7 +81,7 @@ impl<'a> Path<'_, 'a> {
         };
         let (wanted, payload) = (self.builder.payload_type(event)?, self.payload(&message.payload)?);
         match message.payload.first() {
-            None if !wanted.accepts(&Type::Null) => {
+            None if !wanted.accepts(&Type::Null) && !wanted.is_box() => {
                 let message = format!("`{event}` needs a payload of type `{}`", self.builder.types.show(&wanted));
                 Err(span.wrong(message).help("add it after a comma").into())
             }

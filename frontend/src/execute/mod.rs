@@ -4,6 +4,7 @@
 //! which way to go, and the caller runs it again until every way has been taken.
 
 mod assign;
+mod boxed;
 mod builtin;
 mod call;
 mod collection;
@@ -218,7 +219,9 @@ impl<'b, 'a> Path<'b, 'a> {
 
     /// A choice of any value of the type.
     fn arbitrary(&mut self, ty: &Type, name: &str, references: References, span: Span) -> Run<Value> {
-        if ty.mentions(&|part: &Type| matches!(part, Type::Event | Type::Any)) && self.mode.scope == Scope::Step {
+        if ty.mentions(&|part: &Type| matches!(part, Type::Event | Type::Any) || part.is_box())
+            && self.mode.scope == Scope::Step
+        {
             let message = "an `any` or an event cannot come from outside the verified machines";
             return Err(span.unsupported(message, "give the value's own type, or use an enum").into());
         }

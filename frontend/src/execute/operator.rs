@@ -149,6 +149,8 @@ impl<'a> Path<'_, 'a> {
 
     /// Only what an `any` holds can differ in type from what it is compared with. P's enums are numbers then.
     fn same(&mut self, left: Value, right: Value, span: Span) -> Run<Formula> {
+        let left = self.boxed_as(left, &right.ty, span)?;
+        let right = self.boxed_as(right, &left.ty, span)?;
         if self.require_comparable(&left.ty, &right.ty, span).is_err() && self.may_be_dynamic(&[&left, &right]) {
             let (left, right) = (self.numbered(left), self.numbered(right));
             return Ok(if left.ty == right.ty { left.equals(&right) } else { Formula::FALSE });

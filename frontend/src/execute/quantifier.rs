@@ -74,7 +74,7 @@ impl<'a> Path<'_, 'a> {
                 return Err(twice(&binding.name).into());
             }
             if self.events_of(binding).is_none()
-                && let Type::Set(member) = self.builder.types.resolve(&binding.ty)?
+                && let Type::Set(member) = self.builder.types.resolve_plain(&binding.ty)?
             {
                 match self.set_guard(binder.quantifier, binding, body) {
                     Ok(guard) => self.binders.set_guards.insert(guard),
@@ -97,7 +97,7 @@ impl<'a> Path<'_, 'a> {
             Quantifier::Forall => body.as_implication().map(|(premise, _)| premise.conjuncts()).unwrap_or_default(),
             Quantifier::Exists => body.conjuncts(),
         };
-        let ty = self.builder.types.resolve(&binding.ty)?;
+        let ty = self.builder.types.resolve_plain(&binding.ty)?;
         let is_guard = |condition: &&Expr| {
             let ExprKind::Call(function, arguments) = &condition.kind else { return false };
             let Some(pure) = self.program.pures.get(&function.text).filter(|pure| pure.body.is_none()) else {
@@ -105,7 +105,7 @@ impl<'a> Path<'_, 'a> {
             };
             pure.parameters.iter().zip(arguments).any(|(parameter, argument)| {
                 matches!(&argument.kind, ExprKind::Name(given) if given == name)
-                    && self.builder.types.resolve(&parameter.ty).is_ok_and(|wanted| wanted == ty)
+                    && self.builder.types.resolve_plain(&parameter.ty).is_ok_and(|wanted| wanted == ty)
             })
         };
         conditions.into_iter().find(is_guard).map(|condition| condition.span).ok_or_else(|| {
@@ -158,7 +158,7 @@ impl<'a> Path<'_, 'a> {
         if let Some(events) = self.events_of(binding) {
             return self.message_cases(events, span);
         }
-        let ty = self.builder.types.resolve(&binding.ty)?;
+        let ty = self.builder.types.resolve_plain(&binding.ty)?;
         let each = |count: usize| {
             let value = |at| Value::scalar(ty.clone(), Term::Int(at as i64));
             Ok((0..count).map(|at| Case { names: Vec::new(), guard: Formula::TRUE, value: value(at) }).collect())

@@ -82,7 +82,8 @@ impl Path<'_, '_> {
 
     /// Notes that P would fail here on null, unless the value plainly is an actor.
     pub(super) fn note_null(&mut self, value: &Value, error: RuntimeError, span: Span) {
-        if self.mode.scope != Scope::Step || self.mode.logical || !matches!(value.ty, Type::Actor(_) | Type::Null) {
+        let may_be_null = matches!(value.ty, Type::Actor(_) | Type::Null) || value.ty.is_box();
+        if self.mode.scope != Scope::Step || self.mode.logical || !may_be_null {
             return;
         }
         let is_actor = match value.term() {

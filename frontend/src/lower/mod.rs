@@ -77,21 +77,36 @@ fn faults(declarations: &[Declaration], Reading { format, options, network }: Re
     Some(all)
 }
 
-/// `None` if the model states no property.
+/// `None` if the model states no property. It begins again for as long as it meets new types in an `any`.
 fn lower(
+    declarations: &[Declaration],
+    files: &[File],
+    reading: Reading,
+    sizing: Sizes,
+) -> Result<Option<(Model, Details)>, Fault> {
+    let program = Program::new(declarations)?;
+    loop {
+        let known = program.held.borrow().len();
+        let lowered = lower_once(&program, declarations, files, reading, sizing);
+        if program.held.borrow().len() == known {
+            return lowered;
+        }
+    }
+}
+
+fn lower_once<'a>(
+    program: &'a Program<'a>,
     declarations: &[Declaration],
     files: &[File],
     Reading { format, options, network }: Reading,
     sizing: Sizes,
 ) -> Result<Option<(Model, Details)>, Fault> {
     let dialect = Dialect::of(format);
-    let program = Program::new(declarations)?;
-    let (survey, settings) =
-        (Survey::new(&program, dialect)?, Settings { dialect, sizing, network, is_lenient: false });
-    let mut trial = Builder::new(&program, &survey, settings)?;
+    let (survey, settings) = (Survey::new(program, dialect)?, Settings { dialect, sizing, network, is_lenient: false });
+    let mut trial = Builder::new(program, &survey, settings)?;
     execute::check_types(&mut trial)?;
 
-    let mut builder = Builder::new(&program, &survey, settings)?;
+    let mut builder = Builder::new(program, &survey, settings)?;
     builder.mixes_machines = trial.mixes_machines;
     builder.types.has_any.set(trial.types.has_any.get());
     for (name, pure) in program.pures.iter().filter(|(_, pure)| pure.body.is_none()) {
@@ -141,7 +156,7 @@ fn lower(
         warnings: builder.warnings.into_values().map(|warning| warning.into_warning(files)).collect(),
     };
     if network == Network::Fifo {
-        fifo::keep_order(&program, &handlers.origins, &mut model, &mut details)?;
+        fifo::keep_order(program, &handlers.origins, &mut model, &mut details)?;
     }
     model.protocol.set_network(network);
     Ok(Some((model, details)))

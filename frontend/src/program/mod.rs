@@ -11,7 +11,9 @@ pub use survey::Survey;
 use crate::diagnostic::{Fault, Span};
 use crate::limits;
 use crate::syntax::ast::{self, Declaration, Expr, Name, TypeExpr};
+use crate::types::Type;
 use hindsight_certificates::{EnumId, MachineId};
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 pub const INIT: &str = "eInit";
@@ -72,6 +74,8 @@ pub struct Program<'a> {
     pub initial: Vec<&'a Expr>,
     /// The machines that the tests start from.
     pub mains: Vec<&'a str>,
+    /// The types that lowering has so far seen put into a stored `any`.
+    pub held: RefCell<Vec<Type>>,
 }
 
 impl<T> Default for Table<'_, T> {

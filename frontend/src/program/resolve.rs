@@ -6,7 +6,7 @@ use crate::diagnostic::{Fault, Kind, Span};
 use crate::dialect::Dialect;
 use crate::limits;
 use crate::syntax::ast::{TypeExpr, TypeKind};
-use crate::types::Type;
+use crate::types::{KIND, Type};
 use std::cell::{Cell, RefCell};
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
@@ -19,12 +19,21 @@ pub struct Types<'a> {
     pub refused: Option<RefCell<Vec<Fault>>>,
     /// Some code declares an `any`.
     pub has_any: Cell<bool>,
+    /// What a stored `any` has fields for.
+    held: Vec<Type>,
 }
 
 impl<'a> Types<'a> {
     pub fn new(program: &'a Program<'a>, dialect: Dialect, is_lenient: bool) -> Self {
         let refused = is_lenient.then(RefCell::default);
-        Types { program, dialect, resolved: RefCell::default(), refused, has_any: Cell::new(false) }
+        Types {
+            program,
+            dialect,
+            resolved: RefCell::default(),
+            refused,
+            has_any: Cell::new(false),
+            held: program.held.borrow().clone(),
+        }
     }
 
     /// The type of a local, a parameter or a result, which may be `any`.
@@ -36,6 +45,21 @@ impl<'a> Types<'a> {
 
     pub fn resolve(&self, ty: &TypeExpr) -> Result<Type, Fault> {
         self.within(ty, &mut Vec::new())
+    }
+
+    /// The type of a quantifier's variable or of a `pure`, which could be of types that the program never mentions.
+    pub fn resolve_plain(&self, ty: &TypeExpr) -> Result<Type, Fault> {
+        let message = "`any` and `data` are not supported in a quantifier or a `pure`";
+        let resolved = Some(self.resolve(ty)?).filter(|resolved: &Type| !resolved.has_box());
+        resolved.ok_or_else(|| ty.span.unsupported(message, "give the value's own type"))
+    }
+
+    fn boxes(&self) -> Type {
+        let field = |(number, ty): (usize, &Type)| {
+            let is_word = !ty.has_collection() && !matches!(ty, Type::Tuple(_));
+            (format!("as_{}", if is_word { self.show(ty) } else { number.to_string() }), ty.clone())
+        };
+        Type::Tuple([(KIND.to_owned(), Type::Int)].into_iter().chain((1..).zip(&self.held).map(field)).collect())
     }
 
     /// `enclosing` holds the type expressions that are waiting for this one.
@@ -71,15 +95,12 @@ impl<'a> Types<'a> {
             TypeKind::String => Type::String,
             TypeKind::Machine => Type::Actor(None),
             TypeKind::Float => return refuse("`float` is", "use `int`, in a smaller unit"),
-            TypeKind::Any | TypeKind::Data => {
-                let what = "`any` and `data`, but as the type of a local, a parameter or a result, are";
-                return refuse(what, "give the value's own type");
-            }
-            TypeKind::Seq(_) | TypeKind::Event if !self.dialect.is_current() => {
+            TypeKind::Seq(_) | TypeKind::Event | TypeKind::Any | TypeKind::Data if !self.dialect.is_current() => {
                 return refuse("in format 1, this type is", "verify the model again");
             }
             TypeKind::Seq(member) => Type::Seq(self.within(member, enclosing)?.into()),
             TypeKind::Event => Type::Event,
+            TypeKind::Any | TypeKind::Data => self.boxes(),
             TypeKind::Set(member) => Type::Set(self.key(member, enclosing)?),
             TypeKind::Map(key, value) => Type::Map(self.key(key, enclosing)?, self.within(value, enclosing)?.into()),
             TypeKind::Tuple(fields) => {
@@ -138,6 +159,7 @@ impl<'a> Types<'a> {
             Type::Monitor(machine) => self.program.machines[*machine].name.into(),
             Type::Message(_) | Type::Event => "event".into(),
             Type::Any => "any".into(),
+            Type::Tuple(_) if ty.is_box() => "any".into(),
             Type::Seq(member) => format!("seq[{}]", self.show(member)),
             Type::Set(member) => format!("set[{}]", self.show(member)),
             Type::Map(key, value) => format!("map[{}, {}]", self.show(key), self.show(value)),

@@ -27,7 +27,7 @@ fn statements_that_cannot_be_lowered_faithfully() {
         Kind::Unsupported,
         &[
             ("x = x % 0;", "by zero"),
-            ("var a: seq[any];", "`any`"),
+            ("var a: seq[any]; a += (0, a);", "`seq[any]` as an `any`"),
             ("var t: set[set[int]];", "collection as a set's member"),
             ("var t: set[seq[int]];", "collection as a set's member"),
             ("print 1.5;", "`float`"),

@@ -83,6 +83,24 @@ fn an_any_and_an_event_are_what_was_put_there() {
     assert_turns_on(source, "eTwo", "eOne");
 }
 
+#[test]
+fn an_any_keeps_its_value_in_a_variable_a_payload_and_a_collection() {
+    let source = |check: &str, first: &str| {
+        let model = "event eGo; event eBox: (tag: int, body: any); enum tColor { Red, Green }
+            machine M { var kept: any; var all: seq[any]; var named: map[string, data];
+              on eGo do { var none: machine; send this, eBox, (tag = 0, body = FIRST);
+                send this, eBox, (tag = 1, body = (at = this, n = Green)); send this, eBox, (tag = 2, body = none); }
+              on eBox do (it: (tag: int, body: any)) {
+                kept = it.body; all = default(seq[any]); all += (0, kept); named[\"last\"] = kept; CHECK } }";
+        model.replace("CHECK", check).replace("FIRST", first)
+    };
+    assert_turns_on(&source("if (it.tag == 0) { assert (all[0] as int) == 1; }", "#"), "Green", "true");
+    assert_turns_on(&source("assert (kept == null) == (it.tag == 2);", "#"), "0", "null");
+    assert_turns_on(&source("assert (7 in all) == (it.tag == 0) && named[\"last\"] == kept;", "#"), "7", "8");
+    let cast = "if (it.tag == 1) { assert (kept as (at: M, n: tColor)) == (at = this, n = #); }";
+    assert_turns_on(&source(cast, "false"), "Green", "Red");
+}
+
 /// The monitor makes each `send` pause, where the paths of the two events differ in nothing else.
 #[test]
 fn a_pause_remembers_which_event_a_value_was() {
