@@ -6,14 +6,14 @@ use super::lemma::{Lemma, Reading};
 use super::tallies;
 use super::uses::Uses;
 use crate::logic::{Expr, Kind, Op};
-use hindsight_certificates::Sort;
+use hindsight_certificates::{Sort, Symbol};
 
 /// How many violations of one lemma or fact are looked for in one model.
 const PER_SOURCE: usize = 6;
 /// An instance that counts a set at a term which the model does not have is seldom needed, and the set's members
 /// bring further sets. It waits for the count rule, and is taken to be so many generations later.
 const REMOTE: u32 = 4;
-/// After so many gaps in its tables, a model's ranges of keys are wished to be short.
+/// After so many gaps in its tables, a model is wished to have no further entries.
 const GAPS: u32 = 3;
 /// The work of making one wish.
 const WISH_WORK: usize = 2;
@@ -197,15 +197,9 @@ impl Violation<'_> {
     fn demand(&self, ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>) -> bool {
         let terms: Vec<Expr> = self.terms.iter().map(|(term, ..)| term.clone()).collect();
         ground.generation = self.generation + 1;
-        // A fact about a range of keys names the next key for as long as the model lets the range grow.
-        let is_short = evaluator.thorough && ground.gaps >= GAPS;
-        let end_range = |ground: &mut Ground<'_>, cases: &[Expr]| {
-            let ends = cases.iter().filter(|case| is_short && matches!(case.kind(), Kind::Le | Kind::Lt));
-            ends.for_each(|case| _ = ground.wish(case));
-        };
         match &self.source {
             Source::Universal(universal) => {
-                end_range(ground, universal[0].open(&terms[0]).parts());
+                close_gaps(ground, evaluator, &universal[0].open(&terms[0]));
                 instantiate(ground, evaluator, universal, &terms[0])
             }
             Source::Lemma(lemma) => {
@@ -214,12 +208,26 @@ impl Violation<'_> {
                     None => Some(lemma.cube.literals.iter().map(|it| it.substitute(&terms).negated()).collect()),
                 };
                 let Some(cases) = cases else { return false };
-                end_range(ground, &cases);
+                cases.iter().for_each(|case| close_gaps(ground, evaluator, case));
                 ground.demand(None, &cases, Why::Entail(lemma.node, lemma.reading, terms))
                     | descend(ground, evaluator, &Expr::new(Kind::Or, cases))
             }
         }
     }
+}
+
+/// A fact about all keys names the next key for as long as the model gives each an entry. So the entries that an
+/// instance adds are wished to be what they are by default, which leaves the fact to hold for another reason.
+fn close_gaps(ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>, instance: &Expr) {
+    if !evaluator.thorough || ground.gaps < GAPS {
+        return;
+    }
+    instance.walk(&mut |entry| {
+        let is_entry = matches!(entry.symbol(), Some(Symbol::Field(_) | Symbol::Pure(_))) && entry.is_closed();
+        if is_entry && !evaluator.is_tabled(entry) && evaluator.value(entry) == 0 {
+            ground.wish(&entry.is_true().negated());
+        }
+    });
 }
 
 fn instantiate(ground: &mut Ground<'_>, evaluator: &mut Evaluator<'_>, universal: &Expr, term: &Expr) -> bool {

@@ -12,6 +12,8 @@ use hindsight_certificates::{AxiomId, Sort};
 
 /// From this generation on, sizes are looked at beside the instances, which might otherwise never let them.
 const LATE: u32 = 9;
+/// After so many gaps, a guess about all keys is taken to have only infinite states.
+const MAX_GAPS: u32 = 32;
 
 pub(super) struct Lane<'a> {
     ground: Ground<'a>,
@@ -129,7 +131,8 @@ impl<'a> Lane<'a> {
         }
         if !refined {
             evaluator.thorough = true;
-            violations = instances::violations(evaluator, universals, lemmas);
+            let binding = lemmas.iter().copied().filter(|lemma| !lemma.is_guess || ground.gaps < MAX_GAPS);
+            violations = instances::violations(evaluator, universals, &binding.collect::<Vec<&Lemma>>());
             refined = instances::enforce(ground, evaluator, &violations).is_some();
             ground.gaps += u32::from(refined);
         }

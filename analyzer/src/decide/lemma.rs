@@ -24,6 +24,8 @@ pub(crate) struct Lemma {
     pub cube: Cube,
     /// Its instances wait for this many generations of others, so that a proof that can do without it does.
     pub delay: u32,
+    /// The user did not state it, so a state that breaks it only at keys which nothing names will do as a last resort.
+    pub is_guess: bool,
     pub(super) plan: Plan,
     /// For each variable, where its values come from once those before it in the plan have theirs.
     pub(super) uses: Vec<Uses>,
@@ -37,7 +39,7 @@ impl Lemma {
     pub(crate) fn new(signature: &Signature<'_>, node: NodeId, reading: Reading, cube: Cube) -> Lemma {
         if let tally @ Some(_) = cube.as_tally() {
             let (plan, uses, indices) = (Plan(Vec::new()), Vec::new(), Vec::new());
-            return Lemma { node, reading, cube, delay: TALLY_DELAY, plan, uses, indices, tally };
+            return Lemma { node, reading, cube, delay: TALLY_DELAY, is_guess: false, plan, uses, indices, tally };
         }
         let (plan, all) = (cube.plan(), Expr::new(Kind::And, cube.literals.clone()));
         let order: Vec<usize> =
@@ -56,7 +58,7 @@ impl Lemma {
             );
         });
         let uses = cube.sorts.iter().copied().enumerate().map(uses).collect();
-        Lemma { node, reading, delay, uses, indices, plan, cube, tally: None }
+        Lemma { node, reading, delay, is_guess: false, uses, indices, plan, cube, tally: None }
     }
 
     /// `None` unless the node speaks of sent messages, and of no other state.

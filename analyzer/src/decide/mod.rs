@@ -41,7 +41,7 @@ use pace::Pace;
 
 pub(crate) enum Outcome<'a> {
     Refuted(Derivation),
-    /// The state satisfies the facts, the axioms and the lemmas.
+    /// The state satisfies the facts, the axioms and the lemmas, but for a guess that has no finite state.
     State(Box<Model<'a>>),
     Undecided(Obstacle),
 }

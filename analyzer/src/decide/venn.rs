@@ -113,6 +113,11 @@ pub(super) fn fix_members(ground: &mut Ground<'_>, arithmetic: &Arithmetic, eval
     if strangers.filter(|element| ground.consider(&Expr::app(Symbol::Machine, &element.term).is_true())).count() > 0 {
         return true;
     }
+    // As one more set, which is empty, the values that are no actors get no share of any size.
+    let strangers = Expr::count(&ground.signature.formula(&semantics::strangers()));
+    if elements.iter().any(|element| !element.counts) && ground.consider(&strangers.is_true()) {
+        return true;
+    }
     let actors = evaluator.model.representatives(|sort| matches!(sort, Sort::Actor(_)));
     let memberships = actors.iter().flat_map(|actor| sets.iter().map(|set| set.open(&actor.term)));
     memberships.filter(|membership| ground.consider(membership)).count() > 0

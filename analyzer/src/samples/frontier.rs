@@ -5,8 +5,8 @@ use super::views::{Sight, Views};
 use super::{Action, Population, Query, STEP_WORK, Simulator, Style, Trace};
 use crate::logic::{Expr, Signature};
 use fastrand::Rng;
-use hashbrown::HashMap;
 use hashbrown::hash_map::Entry;
+use hashbrown::{HashMap, HashSet};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -19,14 +19,14 @@ const EPISODES: [usize; 2] = [3, 5];
 const DRAWS: usize = 32;
 /// The most states of one shape in one view.
 const MAX_STATES: usize = 1_000;
-/// A state is kept only if it has at most so many entries more than the first. Small states are few.
-const MAX_ENTRIES: usize = 11;
 /// Going on from a state counts as so many visits, and after so many it is well known.
 const DEPARTURE: u32 = 4;
 const WORN: u32 = 200;
 /// By how many episodes a run may be longer than the shortest, and still replace it.
 const SLACK: u32 = 2;
 const MAX_STEPS: u32 = 200;
+/// A run is worth keeping if it comes to a new shape in one of the first so many views.
+const TELLING_VIEWS: usize = 10;
 /// Looking a state up in one view, in the units of the solver's work. Each of its entries costs one more.
 const VIEW_WORK: usize = 4;
 
@@ -56,6 +56,8 @@ struct Chart {
     shapes: HashMap<u64, usize>,
     states: HashMap<u64, usize>,
     places: Vec<Vec<Place>>,
+    /// The shapes of all states, also of those that are too large to keep.
+    seen: HashSet<u64>,
 }
 
 /// Where an episode ended.
@@ -71,14 +73,28 @@ struct Outing {
     arrivals: Vec<Arrival>,
     /// A run that reaches a goal, or else the longest.
     best: Option<Trace>,
+    /// A run that came to a new shape of state.
+    novel: Option<Trace>,
     reached: bool,
     work: usize,
+}
+
+/// What a walk has found.
+#[derive(Default)]
+pub(crate) struct Finds {
+    /// Runs that are worth a look, and those that are worth keeping.
+    pub passing: Vec<Arc<Trace>>,
+    pub novel: Vec<Arc<Trace>>,
+    /// One of the first kind reaches a goal.
+    pub reached: bool,
 }
 
 pub(crate) struct Frontier {
     population: Arc<Population>,
     views: Views,
     charts: Vec<Chart>,
+    /// A state is kept only if it has at most so many entries more than the first in its view.
+    pub most_entries: Option<usize>,
     pub work: usize,
 }
 
@@ -95,14 +111,20 @@ impl Frontier {
         relevant: &[bool],
         goals: &[&Expr],
         population: Arc<Population>,
+        seed: u64,
     ) -> Self {
-        let views = Views::new(signature, relevant, goals);
-        Frontier { population, charts: (0..views.len()).map(|_| Chart::default()).collect(), views, work: 0 }
+        let views = Views::new(signature, relevant, goals, seed);
+        Frontier {
+            population,
+            charts: (0..views.len()).map(|_| Chart::default()).collect(),
+            views,
+            most_entries: None,
+            work: 0,
+        }
     }
 
-    /// Goes on from a batch of states. Gives runs that reach a goal, and one more from each other state, and says
-    /// whether any is of the first kind.
-    pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[Query], seed: u64) -> (Vec<Arc<Trace>>, bool) {
+    /// Goes on from a batch of states.
+    pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[Query], seed: u64, finds: &mut Finds) {
         let mut rng = Rng::with_seed(seed);
         let starts: Vec<(Option<Arc<Path>>, u64)> =
             (0..BATCH).map(|index| ((index > 0).then(|| self.start(&mut rng)).flatten(), rng.u64(..))).collect();
@@ -110,15 +132,16 @@ impl Frontier {
             .into_par_iter()
             .map(|(path, seed)| self.walk(simulator, goals, path, Rng::with_seed(seed)))
             .collect();
-        let (mut found, reached) = (Vec::new(), outings.iter().any(|outing| outing.reached));
-        for Outing { arrivals, best, work, .. } in outings {
+        for Outing { arrivals, best, novel, reached, work } in outings {
             self.work += work;
-            found.extend(best.map(Arc::new));
+            finds.passing.extend(best.map(Arc::new));
+            finds.novel.extend(novel.map(Arc::new));
+            finds.reached |= reached;
             for Arrival { path, states } in arrivals {
-                self.charts.iter_mut().zip(states).for_each(|(chart, state)| chart.note(state, &path));
+                let charts = self.charts.iter_mut().zip(states);
+                charts.for_each(|(chart, state)| chart.note(state, &path, self.most_entries));
             }
         }
-        (found, reached)
     }
 
     /// A shape whose every state is well known gives way to another, a few times.
@@ -167,6 +190,10 @@ impl Frontier {
                 });
                 let states = self.views.of(&trace);
                 outing.work += states.iter().map(|state| VIEW_WORK + state.entries).sum::<usize>();
+                let is_novel = |view: usize| !self.charts[view].seen.contains(&states[view].shape);
+                if (0..states.len().min(TELLING_VIEWS)).any(is_novel) {
+                    outing.novel = Some(trace.clone());
+                }
                 outing.arrivals.push(Arrival { path: path.clone(), states });
                 before = Some(path);
             }
@@ -179,17 +206,18 @@ impl Frontier {
 }
 
 impl Place {
-    /// The walk goes on from where this is least. A bug is likeliest among the states that short runs reach.
+    /// The walk goes on from where this is least. A bug is likeliest among the small states that short runs reach.
     fn wear(&self) -> u64 {
-        u64::from(self.visits + DEPARTURE) * u64::from(self.depth).pow(2)
+        u64::from(self.visits + DEPARTURE) * u64::from(self.depth).pow(2) * (1 + self.entries as u64)
     }
 }
 
 impl Chart {
     /// A run that is not much longer takes the old one's place, as what the view hides may differ.
-    fn note(&mut self, state: Sight, path: &Arc<Path>) {
+    fn note(&mut self, state: Sight, path: &Arc<Path>, most_entries: Option<usize>) {
+        self.seen.insert(state.shape);
         let first = self.places.first().map_or(state.entries, |places| places[0].entries);
-        if state.entries > first + MAX_ENTRIES {
+        if most_entries.is_some_and(|most| state.entries > first + most) {
             return;
         }
         let shape = *self.shapes.entry(state.shape).or_insert(self.places.len());

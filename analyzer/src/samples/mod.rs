@@ -18,7 +18,7 @@ mod views;
 
 pub(crate) use drawing::Populations;
 pub(crate) use evaluate::Evaluator;
-pub(crate) use frontier::Frontier;
+pub(crate) use frontier::{Finds, Frontier};
 pub(crate) use novelty::Novelty;
 pub(crate) use population::Population;
 pub(crate) use query::{Hit, Query};

@@ -56,6 +56,12 @@ impl<'a> Samples<'a> {
         self.traces.splice(position..position, traces);
     }
 
+    /// Keeps runs where a glance sees them, behind those that have refuted the most.
+    pub(crate) fn insert(&mut self, traces: Vec<Arc<Trace>>) {
+        let position = self.traces.len().min(2 * SERIAL);
+        self.traces.splice(position..position, traces);
+    }
+
     /// A hit in each of the first `runs` runs that has one.
     pub(crate) fn hits<'q>(&'q self, query: &'q Query, runs: usize) -> impl Iterator<Item = Hit> {
         let mut rest = &self.traces[..runs.min(self.traces.len())];

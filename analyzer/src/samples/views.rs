@@ -136,8 +136,8 @@ fn mix(hash: u64, part: u64) -> u64 {
 
 impl Views {
     /// Only the `relevant` transitions count.
-    pub(super) fn new(signature: &Signature<'_>, relevant: &[bool], goals: &[&Expr]) -> Views {
-        let (fields, mut rng) = (signature.protocol.fields.len(), Rng::with_seed(0));
+    pub(super) fn new(signature: &Signature<'_>, relevant: &[bool], goals: &[&Expr], seed: u64) -> Views {
+        let (fields, mut rng) = (signature.protocol.fields.len(), Rng::with_seed(seed));
         let steps = || signature.steps.iter().zip(relevant).filter(|(_, relevant)| **relevant).map(|(step, _)| step);
         let own = tables_in(signature, goals.iter().copied());
         let mut others = tables_in(signature, steps().flat_map(|step| step.parts()));

@@ -161,7 +161,8 @@ impl Graph {
         if !matches!(role, Role::Property(_)) {
             self.order.insert(self.order.partition_point(|other| self[*other].cost <= cost), id);
         }
-        let lemma = Lemma::new(signature, id, Reading::Now, cube);
+        let mut lemma = Lemma::new(signature, id, Reading::Now, cube);
+        lemma.is_guess = matches!(role, Role::Seed(_) | Role::Guess);
         self.vertices.push(Vertex {
             role,
             task,

@@ -3,7 +3,7 @@
 
 use super::Search;
 use super::graph::Role;
-use crate::samples::{Query, Trace};
+use crate::samples::{Finds, Query, Trace};
 use hindsight_certificates::NodeId;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -44,10 +44,10 @@ impl Search<'_> {
             _ => None,
         };
         let goals: Vec<Query> = self.roots.iter().filter_map(goal).collect();
-        let (mut guide, mut traces, is_over) = (self.runs.take_guide(), Vec::new(), AtomicBool::new(false));
+        let (mut guide, mut finds, is_over) = (self.runs.take_guide(), Finds::default(), AtomicBool::new(false));
         let end = self.work() + round.search;
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| traces = guide.walk(&goals, round.walks, &|| stopped() || is_over.load(Ordering::Relaxed)));
+            scope.spawn(|_| finds = guide.walk(&goals, round.walks, &|| stopped() || is_over.load(Ordering::Relaxed)));
             while let Some(task) = self.next_task().filter(|_| self.work() < end && !stopped()) {
                 self.step(task);
             }
@@ -55,8 +55,10 @@ impl Search<'_> {
         });
         (self.runs.guide, self.walked) = (Some(guide), self.walked + round.walks);
         if !is_over.into_inner() {
-            traces.extend(self.runs.passing(round.walks / RANDOM_PART));
-            self.audit(&traces);
+            finds.passing.extend(self.runs.passing(round.walks / RANDOM_PART));
+            finds.passing.extend_from_slice(&finds.novel);
+            self.audit(&finds.passing);
+            self.runs.samples.insert(finds.novel);
         }
     }
 

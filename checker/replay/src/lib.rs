@@ -25,7 +25,7 @@ pub use error::{Fault, Place, Rejection};
 #[doc(hidden)]
 pub mod semantics {
     pub use crate::obligation::{Causes, Obligation};
-    pub use crate::rules::{against_log, count, definition, singleton};
+    pub use crate::rules::{against_log, count, definition, singleton, strangers};
     pub use crate::tally::{Range, Tally};
     pub use crate::wellformed::protocol as check_protocol;
     pub use crate::world::{Message, Status, World};

@@ -251,6 +251,11 @@ impl Branch<'_> {
     }
 }
 
+/// The integers that are neither null nor an actor. No count meets one.
+pub fn strangers() -> Formula {
+    Formula::And(vec![Term::Bound(0).is_true(), Symbol::Machine.of(Term::Bound(0)).is_false()])
+}
+
 /// What the semantics says of an `if`, a division or a count.
 pub fn definition(term: &Term) -> Option<Formula> {
     let is = |value: &Term| Formula::Eq(term.clone(), value.clone());
@@ -263,6 +268,7 @@ pub fn definition(term: &Term) -> Option<Formula> {
             Formula::Le(term.clone().times(*divisor), (**dividend).clone()),
             Formula::Lt((**dividend).clone(), term.clone().times(*divisor).plus(Term::Int(*divisor))),
         ])),
+        Term::Count(set) if **set == strangers() => Some(Formula::Le(term.clone(), Term::Int(0))),
         Term::Count(_) => Some(Formula::Le(Term::Int(0), term.clone())),
         _ => None,
     }

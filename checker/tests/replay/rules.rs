@@ -138,6 +138,12 @@ fn define_rule() {
     let actors = || Term::population(M);
     row(&[Lt(actors(), int(0))], &[define(actors()), clash(0, 1)], Ok(()));
     row(&[Le(actors(), int(0))], &[define(actors()), refute(&[(0, 1), (1, 1)])], Err((1, Fault::Consistent(0))));
+    let untyped = || Eq(Symbol::Machine.of(Term::Bound(0)), int(0));
+    let size = |set: Formula| Term::Count(Box::new(set));
+    let strangers = || size(And(vec![Ne(Term::Bound(0), int(0)), untyped()]));
+    row(&[Lt(int(0), strangers())], &[define(strangers()), clash(0, 1)], Ok(()));
+    // Null has no machine, and is counted.
+    row(&[Lt(int(0), size(untyped()))], &[define(size(untyped())), clash(0, 1)], no_clash(1, 1));
     row(&[], &[define(a())], Err((0, Fault::Malformed("the term is not an if, a division or a count"))));
     row(&[], &[define(size(Eq(bound(1), a())))], missing(0, "binder", 1));
 }

@@ -41,6 +41,28 @@ theorem count_eq (set : Int → Prop) : w.count set = countBelow set (w.actors.l
 
 theorem count_nonneg (set : Int → Prop) : 0 ≤ w.count set := Int.natCast_nonneg _
 
+/-- A count meets nothing but null and the actors. -/
+theorem count_strangers {set : Int → Prop} (typed : ∀ machine ∈ w.actors, (1 : Int) ≤ machine)
+    (h : ∀ x, set x → x ≠ 0 ∧ w.machine x = 0) : w.count set ≤ 0 := by
+  have below : ∀ n : Nat, n ≤ w.actors.length + 1 → countBelow set n = 0 := fun n => by
+    induction n with
+    | zero => exact fun _ => rfl
+    | succ n ih =>
+      intro within
+      have outside : ¬set n := fun member => by
+        have ⟨nonnull, stranger⟩ := h _ member
+        have less : n - 1 < w.actors.length := by omega
+        have found : entry w.actors ((n : Int) - 1) = some w.actors[n - 1] :=
+          entry_eq_some.2 ⟨n - 1, by omega, List.getElem?_eq_some_iff.2 ⟨less, rfl⟩⟩
+        rw [World.machine, found] at stranger
+        have positive := typed _ (List.getElem_mem less)
+        have stranger : (w.actors[n - 1] : Int) = 0 := stranger
+        rw [stranger] at positive
+        exact absurd positive (by decide)
+      rw [countBelow, ih (by omega), truth, choose_neg outside]; rfl
+  rw [count_eq, below _ (Nat.le_refl _)]
+  exact Int.le_refl 0
+
 /-- A count meets null and each actor exactly once. -/
 theorem count_singleton {x : Int} (h : x = 0 ∨ w.machine x ≠ 0) : w.count (· = x) = 1 := by
   have below : ∀ n : Nat, countBelow (· = x) n = if 0 ≤ x ∧ x < n then 1 else 0 := fun n => by

@@ -91,6 +91,7 @@ theorem context_sound {entailBelow unrealizableBelow : Nat} (wellformed : Wellfo
     (atEnd : Avoids graph unrealizableBelow w final final) (balances : Balances graph entailBelow w s final) :
     Context.Sound ⟨p, graph.get, entailBelow, unrealizableBelow⟩ w I where
   machine x := by rw [agree .machine rfl]; rfl
+  typed machine member := have ⟨_, start, _⟩ := reachable_iff.1 reachable; (start.actors machine member).1
   axioms formula member := by
     have ⟨first, start, _⟩ := reachable_iff.1 reachable
     have within := wellformed.axioms formula member

@@ -130,6 +130,9 @@ def instantiate (c : Context) (vars : Nat) (term : Expr) : Expr → Subbranches
 def «axiom» (c : Context) (position : Nat) : Subbranches :=
   andThen (lookup c.protocol.axioms position) fun formula => some [ofFormula formula]
 
+/-- The integers that are neither null nor an actor. -/
+def strangers : Expr := conjunction [isTrue (bound 0), isFalse (of .machine (bound 0))]
+
 def definition (term : Expr) : Expr → Subbranches
   | op .choose condition (op .pair yes no) =>
     some [op .or (op .and condition (op .and (op .eq term yes) (const .top)))
@@ -139,7 +142,7 @@ def definition (term : Expr) : Expr → Subbranches
       (some [conjunction [op .le (scale divisor term) dividend,
         op .lt dividend (op .add (scale divisor term) (int divisor))]])
       none
-  | .bind .count _ => some [op .le (int 0) term]
+  | .bind .count set => pick (same set strangers) (some [op .le term (int 0)]) (some [op .le (int 0) term])
   | _ => none
 
 def define (c : Context) (vars : Nat) (term : Expr) : Subbranches :=

@@ -18,6 +18,7 @@ def Node.Describes (node : Node) (w : World) (I : Frame) : Prop :=
 /-- What the rules take for granted about the point of the run, `I`. -/
 structure Context.Sound (c : Context) (w : World) (I : Frame) : Prop where
   machine : ∀ x, I .machine x 0 = w.machine x
+  typed : ∀ machine ∈ w.actors, (1 : Int) ≤ machine
   axioms : ∀ formula ∈ c.protocol.axioms, Scoped 0 0 (ofFormula formula) ∧ ∀ ρ, Holds w I ρ unbound (ofFormula formula)
   sent : ∀ event id rest, I (.query (.handled event)) id rest ≠ 0 → I (.query (.sent event)) id rest ≠ 0
   logged : ∀ event id rest, I (.query (.sent event)) id rest ≠ 0 → I (.logged event) id rest ≠ 0
@@ -192,7 +193,7 @@ theorem axiom_sound {position : Nat} (sound : c.Sound w I) (h : «axiom» c posi
   exact .head ⟨inScope.mono (Nat.zero_le n) (Nat.le_refl 0), holds ρ⟩
 
 /-- This is what the semantics says of an `if`, a division and a count. -/
-theorem define_sound (h : define c n term = some added) : OneOf (Fact w I n ρ) added := by
+theorem define_sound (sound : c.Sound w I) (h : define c n term = some added) : OneOf (Fact w I n ρ) added := by
   have ⟨inScope, h⟩ := pick_eq_some h
   have inScope := scoped_of_inScope inScope
   unfold definition at h
@@ -209,8 +210,15 @@ theorem define_sound (h : define c n term = some added) : OneOf (Fact w I n ρ) 
     refine .head ⟨⟨⟨⟨inScope, ⟨⟩⟩, inScope.1⟩, ⟨inScope.1, ⟨inScope, ⟨⟩⟩, ⟨⟩⟩, ⟨⟩⟩, ?_⟩
     exact holds_and.2 ⟨holds_le.2 (Int.mul_ediv_self_le (Int.ne_of_gt positive)),
       holds_and.2 ⟨holds_lt.2 (Int.lt_mul_ediv_self_add positive), holds_top⟩⟩
-  · cases h
-    exact .head ⟨⟨⟨⟩, inScope⟩, holds_le.2 (by simp only [value, Binder.value]; exact count_nonneg _)⟩
+  · rename_i set _ _
+    cases isStrangers : same set strangers <;> rw [isStrangers] at h <;> cases h
+    · exact .head ⟨⟨⟨⟩, inScope⟩, holds_le.2 (by simp only [value, Binder.value]; exact count_nonneg _)⟩
+    · cases eq_of_same isStrangers
+      refine .head ⟨⟨inScope, ⟨⟩⟩, holds_le.2 ?_⟩
+      show w.count (fun x => Holds w I ρ (push x unbound) strangers) ≤ 0
+      refine count_strangers sound.typed fun x member => ?_
+      have ⟨nonnull, rest⟩ := (holds_and (β := push x unbound)).1 member
+      exact ⟨holds_isTrue.1 nonnull, (sound.machine x).symm.trans (holds_isFalse.1 (holds_and.1 rest).1)⟩
   · cases h
 
 /-- Equals may replace equals. Both sides are closed, so no binder can capture them. -/
@@ -391,7 +399,7 @@ theorem Rule.apply_sound {facts : Facts} {later next : Branches} {rule : Rule} (
   case cases => exact have ⟨_, known, h⟩ := fact h; cases_sound known h
   case instantiate => exact have ⟨_, known, h⟩ := fact h; instantiate_sound known h
   case «axiom» => exact axiom_sound sound h
-  case define => exact define_sound h
+  case define => exact define_sound sound h
   case rewrite =>
     exact have ⟨_, known, h⟩ := fact h; have ⟨_, equality, h⟩ := fact h; rewrite_sound equality known h
   case history => exact have ⟨_, known, h⟩ := fact h; history_sound sound known h

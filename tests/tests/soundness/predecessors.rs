@@ -5,8 +5,10 @@ use crate::campaign::{Tally, each_seed, lowered};
 use crate::formulas::Formulas;
 use crate::point::Point;
 use fastrand::Rng;
-use hindsight_certificates::{Cause, Formula, Network, Protocol, Run, Step};
-use hindsight_checker::semantics::{Causes, Message, Obligation, World, against_log, count, definition, singleton};
+use hindsight_certificates::{Cause, Formula, Network, Protocol, Run, Step, Term};
+use hindsight_checker::semantics::{
+    Causes, Message, Obligation, World, against_log, count, definition, singleton, strangers,
+};
 use hindsight_frontend::Options;
 use hindsight_tests::explore::{candidate_steps, initial_state, population};
 
@@ -162,7 +164,11 @@ fn what_the_rules_add_is_true() {
             let term = trace.formulas.term(2, 0, rng);
             let sets: Vec<_> =
                 (0..rng.usize(..4)).map(|_| (rng.i64(-2..=2), trace.formulas.formula(1, 1, rng))).collect();
-            for fact in definition(&term).into_iter().chain([singleton(&term), count(&sets)]) {
+            for fact in definition(&term)
+                .into_iter()
+                .chain(definition(&Term::Count(Box::new(strangers()))))
+                .chain([singleton(&term), count(&sets)])
+            {
                 assert!(point.holds(&fact), "{fact:?}");
                 tally.add("facts", 1);
             }

@@ -2,22 +2,30 @@
 
 use super::Runs;
 use crate::logic::{Expr, Signature};
-use crate::samples::{Frontier, Population, Query, Simulator, Trace};
+use crate::samples::{Finds, Frontier, Population, Query, Simulator};
 use hindsight_certificates::{MachineId, Symbol};
 use std::sync::Arc;
 
 /// For each walk, how many actors it wants of the machines that the properties speak of.
-const SIZES: [usize; 3] = [3, 4, 2];
+const SIZES: [usize; 4] = [3, 4, 2, 4];
+/// This walk keeps to small states and starts again often. It finds early what it finds at all, while the others build
+/// on what they have for as long as the search lasts.
+const BRISK: usize = 3;
+const BRISK_LIFE: usize = 32_000_000;
+const BRISK_ENTRIES: usize = 11;
 /// The order of their turns: the first so many, and the later ones, by which the small populations are well known.
 const EARLY: usize = 300;
-const EARLY_TURNS: &[usize] = &[0, 1, 0, 2, 1];
-const LATE_TURNS: &[usize] = &[0, 1, 1, 0, 1, 1, 0, 1, 1, 2];
-/// The work after which a walk starts again with other tables. It doubles each time.
+const EARLY_TURNS: &[usize] = &[0, 1, 0, 2, 3];
+const LATE_TURNS: &[usize] = &[0, 1, 3, 1, 3, 0, 1, 3, 1, 3, 0, 1, 2];
+/// The work after which any walk starts again with other tables, if there are any. It doubles each time.
 const FIRST_LIFE: usize = 4_000_000;
+/// The runs of so many lives are offered as samples.
+const NOVEL_LIVES: u32 = 3;
 
 struct Walk {
     frontier: Frontier,
-    life: usize,
+    /// How often it has started again.
+    restarts: u32,
 }
 
 /// All that the walks need, so that they can go on beside the search.
@@ -37,23 +45,20 @@ impl<'a> Guide<'a> {
         Guide { simulator, relevant, goals, populations: Vec::new(), walks: Vec::new(), turns: 0 }
     }
 
-    /// Walks for so much work, or until a run reaches a goal. Gives the runs that do or are new.
-    pub(in crate::search) fn walk(
-        &mut self,
-        goals: &[Query],
-        mut work: usize,
-        stopped: &dyn Fn() -> bool,
-    ) -> Vec<Arc<Trace>> {
-        let mut found: Vec<Arc<Trace>> = Vec::new();
-        while work > 0 && !stopped() {
+    /// Walks for so much work, or until a run reaches a goal.
+    pub(in crate::search) fn walk(&mut self, goals: &[Query], mut work: usize, stopped: &dyn Fn() -> bool) -> Finds {
+        let mut finds = Finds::default();
+        while work > 0 && !finds.reached && !stopped() {
             let turn = self.next_walk();
             let frontier = &mut self.walks[turn].frontier;
             let before = frontier.work;
-            let (traces, reached) = frontier.advance(&self.simulator, goals, self.turns as u64);
-            found.extend(traces);
-            work = if reached { 0 } else { work.saturating_sub(1 + frontier.work - before) };
+            let novel = finds.novel.len();
+            frontier.advance(&self.simulator, goals, self.turns as u64, &mut finds);
+            work = work.saturating_sub(1 + frontier.work - before);
+            // A later life mostly meets the same shapes again.
+            finds.novel.truncate(if self.walks[turn].restarts < NOVEL_LIVES { usize::MAX } else { novel });
         }
-        found
+        finds
     }
 
     fn next_walk(&mut self) -> usize {
@@ -62,10 +67,16 @@ impl<'a> Guide<'a> {
         self.turns += 1;
         // Tables may allow no bug, such as one that gives all ballots to one proposer.
         let has_tables = signature.protocol.pures.iter().any(|pure| !pure.parameters.is_empty());
-        if self.walks.get(turn).is_none_or(|walk| has_tables && walk.frontier.work > walk.life) {
-            let life = self.walks.get(turn).map_or(FIRST_LIFE, |walk| 2 * walk.life);
-            let frontier = Frontier::new(signature, &self.relevant, &self.goals, self.populations[turn].clone());
-            self.walks.splice(turn..(turn + 1).min(self.walks.len()), [Walk { frontier, life }]);
+        let is_over = |Walk { frontier, restarts }: &Walk| match turn {
+            BRISK => frontier.work > BRISK_LIFE,
+            _ => has_tables && frontier.work > FIRST_LIFE << (*restarts).min(32),
+        };
+        if self.walks.get(turn).is_none_or(is_over) {
+            let restarts = self.walks.get(turn).map_or(0, |walk| walk.restarts + 1);
+            let mut frontier =
+                Frontier::new(signature, &self.relevant, &self.goals, self.populations[turn].clone(), restarts.into());
+            frontier.most_entries = (turn == BRISK).then_some(BRISK_ENTRIES);
+            self.walks.splice(turn..(turn + 1).min(self.walks.len()), [Walk { frontier, restarts }]);
         }
         turn
     }
