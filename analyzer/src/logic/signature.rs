@@ -23,6 +23,8 @@ pub(crate) struct Signature<'a> {
 pub(crate) struct Step {
     pub machine: MachineId,
     pub trigger: Trigger,
+    /// It goes on with a handler that has paused. Like a start, such a step has no event.
+    pub resumes: bool,
     pub guard: Expr,
     /// The field, the actor and the value.
     pub updates: Vec<(FieldId, Expr, Expr)>,
@@ -114,7 +116,11 @@ impl<'a> Signature<'a> {
         namings.retain(|it| it.variable > self.payload_len(transition.trigger));
         namings.sort_by_key(|it| it.variable);
         nameless.retain(|part| namings.iter().all(|it| !part.contains(&Expr::var(it.variable))));
+        let unstarted = |field: FieldId| Expr::app(Symbol::Field(field), &Expr::var(0)).is_true().negated();
+        let started = self.protocol.machines[transition.machine.index()].started;
+        let is_first = started.is_some_and(|field| guard.conjuncts().contains(&unstarted(field)));
         Step {
+            resumes: transition.trigger == Trigger::Start && !is_first,
             namings,
             specifications,
             nameless,

@@ -3,9 +3,9 @@
 use super::style::{Purpose, purposes};
 use super::trace::{Message, Values};
 use super::{Action, Evaluator, Style, Trace};
-use crate::logic::{Expr, Kind, Signature, Step};
+use crate::logic::{Expr, Kind, Signature};
 use fastrand::Rng;
-use hindsight_certificates::{FieldId, MachineId, Network, Sort, Symbol, TransitionId, Trigger};
+use hindsight_certificates::{MachineId, Network, Sort, Symbol, TransitionId, Trigger};
 use smallvec::SmallVec;
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -21,7 +21,6 @@ const MEMORY: usize = 16;
 pub(super) struct Handler {
     pub machine: MachineId,
     pub trigger: Trigger,
-    /// It goes on with a handler that has paused. Like a start, such a step has no event.
     pub resumes: bool,
     transitions: Vec<TransitionId>,
     /// The first of their guards' conditions that no choice bears on, and for each transition a bit for each of those
@@ -123,11 +122,6 @@ impl Phases {
     }
 }
 
-fn is_first_step(step: &Step, started: Option<FieldId>) -> bool {
-    let unstarted = |field: FieldId| Expr::app(Symbol::Field(field), &Expr::var(0)).is_true().negated();
-    started.is_some_and(|field| step.guard.conjuncts().contains(&unstarted(field)))
-}
-
 impl<'a> Simulator<'a> {
     /// Takes only the `relevant` transitions.
     pub(crate) fn new(signature: &'a Signature<'a>, relevant: &[bool], goals: &[&Expr]) -> Self {
@@ -145,9 +139,7 @@ impl<'a> Simulator<'a> {
         goals.iter().for_each(|goal| collect(goal));
         for (index, step) in signature.steps.iter().enumerate().filter(|(index, _)| relevant[*index]) {
             step.parts().for_each(&mut collect);
-            let (machine, trigger) = (step.machine, step.trigger);
-            let started = signature.protocol.machines[machine.index()].started;
-            let resumes = trigger == Trigger::Start && !is_first_step(step, started);
+            let (machine, trigger, resumes) = (step.machine, step.trigger, step.resumes);
             let known =
                 handlers.iter().position(|it| (it.machine, it.trigger, it.resumes) == (machine, trigger, resumes));
             let position = known.unwrap_or_else(|| {

@@ -52,6 +52,7 @@ impl<'a> Path<'_, 'a> {
                 let head = self.loop_header(item, collection)?;
                 return self.go_over(span, head, body);
             }
+            StmtKind::Pop => return Err(crate::syntax::refuse_pop(span).into()),
             StmtKind::Break => return Ok(Flow::Break),
             StmtKind::Continue => return Ok(Flow::Continue),
             StmtKind::Return(result) => return self.result(result.as_ref(), span).map(Flow::Return),

@@ -152,6 +152,8 @@ pub enum StmtKind {
     Return(Option<Expr>),
     Break,
     Continue,
+    /// Of early P, with its stack of states. It is read so that the other faults of such a program are found with it.
+    Pop,
     Change(Expr, Change),
     While(Expr, Box<Stmt>),
     Foreach {
@@ -401,7 +403,7 @@ impl Stmt {
     pub fn expressions(&self) -> Vec<&Expr> {
         use StmtKind::*;
         match &self.kind {
-            Block(_) | Break | Continue | Receive(_) => Vec::new(),
+            Block(_) | Break | Continue | Pop | Receive(_) => Vec::new(),
             Assert(condition, message) | Assume(condition, message) => [condition].into_iter().chain(message).collect(),
             Print(only) | Evaluate(only) | While(only, _) | If(only, ..) | Foreach { collection: only, .. } => {
                 vec![only]

@@ -138,3 +138,7 @@ fn describe(expected: &[&str]) -> String {
         None => "the end of the file".into(),
     }
 }
+
+pub fn refuse_pop(span: Span) -> Fault {
+    span.wrong("P has no `pop` any more").help("name the state to go back to, with `goto`")
+}

@@ -43,6 +43,14 @@ fn each_test_gets_a_verdict_that_says_which_sizes_it_covers() {
 }
 
 #[test]
+fn a_statement_of_early_p_is_refused_with_the_other_faults() {
+    let source = "event eA; machine Main { start state S { entry { pop; } exit { raise eA; } } } invariant i: true;";
+    let scratch = Scratch::with(source);
+    scratch.hindsight("test model.p", 2).complains("P has no `pop` any more").complains("an `exit` or a `with`");
+    scratch.hindsight("verify model.p", 2).complains("P has no `pop` any more");
+}
+
+#[test]
 fn a_folder_with_a_project_file_is_that_project() {
     let scratch = Scratch::with(COUNTER);
     std::fs::create_dir(scratch.path("app")).unwrap();

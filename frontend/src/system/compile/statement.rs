@@ -38,6 +38,7 @@ impl<'a> Code<'_, 'a> {
                 self.compiler.require_type(&self.result, &found, span)?;
                 self.emit(Op::Return, span);
             }
+            StmtKind::Pop => return Err(crate::syntax::refuse_pop(span)),
             StmtKind::Break => {
                 let jump = self.emit(Op::Jump(0), span);
                 self.blocks.last_mut().ok_or_else(|| span.wrong("this `break` is in no loop"))?.exits.push(jump);
