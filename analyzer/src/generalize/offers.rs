@@ -275,7 +275,8 @@ impl<'o> Offers<'o> {
         let numeric = |literal: &&Expr| {
             matches!(literal.kind(), Kind::Eq | Kind::Le | Kind::Lt) && literal.parts().iter().all(is_number)
         };
-        let rows = project(cube.literals.iter().filter(numeric), |atom| write(atom).is_some());
+        let mut rows = project(cube.literals.iter().filter(numeric), |atom| write(atom).is_some());
+        rows.extend(bounds_by_populations(&rows));
         let literals: Vec<Expr> = cube
             .literals
             .iter()
@@ -369,6 +370,18 @@ impl<'o> Offers<'o> {
         });
         replaced.take(VARIANTS).collect()
     }
+}
+
+/// What follows for one number and the size of a population, by way of a second number.
+fn bounds_by_populations(rows: &[Linear]) -> Vec<Linear> {
+    let is_bound = |row: &Linear| {
+        let sizes = row.atoms.iter().filter(|(atom, _)| atom.kind() == Kind::Count).collect::<Vec<&(Expr, i64)>>();
+        row.atoms.len() == 2 && matches!(sizes[..], [(size, _)] if size.as_population().is_some())
+    };
+    let literals: Vec<Expr> = rows.iter().map(Linear::at_most_zero).collect();
+    let between = rows.iter().filter(|row| is_bound(row)).flat_map(|row| &row.atoms).map(|(atom, _)| atom);
+    let without = |gone: &Expr| project(literals.iter(), |atom| atom != gone);
+    between.filter(|atom| atom.kind() != Kind::Count).flat_map(without).filter(is_bound).collect()
 }
 
 /// The entries of tables at a key such as `n % 3`, each with that key's position. A node has a variable in its place.

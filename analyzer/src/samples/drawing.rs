@@ -22,6 +22,7 @@ const RESOLVED: usize = 8;
 /// For how many different sizes.
 const MAX_SOLVED: usize = 24;
 const ROOM: usize = 32;
+const BELOW_ZERO: i64 = 2;
 
 pub(crate) struct Populations<'a> {
     pub signature: &'a Signature<'a>,
@@ -118,6 +119,11 @@ impl<'a> Populations<'a> {
         let mut values = vec![0; cells.len()];
         let conditions: Vec<Expr> =
             self.signature.axioms.iter().chain(&self.signature.initial).flat_map(Expr::conjuncts).collect();
+        // In the most pessimistic draws, the numbers that no condition speaks of may be negative.
+        let is_lowered = |symbol: Symbol| {
+            let is_free = || conditions.iter().all(|condition| !condition.mentions(|other| other == symbol));
+            optimism <= 2 && self.signature.result(symbol) == Sort::Int && is_free()
+        };
         let mut failures = vec![0; conditions.len()];
         let mut failed: Vec<usize> = Vec::new();
         loop {
@@ -138,10 +144,9 @@ impl<'a> Populations<'a> {
                 };
             }
             let mut population = empty.clone();
-            cells
-                .iter()
-                .zip(&values)
-                .for_each(|((symbol, place), value)| population.set(*symbol, place.clone(), *value));
+            for ((symbol, place), value) in cells.iter().zip(&values) {
+                population.set(*symbol, place.clone(), value - if is_lowered(*symbol) { BELOW_ZERO } else { 0 });
+            }
             let trace = Trace::new(Arc::new(population));
             failed = (0..conditions.len())
                 .filter(|index| !Evaluator::new(&trace, 0, &[]).holds(&conditions[*index]))

@@ -155,6 +155,9 @@ impl<'a> Search<'a> {
         let has_failed =
             |it: &Vertex| it.role == Role::Guess && matches!(it.status, Status::Reached | Status::Abandoned);
         let may_describe = graph.nodes().all(|other| !has_failed(&graph[other]) || !has_threshold(graph[other].cube()));
+        // A quorum that no sampled run has, and that cannot be ruled out either, is no help to this search.
+        let has_quorum = |cube: &Cube| cube.literals.iter().any(|literal| literal.as_quorum().is_some());
+        let shuns_quorums = tasks[task.0].abandoned.iter().any(|old| has_quorum(old) && old.literals.len() <= 2);
         let history = model.has_future().then_some((Reading::Log, HISTORY_DISCOUNT));
         for (reading, discount) in history.into_iter().chain((duty != Duty::Initial).then_some((Reading::Now, 0))) {
             // An earlier copy of a node that rests on this one would need a copy of this one in turn.
@@ -166,6 +169,7 @@ impl<'a> Search<'a> {
             let later: Vec<Cube> = later.map(|lemma| lemma.cube.in_the_end()).collect();
             let barred = |cube: &Cube| {
                 cube.sorts.len() > MAX_VARIABLES
+                    || (shuns_quorums && has_quorum(cube))
                     || tasks[task.0].abandoned.iter().any(|old| cube.is_part_of(old))
                     || reached.iter().any(|old| cube.sorts == old.sorts && cube.is_part_of(old))
                     || later.iter().any(|old| cube.in_the_end().is_part_of(old) || old.is_part_of(&cube.in_the_end()))

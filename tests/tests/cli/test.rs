@@ -2,7 +2,7 @@
 
 use crate::support::{Scratch, contains};
 use hindsight_certificates::{Evidence, Lowering, Run, Step, TransitionId, Witnessed};
-use hindsight_tests::root;
+use hindsight_tests::{root, sweep};
 use serde_json::json;
 
 /// `tcFew` holds, and `tcMany` fails with three clients.
@@ -208,6 +208,10 @@ fn the_example_systems_get_their_verdicts() {
     let folder = root().join("examples/systems");
     for row in std::fs::read_to_string(folder.join("expected.tsv")).unwrap().lines().skip(1) {
         let [file, verdict, options] = row.split('\t').collect::<Vec<&str>>()[..] else { panic!("bad row: {row}") };
+        // The listed sizes have the proof of every size, after a wait for the table.
+        if file.starts_with("peer_quorum") && options.is_empty() && sweep(true, false) {
+            continue;
+        }
         let (scratch, status) =
             (Scratch::with(&std::fs::read_to_string(folder.join(file)).unwrap()), i32::from(verdict == "unsafe"));
         let results = scratch.hindsight(&format!("test model.p --json --cert proofs {options}"), status).json();

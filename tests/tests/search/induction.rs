@@ -62,7 +62,7 @@ fn the_larger_protocols_are_inductive() {
 #[test]
 fn without_any_one_lemma_each_failing_step_is_confirmed() {
     let mut shown = 0;
-    for name in TEXTBOOK {
+    for name in TEXTBOOK.into_iter().filter(|name| sweep(!name.starts_with("paxos"), true)) {
         let source = source(name);
         let properties = lowered(&source).properties;
         for lemma in properties.iter().skip(1).step_by(sweep(9, 1)) {
@@ -74,7 +74,7 @@ fn without_any_one_lemma_each_failing_step_is_confirmed() {
             }
         }
     }
-    assert!(shown >= 4, "{shown}");
+    assert!(shown >= sweep(2, 4), "{shown}");
 }
 
 #[test]

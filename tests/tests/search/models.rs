@@ -1,14 +1,16 @@
 //! The protocols of `tests/models`. Each states its verdict in its first line.
 
 use crate::{proved, refuted};
-use hindsight_tests::root;
+use hindsight_tests::{root, sweep};
 use std::fs;
 
 #[test]
 fn each_model_gets_the_verdict_that_it_states() {
-    let files: Vec<_> = fs::read_dir(root().join("tests/models")).unwrap().map(|file| file.unwrap().path()).collect();
+    let mut files: Vec<_> =
+        fs::read_dir(root().join("tests/models")).unwrap().map(|file| file.unwrap().path()).collect();
     assert!(!files.is_empty());
-    for path in files {
+    files.sort();
+    for path in files.into_iter().step_by(sweep(3, 1)) {
         let source = fs::read_to_string(&path).unwrap();
         match source.split(':').next() {
             Some("// safe") => drop(proved(&source)),
