@@ -61,7 +61,7 @@ pub struct Analysis {
     pub statistics: Statistics,
     /// Runs that show what a model with a safe property can do. The checker has executed them.
     pub witnesses: Vec<Witness>,
-    /// With `induction`, one for each property that is not inductive. Else the most telling one, if any is unknown.
+    /// With `induction`, one for each property that is not inductive. Else for the first few that are unknown.
     pub induction_failures: Vec<crate::InductionFailure>,
 }
 

@@ -17,6 +17,8 @@ use std::sync::atomic::Ordering;
 
 /// The solver's work on whether the axioms and initial conditions contradict each other.
 const CONSISTENCY_WORK: usize = 5_000_000;
+/// So many unknown properties each get their most telling failing step.
+const FAILURES: usize = 3;
 
 pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
     let signature = Signature::new(&model.protocol);
@@ -57,7 +59,7 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
     let mut failures: Vec<InductionFailure> = Vec::new();
     for search in &mut searches {
         search.graph.settle();
-        failures.extend(search.failures(if options.induction { usize::MAX } else { 1 - failures.len() }));
+        failures.extend(search.failures(if options.induction { usize::MAX } else { FAILURES - failures.len() }));
     }
     failures.sort_by_key(|failure| failure.property);
     Ok(Analysis { induction_failures: failures, ..conclude(model, &signature, searches, options, monitor)? })

@@ -73,6 +73,14 @@ fn an_unknown_verdict_shows_one_failing_step() {
 }
 
 #[test]
+fn each_unknown_property_shows_its_own_failing_step() {
+    let model = format!("{HARD} invariant nor: forall (c: Clock) :: c.sum != 2000000001000000000;");
+    let json = Scratch::with(&model).hindsight("verify model.p --timeout 4 --json", 3).json();
+    let failed: Vec<_> = json["induction_failures"].as_array().unwrap().iter().map(|it| &it["property"]).collect();
+    assert_eq!(failed, ["never", "nor"], "{json:#}");
+}
+
+#[test]
 fn the_report_draws_the_failing_step() {
     let scratch = Scratch::with(RELAY);
     scratch.hindsight("verify model.p --induction --cert cert.json", 3);
