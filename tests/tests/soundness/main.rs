@@ -1,5 +1,6 @@
 //! Tests that could catch a wrong verdict. They share one binary, because each is slow to link.
 
+mod broadcasts;
 mod campaign;
 mod closed;
 mod damage;

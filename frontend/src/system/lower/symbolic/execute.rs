@@ -16,7 +16,7 @@ use std::sync::Arc;
 const ROUNDS: usize = 200;
 
 impl Thread {
-    fn pop(&mut self) -> Symbolic {
+    pub fn pop(&mut self) -> Symbolic {
         self.stack.pop().unwrap_or_else(Symbolic::unmodelled)
     }
 
@@ -24,7 +24,7 @@ impl Thread {
         self.stack.split_off(self.stack.len() - count)
     }
 
-    fn frame(&mut self) -> &mut Frame {
+    pub fn frame(&mut self) -> &mut Frame {
         self.frames.last_mut().expect("only an operation asks for its frame")
     }
 }
@@ -58,6 +58,9 @@ impl Path<'_, '_> {
             let (function, at) = (&program.functions[frame.function], frame.at);
             if self.rests_before(thread, &function.code[at])? {
                 return Ok(End::Rests);
+            }
+            if self.broadcast(thread, owner, function)? {
+                continue;
             }
             thread.frame().at += 1;
             self.execute(thread, owner, function, at)?;
@@ -146,7 +149,7 @@ impl Path<'_, '_> {
         if size > limits::TERM_SIZE || depth > limits::TERM_DEPTH { Err(Abort::Fails) } else { Ok(value) }
     }
 
-    fn execute(&mut self, thread: &mut Thread, owner: Owner, function: &Function, at: usize) -> Flow<()> {
+    pub fn execute(&mut self, thread: &mut Thread, owner: Owner, function: &Function, at: usize) -> Flow<()> {
         let program = self.writer.system.program;
         let result = match &function.code[at] {
             Op::Push(value) => self.writer.literal(value).ok_or(Abort::Fails)?,

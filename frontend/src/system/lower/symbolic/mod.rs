@@ -5,6 +5,7 @@
 //! so does one that needs anything that is not modelled, or that breaks a guess, such as that an interface has only one
 //! actor. So none of those is assumed: a proof shows that no run takes such a path.
 
+mod broadcast;
 mod control;
 mod execute;
 mod layout;

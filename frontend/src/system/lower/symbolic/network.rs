@@ -93,6 +93,14 @@ impl Writer<'_> {
         self.is_ordered && !self.private_lines.contains_key(&(self.line(event), role))
     }
 
+    /// The roles that are of the type and could take the event.
+    pub fn receivers(&self, ty: &Type, event: usize) -> Vec<usize> {
+        let fits = |role: &Role| !matches!(ty, Type::Interface(it) if *it != role.interface);
+        (0..self.roles.len())
+            .filter(|id: &usize| fits(&self.roles[*id]) && self.may_take(&self.roles[*id], event))
+            .collect()
+    }
+
     /// Whether any code of the role could take the event.
     fn may_take(&self, role: &Role, event: usize) -> bool {
         let program = self.system.program;
@@ -111,8 +119,9 @@ impl Path<'_, '_> {
         Ok(value)
     }
 
-    fn post(&mut self, letter: Letter, (role, target): (usize, Term), payload: Symbolic) -> Flow<()> {
-        let Envelope { id, ty, kept, tickets, line } = self.writer.envelope(letter)?;
+    /// The event, and the parts of its payload but for the place in a line.
+    pub fn pack(&mut self, letter: Letter, payload: Symbolic) -> Flow<(EventId, Vec<Term>)> {
+        let Envelope { id, ty, kept, tickets, .. } = self.writer.envelope(letter)?;
         let (ticket, mut parts) = (tickets.map(|field: FieldId| self.count(field, None)).transpose()?, Vec::new());
         for (field, term) in kept.into_iter().zip(coerce(payload, &ty)?.terms) {
             match field {
@@ -121,7 +130,12 @@ impl Path<'_, '_> {
             }
         }
         parts.extend(ticket);
-        if let Some(line) = line {
+        Ok((id, parts))
+    }
+
+    fn post(&mut self, letter: Letter, (role, target): (usize, Term), payload: Symbolic) -> Flow<()> {
+        let (id, mut parts) = self.pack(letter, payload)?;
+        if let Some(line) = self.writer.envelope(letter)?.line {
             if self.writer.private_lines.get(&(line.clone(), role)).is_some_and(|sender: &usize| *sender != self.role) {
                 return Err(Abort::Fails);
             }
@@ -159,11 +173,8 @@ impl Path<'_, '_> {
 
     /// The path branches on the target's role. It fails unless that is of the target's type and could take the event.
     pub fn receiver(&mut self, target: &Symbolic, event: usize) -> Flow<(usize, Term)> {
-        for id in 0..self.writer.roles.len() {
+        for id in self.writer.receivers(&target.ty, event) {
             let role = &self.writer.roles[id];
-            if matches!(target.ty, Type::Interface(it) if it != role.interface) || !self.writer.may_take(role, event) {
-                continue;
-            }
             let (only, term) = (role.only.clone(), target.term());
             let known = self.writer.roles.iter().position(|it: &Role| it.only.as_ref() == Some(&term));
             let is_of_role = match (known.or((term == THIS).then_some(self.role)), &only) {

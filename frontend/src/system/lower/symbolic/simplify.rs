@@ -69,7 +69,8 @@ pub fn merge_twins(protocol: &mut Protocol) {
     for Transition { trigger, guard, updates, sends, .. } in &mut protocol.transitions {
         *guard = guard.map(0, &mut |term: &Term, _| twins.replace(*trigger, term));
         updates.iter_mut().for_each(|update: &mut Update| update.value = twins.rewrite(*trigger, &update.value));
-        for Send { event, target, payload, .. } in sends {
+        for Send { event, each, target, payload } in sends {
+            *each = each.map(0, &mut |term: &Term, _| twins.replace(*trigger, term));
             *target = twins.rewrite(*trigger, target);
             for (position, part) in payload.iter_mut().enumerate() {
                 *part = if twins.parts[event.index()][position] == position {
@@ -95,6 +96,7 @@ pub fn prune(protocol: &mut Protocol, error: FieldId) {
             guard.walk(0, &mut |term: &Term, _| note(term, &mut needed));
             let values: Vec<&Term> =
                 updates.iter().filter(|it| needed.contains(&it.field)).map(|it| &it.value).collect();
+            sends.iter().for_each(|send: &Send| send.each.walk(0, &mut |term: &Term, _| note(term, &mut needed)));
             let sent = sends.iter().flat_map(|send: &Send| send.payload.iter().chain([&send.target]));
             sent.chain(values).for_each(|term: &Term| term.walk(0, &mut |term: &Term, _| note(term, &mut needed)));
         }

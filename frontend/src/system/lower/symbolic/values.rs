@@ -32,7 +32,7 @@ fn is_nullable(ty: &Type) -> bool {
     matches!(ty, Type::Null | Type::Machine | Type::Interface(_) | Type::Event)
 }
 
-fn has(collection: &Symbolic, key: &Term) -> Formula {
+pub fn has(collection: &Symbolic, key: &Term) -> Formula {
     logic::truth(at(&collection.terms[1], key))
 }
 
