@@ -33,6 +33,10 @@ pub(crate) struct Units {
 struct Flow {
     units: Units,
     transition: usize,
+    /// The transition's variables from this one on are chosen by the step, and come from no message.
+    choices: usize,
+    /// The constants that only bound a choice. They matter if its unit is ordered elsewhere.
+    bounds: Vec<(Unit, i64)>,
     /// The innermost is last.
     bound: Vec<Unit>,
     binders: usize,
@@ -42,7 +46,8 @@ impl Units {
     pub(crate) fn new(signature: &Signature<'_>) -> Units {
         let mut flow = Flow::default();
         for (index, step) in signature.steps.iter().enumerate() {
-            flow.transition = index;
+            let received = if let Trigger::Message(_) = step.trigger { signature.payload_len(step.trigger) } else { 0 };
+            (flow.transition, flow.choices) = (index, 1 + received);
             flow.visit(&step.guard);
             for (field, _, value) in &step.updates {
                 let (symbol, keys) = (Symbol::Field(*field), signature.protocol.fields[field.index()].keys.len());
@@ -69,8 +74,9 @@ impl Units {
             .chain(&signature.initial)
             .for_each(|formula| flow.visit(formula));
         let mut units = flow.units;
-        units.constants = units.constants.iter().map(|(holder, value)| (units.of(*holder), *value)).collect();
         units.ordered = units.ordered.iter().map(|holder| units.of(*holder)).collect();
+        let bounds = flow.bounds.iter().filter(|(holder, _)| units.is_ordered(units.of(*holder)));
+        units.constants = units.constants.iter().chain(bounds).map(|(it, value)| (units.of(*it), *value)).collect();
         let of = |symbol: Symbol| units.of(Unit::Result(symbol));
         let pures: BTreeSet<Unit> =
             (0..signature.protocol.pures.len()).map(|id| of(Symbol::Pure(PureId::new(id)))).collect();
@@ -104,6 +110,14 @@ impl Flow {
         Unit::Binder(self.binders)
     }
 
+    /// Whether it is made of constants and the step's choices.
+    fn is_drawn(&self, expr: &Expr) -> bool {
+        !expr.any(&mut |part: &Expr| match part.kind() {
+            Kind::Var(index) => (index as usize) < self.choices,
+            kind => !matches!(kind, Kind::Int(_) | Kind::Add | Kind::Scale(_) | Kind::Le | Kind::Lt),
+        })
+    }
+
     fn store(&mut self, holder: Unit, value: &Expr) {
         self.join(Some(holder), std::slice::from_ref(value));
         self.visit(value);
@@ -121,6 +135,12 @@ impl Flow {
                 self.bound.push(binder);
                 self.visit(&expr[0]);
                 self.bound.pop();
+            }
+            // To draw a number from a range, as `100 + choose(50)` does, is no order among those that are stored.
+            Kind::Le | Kind::Lt if self.is_drawn(expr) => {
+                let known = std::mem::take(&mut self.units.constants);
+                self.join(None, expr.parts());
+                self.bounds.extend(std::mem::replace(&mut self.units.constants, known));
             }
             kind => {
                 let root = kind.compares().then(|| self.join(None, expr.parts())).flatten();
@@ -140,7 +160,7 @@ impl Flow {
                 Kind::Var(index) => holders.push(Unit::Variable(self.transition, index)),
                 Kind::Bound(index) => holders.extend(self.bound.iter().rev().nth(index as usize)),
                 Kind::Add | Kind::Scale(_) | Kind::Div(_) => {
-                    computes = true;
+                    computes |= !self.is_drawn(term);
                     left.extend(term.parts().iter().map(|part| (part, false)));
                 }
                 Kind::If => left.extend(term.parts()[1..].iter().map(|part| (part, whole))),

@@ -4,7 +4,7 @@ use super::graph::{Role, Status, TaskId, Vertex};
 use super::tasks::Method;
 use super::{Context, Search};
 use crate::conserved::{shifted, tallies};
-use crate::facts::{Family, Setting, orders, provenance, typing};
+use crate::facts::{Family, Setting, copies, orders, provenance, typing};
 use crate::logic::{Cube, Duty, Expr, Kind};
 use crate::samples::Query;
 use hindsight_certificates::{Cause, FieldId, NodeId, PropertyId, Protocol, Symbol};
@@ -37,11 +37,10 @@ impl Search<'_> {
             let families = self.seeds.families.get_or_insert_with(|| {
                 let Context { signature, recurrences, vocabulary, .. } = context;
                 let closed_forms = recurrences.closed_forms.values().flatten().chain(&recurrences.affinities).cloned();
-                let all = closed_forms.chain(provenance(signature, recurrences)).chain(orders(
-                    signature,
-                    &vocabulary.units,
-                    recurrences,
-                ));
+                let all = closed_forms
+                    .chain(provenance(signature, recurrences))
+                    .chain(copies(signature))
+                    .chain(orders(signature, &vocabulary.units, recurrences));
                 all.chain(recurrences.settings.iter().map(Setting::family)).map(untested).collect()
             });
             for (index, family) in families.iter().enumerate() {
