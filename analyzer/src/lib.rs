@@ -30,6 +30,14 @@ use hindsight_frontend::Model;
 const STACK: usize = 64 << 20;
 
 pub fn analyze(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
+    let analysis = unchecked_analysis(model, options, monitor)?;
+    hindsight_checker::check(&analysis.certificate)
+        .map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
+    Ok(analysis)
+}
+
+/// For a caller that takes its verdicts from the checker in any case.
+fn unchecked_analysis(model: &Model, options: &Options, monitor: &Monitor) -> Result<Analysis, Error> {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(options.jobs.max(1)).stack_size(STACK).build();
     threads.map_err(|error| Error::Internal(error.to_string()))?.install(|| search::search(model, options, monitor))
 }

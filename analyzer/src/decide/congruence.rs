@@ -62,6 +62,8 @@ impl Congruence {
 
     /// Takes in the terms that are new. Like `share`, it may only be called where nothing will be undone.
     pub(super) fn grow(&mut self, ground: &Ground<'_>) {
+        self.members.reserve(ground.terms.len() - self.members.len());
+        self.applications.reserve(ground.terms.len() - self.members.len());
         for id in (self.members.len()..ground.terms.len()).map(|index| TermId(index as u32)) {
             let (parents, apart) = (SmallVec::new(), SmallVec::new());
             self.members.push(Member { root: id, next: id, edge: None, size: 1, parents, apart, number: None });

@@ -9,6 +9,10 @@ use hindsight_certificates::{AxiomId, NodeId, Sort, Symbol};
 use hindsight_checker::semantics;
 use smallvec::SmallVec;
 
+/// Most problems have no more than these.
+const TERMS: usize = 112;
+const LITERALS: usize = 224;
+
 /// A closed formula. Its negation is the next or the previous number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Lit(pub u32);
@@ -166,11 +170,11 @@ impl<'a> Ground<'a> {
             signature,
             sorts,
             witnesses: HashMap::new(),
-            terms: Vec::new(),
+            terms: Vec::with_capacity(TERMS),
             numeric: Vec::new(),
-            formulas: Vec::new(),
-            meanings: Vec::new(),
-            clauses: Vec::new(),
+            formulas: Vec::with_capacity(LITERALS),
+            meanings: Vec::with_capacity(LITERALS),
+            clauses: Vec::with_capacity(TERMS),
             demands: Vec::new(),
             wishes: Vec::new(),
             generation: 0,
@@ -179,8 +183,8 @@ impl<'a> Ground<'a> {
             work: 0,
             overflowed: false,
             logs,
-            term_ids: HashMap::with_capacity(128),
-            literals: HashMap::with_capacity(256),
+            term_ids: HashMap::with_capacity(TERMS),
+            literals: HashMap::with_capacity(LITERALS),
             demanded: HashSet::new(),
             wished: HashSet::new(),
         }

@@ -15,6 +15,9 @@ const PER_SOURCE: usize = 6;
 const REMOTE: u32 = 4;
 /// After so many gaps in its tables, a model is wished to have no further entries.
 const GAPS: u32 = 3;
+/// Guesses may together ask for an endless chain, such as of backups with ever later epochs. So they are not held to
+/// an actor that is so many pointers away, and as many generations.
+const FAR: u32 = 6;
 /// The work of making one wish.
 const WISH_WORK: usize = 2;
 
@@ -34,6 +37,12 @@ enum Source<'l> {
 }
 
 impl Choice<'_> {
+    fn is_far(&self) -> bool {
+        let Origin::Known(known) = self.origin else { return false };
+        let links = std::iter::successors(Some(&known.term), |term| term.symbol().and(term.parts().first()));
+        self.generation >= FAR && links.count() > FAR as usize
+    }
+
     /// `terms` has those of a lemma's variables.
     fn term(&self, uses: &Uses, terms: Option<&[Expr]>) -> Expr {
         let base = match self.origin {
@@ -128,7 +137,8 @@ impl<'m> Hunt<'m, '_> {
                     if self.found.iter().filter(|violation| !violation.remote).count() >= PER_SOURCE {
                         break;
                     }
-                    if evaluator.thorough || choice.generation + lemma.delay <= self.horizon {
+                    let is_due = evaluator.thorough || choice.generation + lemma.delay <= self.horizon;
+                    if is_due && !(lemma.is_guess && choice.is_far()) {
                         evaluator.variables[*variable] = choice.value;
                         self.chosen.push((*variable, choice));
                         self.search(evaluator, rest);

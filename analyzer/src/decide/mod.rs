@@ -67,7 +67,7 @@ pub(crate) struct Solver<'a> {
     premises: Premises<'a>,
     /// The one that last found a state is first.
     lanes: Vec<Lane<'a>>,
-    /// The work of the lanes that are stuck, and gone.
+    /// The work of the lanes that are gone.
     lost: usize,
     untried: &'static [Pace],
 }
@@ -135,6 +135,12 @@ impl<'a> Solver<'a> {
         self.lanes.push(Lane::new(&self.premises, *pace));
         self.untried = rest;
         true
+    }
+
+    /// Frees all that it has learned, on this thread. It keeps the count of its work, and can solve no more.
+    pub(crate) fn forget(&mut self) {
+        self.lost += self.lanes.drain(..).map(|lane: Lane<'_>| lane.work()).sum::<usize>();
+        (self.premises.facts, self.premises.own) = (Vec::new(), Vec::new());
     }
 
     /// Wishes the state's actors, messages and keys to be fewer, for the next call. Says whether a wish is new.

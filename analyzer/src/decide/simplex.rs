@@ -116,11 +116,18 @@ impl Tableau<'_> {
 
     /// The equation of the first row that does not hold.
     fn violated(&self) -> Option<Option<usize>> {
+        // Most unknowns are 0.
+        let values = self.nonbasic.iter().map(|(_, value)| *value).enumerate();
+        let values: Vec<(usize, i128)> = values.filter(|(_, value)| *value != 0).collect();
+        let excess = |equation: &Equation, row: &Row| {
+            let mut parts = values.iter().map(|(column, value)| product(equation.coefficients[*column], *value));
+            parts.try_fold(product(row.constant, equation.divisor)?, |sum: i128, part| sum.checked_add(part?))
+        };
         let mut first: Option<usize> = None;
         for (index, equation) in self.equations.iter().enumerate() {
             if let Some(row) = self.row(equation.basic)
                 && first.is_none_or(|first| equation.basic < self.equations[first].basic)
-                && self.numerator(equation)?.checked_add(product(row.constant, equation.divisor)?)? > 0
+                && excess(equation, row)? > 0
             {
                 first = Some(index);
             }

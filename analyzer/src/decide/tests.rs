@@ -102,6 +102,24 @@ fn an_unbounded_system_gets_integers() {
 }
 
 #[test]
+fn a_guess_that_only_an_endless_chain_satisfies_leaves_a_state() {
+    let model = lowered(
+        "pure rank(a: A): int;
+         invariant claim: forall (a: A) :: p(a);
+         invariant guess: forall (a: A) :: next(a) is A && rank(a) < rank(next(a));",
+    );
+    let signature = Signature::new(&model.protocol);
+    let cube = Cube::of_formula(&signature.violations[1], |_| true);
+    let mut lemma = Lemma::new(&signature, NodeId::new(0), Reading::Now, cube);
+    let solve = |lemma: &Lemma| {
+        property_solver(&signature, PropertyId::new(0)).solve(&[lemma], Effort { work: 500_000, ..EFFORT })
+    };
+    assert!(matches!(solve(&lemma), Outcome::Undecided(Obstacle::Work)));
+    lemma.is_guess = true;
+    assert!(matches!(solve(&lemma), Outcome::State(_)));
+}
+
+#[test]
 fn instances_follow_a_chain_of_terms() {
     let growing = "(forall (i: int) :: f(i) <= f(i + 1))";
     assert!(uses(&format!("{growing} ==> f(x()) <= f(x() + 2)"), |rule| matches!(rule, Rule::Instantiate { .. })) >= 2);

@@ -4,6 +4,7 @@
 pub(super) const CAPACITY: usize = 384;
 /// One call settles for its best so far after this many branches.
 const EFFORT: usize = 8_000;
+const HARD: usize = 500;
 /// How many of the smallest sets that are still missed each branch looks at.
 const LOOKAHEAD: usize = 6;
 
@@ -77,6 +78,8 @@ pub(super) struct HittingSets {
     sets: Vec<Mask>,
     /// Sets are only added, so an answer that costs no more than the last is good enough.
     floor: u32,
+    /// The last answer took many branches.
+    is_hard: bool,
     /// In the solver's units, roughly.
     pub work: usize,
 }
@@ -96,7 +99,7 @@ struct Branching<'h> {
 
 impl HittingSets {
     pub(super) fn new(elements: Vec<(u32, Mask)>) -> Self {
-        HittingSets { elements, sets: Vec::new(), floor: 0, work: 0 }
+        HittingSets { elements, sets: Vec::new(), floor: 0, is_hard: false, work: 0 }
     }
 
     pub(super) fn add(&mut self, set: Mask) {
@@ -108,6 +111,21 @@ impl HittingSets {
 
     /// Elements that meet every set, and cost less than `limit`.
     pub(super) fn cheapest(&mut self, limit: u32) -> Option<(Mask, u32)> {
+        let mut search = self.branching(limit);
+        search.branch(Mask::default(), 0, Mask::default(), 0);
+        let Branching { best, bound, effort, .. } = search;
+        (self.work, self.is_hard) = (self.work + effort / 3, effort > HARD);
+        self.floor = if effort <= EFFORT { bound } else { self.floor };
+        best.map(|best| (best, bound))
+    }
+
+    /// Elements that meet every set, chosen greedily, if the cheapest have become hard to find.
+    pub(super) fn rough(&self) -> Option<Mask> {
+        self.is_hard.then(|| self.branching(u32::MAX).best)?
+    }
+
+    /// It starts from the greedy answer.
+    fn branching(&self, limit: u32) -> Branching<'_> {
         let words = self.sets.len().div_ceil(64);
         let (mut own, mut open) = (vec![0_u64; words * self.elements.len()], vec![0_u64; words]);
         for (index, set) in self.sets.iter().enumerate() {
@@ -124,11 +142,7 @@ impl HittingSets {
         if let Some(greedy) = search.greedy().filter(|greedy| self.cost(*greedy) < limit) {
             (search.best, search.bound) = (Some(greedy), self.cost(greedy));
         }
-        search.branch(Mask::default(), 0, Mask::default(), 0);
-        let Branching { best, bound, effort, .. } = search;
-        self.work += effort / 3;
-        self.floor = if effort <= EFFORT { bound } else { self.floor };
-        best.map(|best| (best, bound))
+        search
     }
 
     #[inline]
@@ -173,16 +187,20 @@ impl Branching<'_> {
     fn branch(&mut self, chosen: Mask, cost: u32, mut barred: Mask, level: usize) {
         let (HittingSets { elements, sets, floor, .. }, from) = (self.problem, level * self.words);
         // Sets with no element in common each need one of their own.
-        let (mut packed, mut at_least, mut smallest) = (Mask::default(), cost, None::<Mask>);
+        let (mut packed, mut at_least, mut smallest) = (Mask::default(), cost, None::<(Mask, u32)>);
         for index in ones(&self.open[from..][..self.words]).take(LOOKAHEAD) {
             let set = sets[index].without(barred);
-            smallest = smallest.filter(|smallest| smallest.len() <= set.len()).or(Some(set));
+            let len = set.len();
+            smallest = smallest.filter(|(_, least)| *least <= len).or(Some((set, len)));
             if !set.meets(packed) {
                 packed = packed.with(set);
                 at_least = at_least.saturating_add(set.lowest().map_or(u32::MAX, |element| elements[element].0));
+                if at_least >= self.bound {
+                    return self.effort += 1;
+                }
             }
         }
-        let Some(smallest) = smallest else { return (self.best, self.bound) = (Some(chosen), cost) };
+        let Some((smallest, _)) = smallest else { return (self.best, self.bound) = (Some(chosen), cost) };
         self.open.resize(self.open.len().max(from + 2 * self.words), 0);
         for element in smallest.members() {
             self.effort += 1;
@@ -226,6 +244,9 @@ mod tests {
                 .map(|choice| problem.cost(choice))
                 .min();
             assert_eq!(problem.cheapest(u32::MAX).map(|(_, cost)| cost), least);
+            problem.is_hard = true;
+            let rough = problem.rough().map(|rough| sets.iter().all(|set| set.meets(rough)));
+            assert_eq!(rough, least.map(|_| true));
         }
     }
 }

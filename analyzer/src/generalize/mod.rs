@@ -24,6 +24,8 @@ use pool::{Literal, is_existence};
 
 /// The most candidates that are tried for one node.
 const CANDIDATES: usize = 200;
+/// Where the cheapest candidate is hard to find, only one of so many has to be that.
+const ROUGH: usize = 4;
 /// The cost of a node with one message and two fields.
 const SHORT: u32 = 140;
 /// The cost of a node with two messages.
@@ -110,7 +112,18 @@ impl Generalizer<'_, '_> {
         sets.add(allowed.without(allowed.without(pool.of_runs())));
         satisfiable.iter().for_each(|satisfied| sets.add(allowed.without(*satisfied)));
         let mut last = Mask::default();
-        for _ in (0..CANDIDATES).take_while(|_| !(self.stopped)()) {
+        for turn in (0..CANDIDATES).take_while(|_| !(self.stopped)()) {
+            // A run that refutes a rough candidate narrows the search as well as any.
+            if let Some(chosen) = (turn % ROUGH > 0).then(|| sets.rough()).flatten() {
+                let chosen = pool.completed(chosen);
+                let cube = pool.cube(chosen);
+                if let Some(hit) = self.samples.peek(&Query::new(cube.clone())) {
+                    let useless = satisfied(pool, &cube, &hit).with(chosen);
+                    satisfiable.push(useless);
+                    sets.add(allowed.without(useless));
+                    continue;
+                }
+            }
             let cheapest = sets.cheapest(limit);
             self.samples.charge(std::mem::take(&mut sets.work) + pool.literals.len() * pool.sorts.len());
             let (chosen, cost) = cheapest?;

@@ -41,6 +41,7 @@ struct Vertex {
     /// One more than the highest loose de Bruijn index.
     loose: u32,
     has_if: bool,
+    has_variable: bool,
     /// What a quantifier ranges over. It is a hint, and no part of the tree's identity.
     range: Sort,
 }
@@ -113,15 +114,16 @@ impl Expr {
             Kind::Bound(index) => (1, index + 1),
             _ => (1, 0),
         };
-        let mut has_if = kind == Kind::If;
+        let (mut has_if, mut has_variable) = (kind == Kind::If, matches!(kind, Kind::Var(_)));
         for part in &parts {
             hasher.write_u64(part.0.hash);
             weight = weight.saturating_add(part.0.weight);
             loose = loose.max(part.0.loose);
             has_if |= part.0.has_if;
+            has_variable |= part.0.has_variable;
         }
         let loose = loose.saturating_sub(kind.binds().into());
-        Expr(Arc::new(Vertex { kind, parts, hash: hasher.finish(), weight, loose, has_if, range }))
+        Expr(Arc::new(Vertex { kind, parts, hash: hasher.finish(), weight, loose, has_if, has_variable, range }))
     }
 
     pub(crate) fn int(value: i64) -> Expr {
@@ -314,7 +316,11 @@ impl Expr {
 
     /// Puts closed terms for the variables.
     pub(crate) fn substitute(&self, values: &[Expr]) -> Expr {
-        self.map(&mut |part, _| part.as_var().map(|index| values[index].clone()))
+        match self.as_var() {
+            Some(index) => values[index].clone(),
+            None if self.0.has_variable => self.with_parts(|part: &Expr| part.substitute(values)),
+            None => self.clone(),
+        }
     }
 
     pub(crate) fn any(&self, test: &mut impl FnMut(&Expr) -> bool) -> bool {
@@ -362,11 +368,17 @@ impl Expr {
     }
 
     pub(crate) fn variables(&self) -> Vec<usize> {
-        let mut found = Vec::new();
-        self.walk(&mut |part| found.extend(part.as_var()));
-        found.sort_unstable();
-        found.dedup();
+        let mut found: Vec<usize> = Vec::new();
+        self.add_variables(&mut found);
         found
+    }
+
+    /// Keeps them in ascending order.
+    fn add_variables(&self, found: &mut Vec<usize>) {
+        if let Some((variable, Err(position))) = self.as_var().map(|it: usize| (it, found.binary_search(&it))) {
+            found.insert(position, variable);
+        }
+        self.parts().iter().filter(|part| part.0.has_variable).for_each(|part: &Expr| part.add_variables(found));
     }
 }
 

@@ -25,7 +25,7 @@ impl<'a> Evaluator<'a> {
             trace,
             time,
             until: NEVER,
-            variables: variables.into(),
+            variables: SmallVec::from_slice(variables),
             bound: Values::new(),
             overflowed: false,
             work: usize::MAX,
@@ -39,34 +39,35 @@ impl<'a> Evaluator<'a> {
         self.work > 0
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn value(&mut self, term: &Expr) -> i64 {
         match term.kind() {
             Kind::Int(value) => value,
             Kind::Var(index) => self.variables[index as usize],
             Kind::Bound(index) => self.bound[self.bound.len() - 1 - index as usize],
-            _ => self.compound(term),
+            _ => self.unary(term),
         }
     }
 
+    /// Most terms are a function of one argument, and this has no other case to make room for.
+    fn unary(&mut self, term: &Expr) -> i64 {
+        let (Kind::App(symbol), [argument]) = (term.kind(), term.parts()) else { return self.compound(term) };
+        let argument = self.value(argument);
+        self.apply(symbol, &[argument])
+    }
+
+    #[inline(never)]
     fn compound(&mut self, term: &Expr) -> i64 {
         let exact = match term.kind() {
             Kind::App(symbol) => {
                 return match term.parts() {
-                    [first] => {
-                        let first = self.value(first);
-                        self.apply(symbol, &[first])
-                    }
                     [first, second] => {
                         let arguments = [self.value(first), self.value(second)];
                         self.apply(symbol, &arguments)
                     }
-                    [first, second, third] => {
-                        let arguments = [self.value(first), self.value(second), self.value(third)];
-                        self.apply(symbol, &arguments)
-                    }
                     all => {
-                        let arguments: Vec<i64> = all.iter().map(|argument| self.value(argument)).collect();
+                        let mut arguments = Values::new();
+                        all.iter().for_each(|argument: &Expr| arguments.push(self.value(argument)));
                         self.apply(symbol, &arguments)
                     }
                 };
@@ -175,12 +176,16 @@ impl<'a> Evaluator<'a> {
         holds
     }
 
+    #[inline]
     pub(crate) fn holds(&mut self, formula: &Expr) -> bool {
+        match (formula.kind(), formula.parts()) {
+            (kind, [left, right]) if kind.compares() => kind.compare(self.value(left), self.value(right)),
+            _ => self.connective(formula),
+        }
+    }
+
+    fn connective(&mut self, formula: &Expr) -> bool {
         match formula.kind() {
-            Kind::Eq => self.value(&formula[0]) == self.value(&formula[1]),
-            Kind::Ne => self.value(&formula[0]) != self.value(&formula[1]),
-            Kind::Le => self.value(&formula[0]) <= self.value(&formula[1]),
-            Kind::Lt => self.value(&formula[0]) < self.value(&formula[1]),
             Kind::And => formula.parts().iter().all(|part| self.holds(part)),
             Kind::Or => formula.parts().iter().any(|part| self.holds(part)),
             kind => {

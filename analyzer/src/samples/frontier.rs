@@ -7,6 +7,7 @@ use crate::logic::{Expr, Signature};
 use fastrand::Rng;
 use hashbrown::hash_map::Entry;
 use hashbrown::{HashMap, HashSet};
+use rayon::Yield;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -123,15 +124,24 @@ impl Frontier {
         }
     }
 
-    /// Goes on from a batch of states.
-    pub(crate) fn advance(&mut self, simulator: &Simulator<'_>, goals: &[Query], seed: u64, finds: &mut Finds) {
+    /// Goes on from a batch of states. With `gives_way` it keeps to one thread, which does the others' work first.
+    pub(crate) fn advance(
+        &mut self,
+        simulator: &Simulator<'_>,
+        goals: &[Query],
+        seed: u64,
+        gives_way: bool,
+        finds: &mut Finds,
+    ) {
         let mut rng = Rng::with_seed(seed);
         let starts: Vec<(Option<Arc<Path>>, u64)> =
             (0..BATCH).map(|index| ((index > 0).then(|| self.start(&mut rng)).flatten(), rng.u64(..))).collect();
-        let outings: Vec<Outing> = starts
-            .into_par_iter()
-            .map(|(path, seed)| self.walk(simulator, goals, path, Rng::with_seed(seed)))
-            .collect();
+        let walk = |(path, seed): (Option<Arc<Path>>, u64)| {
+            while gives_way && rayon::yield_now() == Some(Yield::Executed) {}
+            self.walk(simulator, goals, path, Rng::with_seed(seed))
+        };
+        let outings: Vec<Outing> =
+            if gives_way { starts.into_iter().map(walk).collect() } else { starts.into_par_iter().map(walk).collect() };
         for Outing { arrivals, best, novel, reached, work } in outings {
             self.work += work;
             finds.passing.extend(best.map(Arc::new));

@@ -5,6 +5,7 @@ mod drawing;
 mod episode;
 mod evaluate;
 mod frontier;
+mod memory;
 mod naming;
 mod novelty;
 mod population;

@@ -58,6 +58,11 @@ fn milestones(signature: &Signature<'_>, trace: &Trace) -> Vec<(Milestone, Time)
 }
 
 impl Novelty {
+    /// How many orders have been seen.
+    pub(crate) fn len(&self) -> usize {
+        self.orders.len()
+    }
+
     pub(crate) fn record(&mut self, signature: &Signature<'_>, traces: &[Arc<Trace>]) {
         let reached: Vec<Vec<(Milestone, Time)>> =
             traces.par_iter().with_min_len(8).map(|trace| milestones(signature, trace)).collect();

@@ -33,6 +33,7 @@ pub(crate) struct Population {
 }
 
 impl Table {
+    #[inline]
     pub(crate) fn get(&self, arguments: &[i64]) -> i64 {
         // After null, a table over one type of actor has consecutive keys.
         if let ([argument], Some((second, _))) = (arguments, self.entries.get(1))
@@ -41,6 +42,11 @@ impl Table {
         {
             return *value;
         }
+        self.search(arguments)
+    }
+
+    #[inline(never)]
+    fn search(&self, arguments: &[i64]) -> i64 {
         self.entries
             .binary_search_by(|(keys, _)| keys.as_slice().cmp(arguments))
             .map_or(self.otherwise, |position| self.entries[position].1)

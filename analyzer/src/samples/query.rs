@@ -167,7 +167,7 @@ impl Query {
     }
 
     /// Also gives the work that it took.
-    pub(super) fn first_in(&self, traces: &[Arc<Trace>], stopped: &dyn Fn() -> bool) -> (Option<(usize, Hit)>, usize) {
+    pub(crate) fn first_in(&self, traces: &[Arc<Trace>], stopped: &dyn Fn() -> bool) -> (Option<(usize, Hit)>, usize) {
         let mut scratch = Scratch::default();
         let found = traces.iter().enumerate().take_while(|(position, _)| position % 4 > 0 || !stopped()).find_map(
             |(position, trace)| {

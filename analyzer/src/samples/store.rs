@@ -5,9 +5,15 @@ use rayon::prelude::*;
 use std::cell::Cell;
 use std::sync::Arc;
 
-/// This many runs are scanned before it pays to wake other threads.
-const SERIAL: usize = 128;
-const CHUNK: usize = 32;
+/// After this much work on one query it pays to wake other threads.
+const SERIAL_WORK: usize = 1_500;
+/// How many runs a thread scans at a time, and how many such chunks are shared out at once.
+const CHUNK: usize = 8;
+const BLOCK: usize = 32;
+/// A run that has refuted something moves to within this many of the front.
+const FRONT: usize = 64;
+/// Fewer runs than this come on their own, and not as a batch.
+const FEW: usize = 32;
 /// How many runs a glance looks at.
 pub(crate) const GLANCE: usize = 768;
 /// The work of a glimpse, and how many runs it looks at between two tests of that.
@@ -51,14 +57,14 @@ impl<'a> Samples<'a> {
 
     pub(crate) fn extend(&mut self, traces: Vec<Arc<Trace>>) {
         // A few runs come on their own because they refuted something, and so are worth trying early.
-        let position = if traces.len() < CHUNK { self.traces.len().min(SERIAL / 2) } else { self.traces.len() };
-        self.telling.extend(traces.iter().filter(|_| traces.len() < CHUNK).cloned());
+        let position = if traces.len() < FEW { self.traces.len().min(FRONT) } else { self.traces.len() };
+        self.telling.extend(traces.iter().filter(|_| traces.len() < FEW).cloned());
         self.traces.splice(position..position, traces);
     }
 
     /// Keeps runs where a glance sees them, behind those that have refuted the most.
     pub(crate) fn insert(&mut self, traces: Vec<Arc<Trace>>) {
-        let position = self.traces.len().min(2 * SERIAL);
+        let position = self.traces.len().min(4 * FRONT);
         self.traces.splice(position..position, traces);
     }
 
@@ -81,6 +87,11 @@ impl<'a> Samples<'a> {
         self.find_among(self.traces.len().min(GLANCE), query)
     }
 
+    /// Looks only at the very first of those.
+    pub(crate) fn peek(&mut self, query: &Query) -> Option<Hit> {
+        self.find_among(self.traces.len().min(FRONT), query)
+    }
+
     /// Looks only at as many runs as a little work allows. That finds what most runs have, however dear the query.
     pub(crate) fn glimpse(&self, query: &Query) -> Option<Hit> {
         let end = self.scanned() + GLIMPSE_WORK;
@@ -91,28 +102,31 @@ impl<'a> Samples<'a> {
     fn find_among(&mut self, runs: usize, query: &Query) -> Option<Hit> {
         let (position, hit) = self.first_hit(&self.traces[..runs], query)?;
         self.telling.extend((position >= self.traces.len() / 16).then(|| hit.trace.clone()));
-        self.traces[(position / 8).min(SERIAL / 2)..=position].rotate_right(1);
+        self.traces[(position / 8).min(FRONT)..=position].rotate_right(1);
         Some(hit)
     }
 
     /// The same answer on any number of threads.
     pub(crate) fn first_hit(&self, traces: &[Arc<Trace>], query: &Query) -> Option<(usize, Hit)> {
-        let (head, tail) = traces.split_at(SERIAL.min(traces.len()));
-        let stopped = self.stopped;
-        let (found, work) = query.first_in(head, stopped);
-        self.charge(work);
-        if found.is_some() {
-            return found;
+        let (stopped, end, mut done) = (self.stopped, self.scanned() + SERIAL_WORK, 0);
+        while done < traces.len() && self.scanned() < end {
+            let (found, work) = query.first_in(&traces[done..traces.len().min(done + CHUNK)], stopped);
+            self.charge(work);
+            if let Some((position, hit)) = found {
+                return Some((done + position, hit));
+            }
+            done += CHUNK;
         }
+        let tail = traces.get(done..)?;
         let mut works = vec![0; tail.len().div_ceil(CHUNK)];
-        let chunks = tail.par_chunks(CHUNK).zip(&mut works).enumerate().by_uniform_blocks(16);
+        let chunks = tail.par_chunks(CHUNK).zip(&mut works).enumerate().by_uniform_blocks(BLOCK);
         let found = chunks.find_map_first(|(index, (chunk, work))| {
             let (found, spent) = query.first_in(chunk, stopped);
             *work = spent;
-            found.map(|(position, hit)| (SERIAL + CHUNK * index + position, hit))
+            found.map(|(position, hit)| (done + CHUNK * index + position, hit))
         });
         // Another thread may have looked beyond the first hit.
-        works.truncate(found.as_ref().map_or(usize::MAX, |(position, _)| (position - SERIAL) / CHUNK + 1));
+        works.truncate(found.as_ref().map_or(usize::MAX, |(position, _)| (position - done) / CHUNK + 1));
         self.charge(works.iter().sum());
         found
     }

@@ -1,5 +1,6 @@
 //! A run, stored so that any state of it can be read without replaying it.
 
+use super::memory::Memory;
 use super::naming::NAMES;
 use super::{Evaluator, Population};
 use crate::logic::{Expr, Kind, Signature};
@@ -12,8 +13,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 pub(crate) type Time = u32;
 pub(crate) const NEVER: Time = Time::MAX;
 pub(crate) type Values = SmallVec<[i64; 4]>;
-/// The values of one cell, each with the time from which it holds. Before the first it is 0.
-type Timeline = Vec<(Time, i64)>;
 
 #[derive(Clone)]
 pub(crate) struct Message {
@@ -48,12 +47,7 @@ pub(crate) struct Trace {
     pub(super) opaque: Vec<i64>,
     /// The integers at which some field has had an entry.
     pub(super) keys: Vec<i64>,
-    /// The fields without keys, by field and then by actor.
-    scalars: Vec<Timeline>,
-    /// The other fields, by a hash of the field, the actor and the keys. The checker would notice a collision.
-    keyed: HashMap<u64, Timeline>,
-    /// Their cells, in the order in which they were first written.
-    cells: Vec<(FieldId, Values)>,
+    pub(super) memory: Memory,
     selections: Selections,
 }
 
@@ -90,9 +84,7 @@ impl Trace {
             values: population.values.iter().copied().filter(|value| !NAMES.contains(value)).collect(),
             opaque: population.values.clone(),
             keys: Vec::new(),
-            scalars: Vec::new(),
-            keyed: HashMap::new(),
-            cells: Vec::new(),
+            memory: Memory::new(population.fields.len(), population.references.len()),
             selections: Selections::default(),
             population: population.clone(),
         };
@@ -110,58 +102,14 @@ impl Trace {
     /// The value at `time`, and the time at which it next changes.
     #[inline]
     pub(crate) fn read(&self, field: FieldId, arguments: &[i64], time: Time) -> (i64, Time) {
-        let timeline = match arguments {
-            [actor] => self.slot(field, *actor).and_then(|slot| self.scalars.get(slot)),
-            _ => self.keyed.get(&key(field, arguments)),
-        };
-        let (mut value, mut timeline) = (0, timeline.map_or(&[][..], Vec::as_slice));
-        while timeline.len() > 8 {
-            let (before, after) = timeline.split_at(timeline.len() / 2);
-            timeline = if after[0].0 <= time { after } else { &timeline[..=before.len()] };
-        }
-        for (from, next) in timeline {
-            if *from > time {
-                return (value, *from);
-            }
-            value = *next;
-        }
-        (value, NEVER)
-    }
-
-    #[inline]
-    fn slot(&self, field: FieldId, actor: i64) -> Option<usize> {
-        let references = self.population.references.len();
-        usize::try_from(actor).ok().filter(|actor| *actor < references).map(|actor| field.index() * references + actor)
+        self.memory.read(field, arguments, time)
     }
 
     fn write(&mut self, field: FieldId, arguments: &[i64], time: Time, value: i64) {
-        if arguments.len() > 1 {
-            let timeline = self.keyed.entry(key(field, arguments)).or_default();
-            self.cells.extend(timeline.is_empty().then(|| (field, arguments.into())));
-            timeline.push((time, value));
-            if let Some(keys) = self.population.numbered.get(field.index()) {
-                let numbers = arguments[1..].iter().zip(keys).filter(|(_, is_number)| **is_number);
-                numbers.for_each(|(key, _)| self.keys.extend((!self.keys.contains(key)).then_some(*key)));
-            }
-        } else if let Some(slot) = self.slot(field, arguments[0]) {
-            self.scalars.resize(self.scalars.len().max(slot + 1), Timeline::new());
-            self.scalars[slot].push((time, value));
-        }
-    }
-
-    /// Visits each cell that is not 0 in the last state: its field, its actor and keys, and its value.
-    pub(super) fn each_entry(&self, visit: &mut impl FnMut(FieldId, &[i64], i64)) {
-        let references = self.population.references.len();
-        for (slot, timeline) in self.scalars.iter().enumerate() {
-            if let Some((_, value)) = timeline.last().filter(|(_, value)| *value != 0) {
-                visit(FieldId::new(slot / references), &[(slot % references) as i64], *value);
-            }
-        }
-        for (field, cell) in &self.cells {
-            let (value, _) = self.read(*field, cell, self.now());
-            if value != 0 {
-                visit(*field, cell, value);
-            }
+        self.memory.write(field, arguments, time, value);
+        let numbers = arguments[1..].iter().zip(&self.population.numbered[field.index()]);
+        for (key, _) in numbers.filter(|(_, is_number)| **is_number) {
+            self.keys.extend((!self.keys.contains(key)).then_some(*key));
         }
     }
 
@@ -382,10 +330,4 @@ impl Trace {
         };
         Run { values: self.opaque.clone(), steps: self.actions.iter().map(step).collect(), ..self.population.to_run() }
     }
-}
-
-#[inline]
-fn key(field: FieldId, arguments: &[i64]) -> u64 {
-    let mix = |hash: u64, part: &i64| (hash.rotate_left(29) ^ *part as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    arguments.iter().fold(mix(1, &field.0.into()), mix)
 }

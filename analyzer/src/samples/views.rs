@@ -196,7 +196,7 @@ impl Views {
     /// The run's last state, in each view.
     pub(super) fn of(&self, trace: &Trace) -> Vec<Sight> {
         let mut entries: Vec<Vec<Entry>> = vec![Vec::new(); self.roles.len()];
-        trace.each_entry(&mut |field, cell, value| {
+        trace.memory.each_entry(&mut |field, cell, value| {
             entries[field.index()].push(cell.iter().copied().chain([value]).collect())
         });
         for message in &trace.messages {

@@ -6,7 +6,7 @@ use super::graph::{Role, Status, TaskId};
 use super::tasks::Method;
 use crate::generalize::{has_threshold, names_members};
 use crate::logic::Duty;
-use crate::samples::{Query, Trace};
+use crate::samples::{GLANCE, Query, Trace};
 use hindsight_certificates::NodeId;
 use std::sync::Arc;
 use tracing::debug;
@@ -19,6 +19,9 @@ const DOUBT: usize = 1024;
 /// The average work for a node from which a probe costs little beside it.
 const DEAR: usize = 150_000;
 const MAX_PROBES: usize = 4;
+/// The batches of runs in one round of a probe. They halve each time that so many guesses in a row have passed.
+const BATCHES: usize = 3;
+const TRUST: usize = 3;
 /// A guess that costs less is seldom wrong.
 const SHORT: u32 = 150;
 /// How many nodes are explored before the first restart.
@@ -27,7 +30,7 @@ const FIRST_RESTART: usize = 60;
 const LONG: u32 = 200;
 const GROWTH: u32 = 60;
 /// How often a node may be postponed before it is given up.
-const MAX_POSTPONED: u32 = 6;
+const MAX_POSTPONED: u32 = 7;
 
 impl Search<'_> {
     pub(super) fn go_backward(&mut self, task: TaskId) {
@@ -105,7 +108,10 @@ impl Search<'_> {
             self.retire(node, Status::Dropped, "dropped, as other nodes cover it");
             return false;
         }
+        // A guess has passed a glance, and later runs are tested as they come, unless they come from the walks.
+        let is_tested = role == Role::Guess && self.runs.samples.traces().len() <= GLANCE && self.walked == 0;
         if matches!(role, Role::Guess | Role::Seed(_))
+            && !is_tested
             && let Some(hit) = self.runs.samples.find(&self.graph[node].query)
         {
             self.refute(node, &hit.trace);
@@ -136,8 +142,10 @@ impl Search<'_> {
         let dearness = self.work() / (DEAR * (4 + self.statistics.nodes_explored));
         let doubtful = self.runs.samples.traces().len() >= DOUBT || (dearness > 0 && vertex.cost >= SHORT);
         let rounds = if vertex.cost >= SHORT { dearness.clamp(1, MAX_PROBES) } else { 1 };
-        (doubtful && vertex.cube().literals.len() > 3)
-            .then(|| self.runs.near_misses(vertex.cube(), &vertex.query, rounds))?
+        (doubtful && vertex.cube().literals.len() > 3).then_some(())?;
+        let batches = (BATCHES * rounds) >> (self.passed / TRUST).min(4);
+        self.passed += 1;
+        self.runs.near_misses(vertex.cube(), &vertex.query, batches.max(1))
     }
 
     fn expand(&mut self, node: NodeId) {

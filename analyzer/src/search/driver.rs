@@ -62,7 +62,7 @@ pub(crate) fn search(model: &Model, options: &Options, monitor: &Monitor) -> Res
         failures.extend(search.failures(if options.induction { usize::MAX } else { FAILURES - failures.len() }));
     }
     failures.sort_by_key(|failure| failure.property);
-    Ok(Analysis { induction_failures: failures, ..conclude(model, &signature, searches, options, monitor)? })
+    Ok(Analysis { induction_failures: failures, ..conclude(model, &signature, searches, options, monitor) })
 }
 
 fn has_no_initial_state(context: &Context<'_>) -> bool {
@@ -79,7 +79,7 @@ fn conclude(
     mut searches: Vec<Search<'_>>,
     options: &Options,
     monitor: &Monitor,
-) -> Result<Analysis, Error> {
+) -> Analysis {
     let mut certificate = Certificate {
         format: FORMAT,
         protocol_sha256: model.protocol.digest(),
@@ -96,10 +96,6 @@ fn conclude(
         traces.extend_from_slice(search.runs.samples.traces());
     }
     certificate.claims.sort_by_key(|claim| claim.property);
-    let (verdicts, witnesses) = rayon::join(
-        || hindsight_checker::check(&certificate),
-        || witnesses(model, &certificate, signature, traces, &options.assumptions, monitor),
-    );
-    verdicts.map_err(|rejection| Error::Internal(format!("the checker rejects the certificate: {rejection}")))?;
-    Ok(Analysis { certificate, statistics, witnesses, induction_failures: Vec::new() })
+    let witnesses = witnesses(model, &certificate, signature, traces, &options.assumptions, monitor);
+    Analysis { certificate, statistics, witnesses, induction_failures: Vec::new() }
 }

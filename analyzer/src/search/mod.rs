@@ -66,6 +66,8 @@ struct Search<'a> {
     work: usize,
     /// The work that the guided walks have had.
     walked: usize,
+    /// How many guesses have been probed since one was last refuted.
+    passed: usize,
 }
 
 impl<'a> Search<'a> {
@@ -81,6 +83,7 @@ impl<'a> Search<'a> {
             statistics: Statistics::default(),
             work: 0,
             walked: 0,
+            passed: 0,
         };
         search.plan(properties);
         search
@@ -153,6 +156,7 @@ impl<'a> Search<'a> {
                 match role {
                     Role::Stated(property) => self.refute(self.root(property), trace),
                     Role::Guess => {
+                        self.passed = 0;
                         self.drop_nodes_from(node, ORPHAN);
                         self.climb(node, trace);
                     }

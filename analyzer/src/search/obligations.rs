@@ -7,7 +7,8 @@ use crate::logic::{Duty, Obligation};
 use hindsight_certificates::NodeId;
 use rayon::prelude::*;
 
-/// The solver's work for one obligation. It grows fourfold each time that its node is postponed.
+/// The solver's work for one obligation. It grows fourfold each time that its node is postponed. A guess starts with
+/// a quarter: a hard obligation is often easy once the short nodes are known, or goes with a wrong guess.
 const WORK: usize = 1_500_000;
 
 /// An obligation, and what the solver has learned of it so far.
@@ -64,7 +65,8 @@ impl<'s, 'a> Desk<'s, 'a> {
     }
 
     fn effort(self, node: NodeId) -> Effort<'a> {
-        Effort { work: WORK << (2 * self.graph[node].postponed).min(20), stopped: self.context.stopped }
+        let first = if self.graph[node].role == Role::Guess { WORK / 4 } else { WORK };
+        Effort { work: first << (2 * self.graph[node].postponed).min(20), stopped: self.context.stopped }
     }
 }
 
@@ -95,6 +97,9 @@ impl<'a> Search<'a> {
         let decide = |(node, duty): &(NodeId, Duty)| {
             let mut attempt = desk.attempt(*node, *duty);
             let outcome = attempt.solve(&desk.lemmas(*node, &attempt, usable), desk.effort(*node));
+            if matches!(outcome, Outcome::Refuted(_)) {
+                attempt.solver.forget();
+            }
             (attempt, outcome)
         };
         let mut decided: Vec<(Attempt<'a>, Outcome<'a>)> = obligations.par_iter().with_max_len(1).map(decide).collect();

@@ -45,13 +45,15 @@ impl Search<'_> {
         };
         let goals: Vec<Query> = self.roots.iter().filter_map(goal).collect();
         let (mut guide, mut finds, is_over) = (self.runs.take_guide(), Finds::default(), AtomicBool::new(false));
-        let end = self.work() + round.search;
+        let (end, is_busy) = (self.work() + round.search, AtomicBool::new(true));
+        let ends = || stopped() || is_over.load(Ordering::Relaxed);
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| finds = guide.walk(&goals, round.walks, &|| stopped() || is_over.load(Ordering::Relaxed)));
+            scope.spawn(|_| finds = guide.walk(&goals, round.walks, &is_busy, &ends));
             while let Some(task) = self.next_task().filter(|_| self.work() < end && !stopped()) {
                 self.step(task);
             }
             is_over.store(self.next_task().is_none(), Ordering::Relaxed);
+            is_busy.store(false, Ordering::Relaxed);
         });
         (self.runs.guide, self.walked) = (Some(guide), self.walked + round.walks);
         if !is_over.into_inner() {

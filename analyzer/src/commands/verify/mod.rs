@@ -7,7 +7,7 @@ pub mod watch;
 
 use crate::commands::induction;
 use crate::commands::options::{Search, Semantics, search_failure};
-use crate::{InductionFailure, Monitor, Options, analyze};
+use crate::{InductionFailure, Monitor, Options, unchecked_analysis};
 use hindsight_certificates::{Certificate, Output, PropertyId, Protocol, Witnessed};
 use hindsight_cli::{
     self as cli, Assumed, Checked, Failure, Lines, Lowered, Outcome, PropertyResult, SourceLine, Status, Tone, Warning,
@@ -156,8 +156,8 @@ impl Verify {
             reuse: self.earlier()?,
             ..self.search.options()
         };
-        let mut analysis =
-            watch::with_progress(monitor, "nodes", || analyze(model, &options, monitor)).map_err(search_failure)?;
+        let mut analysis = watch::with_progress(monitor, "nodes", || unchecked_analysis(model, &options, monitor))
+            .map_err(search_failure)?;
         real::doubt_stand_ins(&mut analysis.certificate, &details.stand_ins);
         // The verdicts that are printed come from the checker, and never from the search.
         Checked::new(Witnessed { certificate: analysis.certificate, witnesses: analysis.witnesses, test: None })

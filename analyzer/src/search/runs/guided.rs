@@ -5,6 +5,7 @@ use crate::logic::{Expr, Signature};
 use crate::samples::{Finds, Frontier, Population, Query, Simulator};
 use hindsight_certificates::{MachineId, Symbol};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// For each walk, how many actors it wants of the machines that the properties speak of.
 const SIZES: [usize; 4] = [3, 4, 2, 4];
@@ -45,15 +46,23 @@ impl<'a> Guide<'a> {
         Guide { simulator, relevant, goals, populations: Vec::new(), walks: Vec::new(), turns: 0 }
     }
 
-    /// Walks for so much work, or until a run reaches a goal.
-    pub(in crate::search) fn walk(&mut self, goals: &[Query], mut work: usize, stopped: &dyn Fn() -> bool) -> Finds {
+    /// Walks for so much work, or until a run reaches a goal. While the search `is_busy`, a second thread is best
+    /// spent on that, and the walks fill the gaps in which the search has only work for one.
+    pub(in crate::search) fn walk(
+        &mut self,
+        goals: &[Query],
+        mut work: usize,
+        is_busy: &AtomicBool,
+        stopped: &dyn Fn() -> bool,
+    ) -> Finds {
         let mut finds = Finds::default();
         while work > 0 && !finds.reached && !stopped() {
             let turn = self.next_walk();
             let frontier = &mut self.walks[turn].frontier;
             let before = frontier.work;
             let novel = finds.novel.len();
-            frontier.advance(&self.simulator, goals, self.turns as u64, &mut finds);
+            let gives_way = rayon::current_num_threads() == 2 && is_busy.load(Ordering::Relaxed);
+            frontier.advance(&self.simulator, goals, self.turns as u64, gives_way, &mut finds);
             work = work.saturating_sub(1 + frontier.work - before);
             // A later life mostly meets the same shapes again.
             finds.novel.truncate(if self.walks[turn].restarts < NOVEL_LIVES { usize::MAX } else { novel });

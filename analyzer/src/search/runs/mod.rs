@@ -16,6 +16,8 @@ use std::sync::Arc;
 const FIRST_BATCH: usize = 256;
 /// How many runs are made before the next ones may branch off them.
 const GENERATION: usize = 64;
+/// The first batch ends with a generation that adds no more than one in so many to the orders of milestones.
+const SATED: usize = 24;
 const MAX_SAMPLES: usize = 8192;
 /// One of so many later runs moves by episodes.
 const EPISODIC: usize = 4;
@@ -121,11 +123,21 @@ impl<'a> Runs<'a> {
         new
     }
 
-    /// `count` random continuations, taking the starts in turn.
-    fn simulate(&mut self, starts: &[Trace], count: usize, steps: usize) -> Vec<Arc<Trace>> {
+    fn prefixes(&self, forks: &[(Arc<Trace>, Time)]) -> Vec<Trace> {
+        let signature = self.signature;
+        forks.par_iter().with_min_len(4).map(|(trace, time)| trace.prefix(signature, *time)).collect()
+    }
+
+    /// Makes the random continuation with a given position among `count`, taking the starts in turn.
+    fn continuations<'s>(
+        &'s mut self,
+        starts: &'s [Trace],
+        count: usize,
+        steps: usize,
+    ) -> impl Fn(usize) -> Option<Trace> + Sync + 's {
         let seed = self.seed(count);
         let (simulator, active, stopped) = (&self.simulator, &self.active, self.stopped);
-        let run = |index: usize| {
+        move |index: usize| {
             let mut trace = starts.get(index % starts.len().max(1)).filter(|_| !stopped())?.clone();
             let machines = (0..active.len()).filter(|machine| active[*machine]).map(MachineId::new);
             let steps = steps
@@ -135,11 +147,32 @@ impl<'a> Runs<'a> {
             let run =
                 if simulator.partitions && index % EPISODIC == 1 { Simulator::run_episodes } else { Simulator::run };
             run(simulator, &mut trace, steps, seed + index as u64);
-            Some(Arc::new(trace))
+            Some(trace)
+        }
+    }
+
+    fn simulate(&mut self, starts: &[Trace], count: usize, steps: usize) -> Vec<Arc<Trace>> {
+        let traces: Vec<Arc<Trace>> = {
+            let run = self.continuations(starts, count, steps);
+            (0..count).into_par_iter().with_min_len(4).filter_map(|index: usize| run(index).map(Arc::new)).collect()
         };
-        let traces: Vec<Arc<Trace>> = (0..count).into_par_iter().with_min_len(8).filter_map(run).collect();
         self.steps += traces.iter().map(|trace| 8 + trace.now() as usize).sum::<usize>();
         traces
+    }
+
+    /// The first continuation that reaches the goal. Each is tested and dropped by the thread that makes it.
+    fn first_reaching(&mut self, starts: &[Trace], steps: usize, goal: &Query) -> Option<Arc<Trace>> {
+        let tried: Vec<(Option<Arc<Trace>>, usize)> = {
+            let run = self.continuations(starts, starts.len(), steps);
+            let test = |trace: Trace| {
+                let making: usize = STEP_WORK * (8 + trace.now() as usize);
+                let (found, testing) = goal.first_in(&[Arc::new(trace)], &|| false);
+                (found.map(|(_, hit)| hit.trace), making + testing)
+            };
+            (0..starts.len()).into_par_iter().with_max_len(2).filter_map(|index: usize| run(index).map(test)).collect()
+        };
+        self.samples.charge(tried.iter().map(|(_, work)| work).sum());
+        tried.into_iter().find_map(|(found, _)| found)
     }
 
     fn explore(&mut self, populations: &[Arc<Population>], count: usize, steps: usize) -> Vec<Arc<Trace>> {
@@ -155,8 +188,17 @@ impl<'a> Runs<'a> {
         if self.random > 0 {
             self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
         }
-        self.random += count;
-        Some((0..count / GENERATION).flat_map(|_| self.generation()).collect())
+        let (mut traces, is_first) = (Vec::new(), self.random == 0);
+        while traces.len() < count && !(self.stopped)() {
+            let known = self.novelty.len();
+            traces.extend(self.generation());
+            // In a simple protocol the first runs soon only repeat each other.
+            if is_first && self.novelty.len() <= known + known / SATED {
+                break;
+            }
+        }
+        self.random += traces.len();
+        Some(traces)
     }
 
     /// Further random runs that are only looked at, and not kept, for about so much work.
@@ -181,8 +223,7 @@ impl<'a> Runs<'a> {
                     .map(|trace| (trace.clone(), rng.u32(..=trace.now().min(STEPS as u32)))),
             );
         }
-        let mut starts: Vec<Trace> =
-            forks.par_iter().with_min_len(8).map(|(trace, time)| trace.prefix(signature, *time)).collect();
+        let mut starts: Vec<Trace> = self.prefixes(&forks);
         let fresh = (starts.len()..GENERATION).filter_map(|_| rng.choice(&self.drawn).cloned());
         starts.extend(fresh.map(Trace::new));
         let traces = self.simulate(&starts, GENERATION, STEPS);

@@ -2,7 +2,7 @@
 
 use super::{Runs, SMALL, STEPS};
 use crate::logic::{Cube, Expr, Kind};
-use crate::samples::{Action, Evaluator, Hit, Query, Style, Trace, Values, replay, shrink};
+use crate::samples::{Action, Evaluator, Hit, Query, Style, Time, Trace, Values, replay, shrink};
 use crate::solver;
 use hindsight_certificates::{Cause, PropertyId, Run, Sort, Symbol, Table, TransitionId};
 use hindsight_checker::semantics::World;
@@ -59,21 +59,21 @@ impl Runs<'_> {
     }
 
     /// Branches off the runs that satisfy all of the cube but one literal, in the hope of reaching it.
-    pub(in crate::search) fn near_misses(&mut self, cube: &Cube, goal: &Query, rounds: usize) -> Option<Arc<Trace>> {
+    pub(in crate::search) fn near_misses(&mut self, cube: &Cube, goal: &Query, batches: usize) -> Option<Arc<Trace>> {
         let mut rng = fastrand::Rng::with_seed(self.seed(1));
-        let mut forks = Vec::new();
+        let mut forks: Vec<(Arc<Trace>, Time)> = Vec::new();
         for (position, _) in cube.literals.iter().enumerate().filter(|(_, literal)| literal.as_typing().is_none()) {
             let mut weaker = cube.clone();
             weaker.literals.remove(position);
             for hit in self.samples.hits(&Query::new(weaker), usize::MAX).take(NEAR_MISSES) {
                 let times = [hit.time, rng.u32(..=hit.time), rng.u32(hit.time / 2..=hit.time)];
-                forks.extend(times.map(|time| hit.trace.prefix(self.signature, time)));
+                forks.extend(times.map(|time: Time| (hit.trace.clone(), time)));
             }
         }
-        (0..3 * rounds).find_map(|_| {
-            rng.shuffle(&mut forks);
-            let traces = self.simulate(&forks, forks.len(), STEPS * 3 / 4);
-            self.reaching(&traces, goal)
+        let mut starts: Vec<Trace> = self.prefixes(&forks);
+        (0..batches).find_map(|_| {
+            rng.shuffle(&mut starts);
+            self.first_reaching(&starts, STEPS * 3 / 4, goal)
         })
     }
 
