@@ -1,6 +1,6 @@
 //! The solver's model of a failed obligation, as a finite state and a step out of it.
 
-use crate::decide::{Arguments, Known, Model};
+use crate::decide::{Known, Model};
 use crate::logic::{Expr, Kind};
 use hashbrown::HashMap;
 use hindsight_certificates::{Cause, Entry, EventId, MachineId, Run, Sort, Step, Symbol, Table, Trigger};
@@ -42,7 +42,7 @@ impl Numbering<'_> {
 
     fn message(&mut self, (event, message): (EventId, i64)) -> SentMessage {
         let model = self.model;
-        let read = |symbol: Symbol| model.apply(symbol, Arguments::from_slice(&[message]));
+        let read = |symbol: Symbol| model.apply(symbol, &[message]);
         let mut part = |symbol: Symbol| self.number(model.signature.result(symbol), read(symbol));
         let parts = 0..model.signature.protocol.events[event.index()].payload.len() as u32;
         SentMessage {

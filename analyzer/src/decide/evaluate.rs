@@ -59,10 +59,10 @@ impl<'m> Evaluator<'m> {
             Kind::Int(value) => value,
             Kind::Var(index) => self.variables[index as usize],
             Kind::Bound(index) => self.bound[self.bound.len() - 1 - index as usize],
-            Kind::App(symbol) => {
-                let arguments: Arguments = term.parts().iter().map(|argument| self.value(argument)).collect();
-                self.model.apply(symbol, arguments)
-            }
+            Kind::App(symbol) => match term.parts() {
+                [argument] => self.model.apply(symbol, &[self.value(argument)]),
+                all => self.model.apply(symbol, &all.iter().map(|it: &Expr| self.value(it)).collect::<Arguments>()),
+            },
             Kind::Add => self.value(&term[0]).saturating_add(self.value(&term[1])),
             Kind::Scale(factor) => self.value(&term[0]).saturating_mul(factor),
             Kind::Div(divisor) => self.value(&term[0]).div_euclid(divisor),
@@ -77,7 +77,7 @@ impl<'m> Evaluator<'m> {
     /// Whether the application has its value from a table, and not by default.
     pub(super) fn is_tabled(&mut self, term: &Expr) -> bool {
         let arguments: Arguments = term.parts().iter().map(|argument| self.value(argument)).collect();
-        term.symbol().is_some_and(|symbol| self.model.entry(Head::Symbol(symbol), arguments).is_some())
+        term.symbol().is_some_and(|symbol| self.model.entry(Head::Symbol(symbol), &arguments).is_some())
     }
 
     /// The size that arithmetic gave the set, or else the number of its members.
@@ -85,7 +85,7 @@ impl<'m> Evaluator<'m> {
         let shape = self.memory.shapes.entry(term.clone()).or_insert_with(|| Arc::new(Shape::of(term))).clone();
         let arguments: Arguments = shape.holes.iter().map(|(hole, depth)| self.value_under(hole, *depth)).collect();
         let model = self.model;
-        model.entry(shape.head, arguments).unwrap_or_else(|| {
+        model.entry(shape.head, &arguments).unwrap_or_else(|| {
             self.doubted = self.doubt.is_some();
             let candidates = if self.doubted { &[] } else { &model.references[..] };
             candidates.iter().filter(|member| self.holds_at(&term[0], **member)).count() as i64

@@ -6,10 +6,11 @@ use super::ground::{Ground, Meaning, TermId};
 use super::relevance::Relevance;
 use super::shape::Head;
 use super::uses::Column;
-use crate::logic::{Expr, Signature};
-use hashbrown::HashMap;
+use crate::logic::{Expr, Mixer, Signature};
+use hashbrown::{HashMap, HashTable};
 use hindsight_certificates::{PureId, Sort, Symbol};
 use smallvec::SmallVec;
+use std::hash::{Hash, Hasher};
 
 pub(crate) type Arguments = SmallVec<[i64; 3]>;
 
@@ -45,7 +46,8 @@ pub(crate) struct Model<'a> {
     pub references: Vec<i64>,
     /// The value of each pure function outside its table.
     pub defaults: Vec<i64>,
-    tables: HashMap<(Head, Arguments), usize>,
+    /// Positions in `known`, by the `digest` of head and arguments.
+    tables: HashTable<usize>,
     /// Positions in `known`, one for each value, earliest generation first.
     columns: HashMap<Column, Vec<usize>>,
 }
@@ -81,7 +83,7 @@ impl<'a> Model<'a> {
             variables: vec![0; ground.sorts.len()],
             references: vec![0],
             defaults: Vec::new(),
-            tables: HashMap::with_capacity(relevance.terms.len()),
+            tables: HashTable::with_capacity(relevance.terms.len()),
             columns: HashMap::new(),
         };
         model.known[..own_terms].iter_mut().for_each(|known| known.own = true);
@@ -115,7 +117,10 @@ impl<'a> Model<'a> {
         let Known { term, value, head, arguments: values, .. } = &self.known[position];
         term.as_var().into_iter().for_each(|variable| self.variables[variable] = *value);
         let head = (*head)?;
-        let entry = *self.tables.entry((head, values.clone())).or_insert(position);
+        let entry = self.position(head, values).unwrap_or_else(|| {
+            let of = |at: &usize| digest(self.known[*at].head.unwrap_or(head), &self.known[*at].arguments);
+            *self.tables.insert_unique(digest(head, values), position, of).get()
+        });
         let places = arguments.enumerate().map(|(place, argument)| (Some(place), argument)).chain([(None, position)]);
         for (place, member) in places {
             self.columns.entry((head, place)).or_default().push(self.known[member].eldest);
@@ -157,19 +162,25 @@ impl<'a> Model<'a> {
     }
 
     #[inline]
-    pub(super) fn entry(&self, head: Head, arguments: Arguments) -> Option<i64> {
-        self.tables.get(&(head, arguments)).map(|position| self.known[*position].value)
+    fn position(&self, head: Head, arguments: &[i64]) -> Option<usize> {
+        let is_it = |at: &usize| self.known[*at].head == Some(head) && self.known[*at].arguments.iter().eq(arguments);
+        self.tables.find(digest(head, arguments), is_it).copied()
     }
 
     #[inline]
-    pub(crate) fn apply(&self, symbol: Symbol, arguments: Arguments) -> i64 {
+    pub(super) fn entry(&self, head: Head, arguments: &[i64]) -> Option<i64> {
+        self.position(head, arguments).map(|position: usize| self.known[position].value)
+    }
+
+    #[inline]
+    pub(crate) fn apply(&self, symbol: Symbol, arguments: &[i64]) -> i64 {
         let default = || if let Symbol::Pure(pure) = symbol { self.defaults[pure.index()] } else { 0 };
         self.entry(Head::Symbol(symbol), arguments).unwrap_or_else(default)
     }
 
     /// 1 + the actor's machine, or 0 for what is no actor.
     pub(crate) fn tag(&self, actor: i64) -> i64 {
-        self.apply(Symbol::Machine, Arguments::from_slice(&[actor]))
+        self.apply(Symbol::Machine, &[actor])
     }
 
     /// Whether the value is one that only stands for itself, and is no number that the protocol computes with.
@@ -179,7 +190,7 @@ impl<'a> Model<'a> {
 
     /// Whether this step sends the message.
     fn is_made(&self, message: i64) -> bool {
-        (1..IDENTITIES).contains(&self.apply(Symbol::Origin, Arguments::from_slice(&[message])))
+        (1..IDENTITIES).contains(&self.apply(Symbol::Origin, &[message]))
     }
 
     pub(super) fn has_sizes(&self) -> bool {
@@ -190,7 +201,7 @@ impl<'a> Model<'a> {
     pub(crate) fn has_future(&self) -> bool {
         self.known.iter().filter(|known| known.value != 0).any(|known| match known.term.symbol() {
             Some(Symbol::Logged(event)) => {
-                self.apply(Symbol::Sent(event), known.arguments.clone()) == 0 && !self.is_made(known.arguments[0])
+                self.apply(Symbol::Sent(event), &known.arguments) == 0 && !self.is_made(known.arguments[0])
             }
             _ => false,
         })
@@ -222,6 +233,15 @@ impl<'a> Model<'a> {
         found.sort_by_key(|known| known.generation);
         found
     }
+}
+
+#[inline]
+fn digest(head: Head, arguments: &[i64]) -> u64 {
+    let mut mixer = Mixer::default();
+    head.hash(&mut mixer);
+    arguments.iter().for_each(|argument: &i64| mixer.write_u64(*argument as u64));
+    // The table reads the low bits, and a product mixes the high ones best.
+    mixer.finish().rotate_left(26)
 }
 
 /// Gives each class of equal terms its value from arithmetic, or else a value of its own. `None` on overflow.

@@ -140,7 +140,7 @@ impl<'n> Naming<'n> {
                 let owner = model.signature.protocol.fields[field.index()].machine.map_or(0, |machine| machine.tag());
                 self.reading == Reading::Now
                     && [0, owner].contains(&model.tag(values[0]))
-                    && !self.is_blank(symbol, values[0], model.apply(symbol, values.clone()))
+                    && !self.is_blank(symbol, values[0], model.apply(symbol, &values))
             }
             Symbol::Machine => values[0] != 0 && distance == Distance::Own,
             Symbol::Payload(event, part) => !model.signature.is_sender(event, part),
@@ -154,7 +154,7 @@ impl<'n> Naming<'n> {
         let expr = Expr::new(Kind::App(symbol), written.collect::<Option<Vec<Expr>>>()?);
         if symbol != Symbol::Machine && self.forms.iter().all(|form| form.expr != expr) {
             let (class, value) =
-                (self.class(model.signature.result(symbol), Unit::Result(symbol)), model.apply(symbol, values));
+                (self.class(model.signature.result(symbol), Unit::Result(symbol)), model.apply(symbol, &values));
             self.forms.push(Form { expr, class, value, distance });
             if class == Class::Actor && value != 0 {
                 self.declare(

@@ -4,7 +4,7 @@ use super::Vocabulary;
 use super::naming::{Class, Distance, Form, Naming};
 use super::predecessor::Predecessor;
 use super::thresholds::{Threshold, counted, disjuncts};
-use crate::decide::{Arguments, Evaluator, Memory, Model, Reading};
+use crate::decide::{Evaluator, Memory, Model, Reading};
 use crate::logic::{Expr, Kind, Linear, project};
 use hindsight_certificates::{EventId, MachineId, Sort, Symbol};
 
@@ -128,7 +128,7 @@ impl<'o> Offers<'o> {
     fn message(&mut self, index: usize, event: EventId, quorums: &[&Expr]) {
         let (model, reading, message) = (self.naming.model, self.naming.reading, Expr::var(index));
         let (value, distance) = (self.naming.variables[index].value, self.naming.variables[index].distance);
-        let has = |status: Symbol| model.apply(status, Arguments::from_slice(&[value])) != 0;
+        let has = |status: Symbol| model.apply(status, &[value]) != 0;
         let sent = reading == Reading::Log || has(Symbol::Sent(event));
         let existence =
             |status: Symbol, cost: u32| Offer { literal: Expr::app(status, &message).is_true(), cost, certain: true };

@@ -1,7 +1,7 @@
 //! The case of an obligation that a model lies in, as plain literals about the state before the step.
 
 use super::thresholds::{before_step, counted};
-use crate::decide::{Arguments, Evaluator, Memory, Model};
+use crate::decide::{Evaluator, Memory, Model};
 use crate::logic::{Cube, Duty, Expr, Kind, Sending};
 use hindsight_certificates::{Cause, Sort, Symbol};
 
@@ -68,7 +68,7 @@ impl Predecessor {
 
 impl<'m> Resolver<'m> {
     fn made_by(&self, message: i64) -> Option<&'m Sending> {
-        self.sends.get(usize::try_from(self.model.apply(Symbol::Origin, Arguments::from_slice(&[message])) - 1).ok()?)
+        self.sends.get(usize::try_from(self.model.apply(Symbol::Origin, &[message]) - 1).ok()?)
     }
 
     /// Takes the side of each `if` that the model takes, and reads the step's own messages off its sends.
@@ -126,7 +126,7 @@ impl<'m> Resolver<'m> {
         let variable = Expr::var(self.sorts.len());
         self.sorts.push(sort);
         self.terms.push(Expr::app(Symbol::Member, term));
-        self.evaluator.variables.push(self.model.apply(Symbol::Member, Arguments::from_slice(&[message])));
+        self.evaluator.variables.push(self.model.apply(Symbol::Member, &[message]));
         self.members.push((message, variable.clone()));
         variable
     }

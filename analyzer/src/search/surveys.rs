@@ -13,6 +13,8 @@ const DELAY: usize = 1_500_000;
 /// From here on they get as much as the search, and from the next, twice as much while guesses keep failing.
 const LONG_SEARCH: usize = 12_000_000;
 const VERY_LONG_SEARCH: usize = 60_000_000;
+/// A unit of the solver's work takes several times as long on hard obligations, and it keeps only one thread busy.
+const HARD_SHARE: usize = 2;
 /// The least and the most work of the walks in one round.
 const ROUND: [usize; 2] = [250_000, 8_000_000];
 /// Random runs get this part of what the walks get.
@@ -30,9 +32,16 @@ impl Search<'_> {
         let since = |start: usize| self.work().saturating_sub(start);
         let is_shallow = 4 * self.statistics.nodes_retracted >= self.statistics.nodes_explored;
         let extra = if is_shallow { since(VERY_LONG_SEARCH) } else { 0 };
-        let owed = (since(DELAY) / 4 + since(LONG_SEARCH) * 3 / 4 + extra).saturating_sub(self.walked);
+        let hard = HARD_SHARE * self.work.saturating_sub(LONG_SEARCH);
+        let owed = (since(DELAY) / 4 + since(LONG_SEARCH) * 3 / 4 + extra + hard).saturating_sub(self.walked);
         let walks = owed.min(ROUND[1]);
-        (owed >= ROUND[0]).then_some(Round { walks, search: if owed > 2 * ROUND[1] { walks / 3 } else { walks } })
+        // One step of the search may be worth many rounds, so it waits if the walks are far behind.
+        let search = match owed / ROUND[1] {
+            ..2 => walks,
+            2..6 => walks / 3,
+            _ => 0,
+        };
+        (owed >= ROUND[0]).then_some(Round { walks, search })
     }
 
     pub(super) fn survey(&mut self, round: Round) {
