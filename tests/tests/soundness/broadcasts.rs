@@ -62,6 +62,8 @@ fn a_loop_that_does_more_keeps_its_error() {
         "foreach (m in all) { send m, eWork, k; k = k + 1; }",
         "foreach (m in all) { send m, eWho, m; }",
         "foreach (m in all) { send m, eSeen; }",
+        "foreach (m in all) { send (m, eWork, this).2, eWork, 7; }",
+        "foreach (m in all) { send m, (eWork, eDone).1, 7; }",
         "foreach (m in all) { send m, eWork, 7; } assert m == null;",
         "all += (this); foreach (m in all) { send m, eWork, 7; }",
     ] {

@@ -189,15 +189,15 @@ impl<'a> Runs<'a> {
             self.draw((count / RUNS_PER_POPULATION).min(128), SMALL);
         }
         let (mut traces, is_first) = (Vec::new(), self.random == 0);
-        while traces.len() < count && !(self.stopped)() {
+        for _ in 0..count / GENERATION {
             let known = self.novelty.len();
+            self.random += GENERATION;
             traces.extend(self.generation());
             // In a simple protocol the first runs soon only repeat each other.
             if is_first && self.novelty.len() <= known + known / SATED {
                 break;
             }
         }
-        self.random += traces.len();
         Some(traces)
     }
 
@@ -237,5 +237,19 @@ impl<'a> Runs<'a> {
 
     pub(super) fn reaching(&self, traces: &[Arc<Trace>], query: &Query) -> Option<Arc<Trace>> {
         self.samples.first_hit(traces, query).map(|(_, hit)| hit.trace)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_supply_ends_though_a_stopped_search_gets_no_runs() {
+        let source = "event e; machine M { var n: int; on e do { n = n + 1; assert n > 0; } }";
+        let model = hindsight_frontend::lower("model.p", source.as_bytes(), Default::default()).unwrap();
+        let signature = Signature::new(&model.protocol);
+        let mut runs = Runs::new(&signature, &[PropertyId::new(0)], &|| true);
+        assert!((0..100).any(|_| runs.more(usize::MAX).is_none()));
     }
 }

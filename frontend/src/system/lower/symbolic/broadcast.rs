@@ -8,7 +8,7 @@ use super::values::has;
 use super::{Flow, Path};
 use crate::logic::{self, BINDERS, ZERO};
 use crate::syntax::ast::Operator;
-use crate::system::program::{Edit, Function, Op, Part, Slot};
+use crate::system::program::{Edit, Function, Op, Part, Program, Slot};
 use crate::system::types::Type;
 use crate::system::value::Value;
 use hindsight_certificates::{Formula, MachineId, Send, Term};
@@ -25,7 +25,7 @@ struct Broadcast {
 }
 
 /// The loop whose rounds begin here, if its body is one `send` to the member, of what is the same in each round.
-fn broadcast_at(function: &Function, head: usize) -> Option<Broadcast> {
+fn broadcast_at(program: &Program, function: &Function, head: usize) -> Option<Broadcast> {
     use {Op::*, Slot::Local};
     let (test, rest) = function.code[head..].split_first_chunk()?;
     let [Load(Local(position)), Load(Local(copy)), Size, Binary(Operator::Less), JumpUnless(exit)] = test else {
@@ -38,17 +38,22 @@ fn broadcast_at(function: &Function, head: usize) -> Option<Broadcast> {
     let [Load(Local(target)), Push(Value::Event(event)), ..] = rest else { return None };
     let payload: Range<usize> = function.code.len() - rest.len() + 2..exit.checked_sub(3)?;
     let [Offer, Deliver, Jump(again)] = &function.code[payload.end..*exit] else { return None };
-    let is_fixed = |op: &Op| match op {
-        Load(Local(local)) => local != target && local != position,
-        Load(_) | Push(_) | Parameter(_) | This | Tuple(_) | Select(Part::Field(..), _) => true,
-        Cast(_) | Not | Negate | Binary(_) | Size => true,
-        _ => false,
+    let operands = |op: &Op| match op {
+        Load(Local(local)) if local == target || local == position => None,
+        Load(_) | Push(_) | Parameter(_) | This => Some(0),
+        Select(Part::Field(..), _) | Cast(_) | Not | Negate | Size => Some(1),
+        Binary(_) => Some(2),
+        Tuple(shape) => Some(program.shapes[*shape].len()),
+        _ => None,
     };
+    // They must make one value, and leave the member and the event as they are.
+    let height = |height: usize, op: &Op| Some(height.checked_sub(operands(op)?)? + 1);
+    let is_fixed = function.code.get(payload.clone())?.iter().try_fold(0, height) == Some(1);
     let is_foreach = (from, index, old, *again) == (copy, position, position, head)
         && (assigned(member), assigned(new)) == (Some(*target), Some(*position))
         && target != copy;
     let is_forgotten = !function.is_live(*exit, *target) && !function.is_live(*exit, *position);
-    (is_foreach && is_forgotten && function.code.get(payload.clone())?.iter().all(is_fixed)).then_some(Broadcast {
+    (is_foreach && is_forgotten && is_fixed).then_some(Broadcast {
         copy: *copy,
         position: *position,
         event: *event,
@@ -65,7 +70,9 @@ fn assigned(op: &Op) -> Option<usize> {
 impl Path<'_, '_> {
     /// Takes all rounds of the loop that the thread is about to begin, if it is such a loop, and says whether it was.
     pub fn broadcast(&mut self, thread: &mut Thread, owner: Owner, function: &Function) -> Flow<bool> {
-        let Some(found) = broadcast_at(function, thread.frame().at) else { return Ok(false) };
+        let Some(found) = broadcast_at(self.writer.system.program, function, thread.frame().at) else {
+            return Ok(false);
+        };
         let set: Symbolic = thread.frame().locals[found.copy].clone();
         let Type::Set(member) = &set.ty else { return Ok(false) };
         let is_first = thread.frame().locals[found.position].terms == [ZERO];
