@@ -212,7 +212,7 @@ impl Diagram {
             let members: Vec<usize> = (0..self.elements.len())
                 .filter(|element| self.elements[*element].counts && self.elements[*element].region[set])
                 .collect();
-            let Some((fitting, surplus)) = members.split_at_checked(self.sizes[set]) else { continue };
+            let Some((fitting, surplus)) = members.split_at_checked(self.room(set, &members)) else { continue };
             for extra in surplus {
                 let present = [fitting, &[*extra]].concat();
                 // The set must be too small for these members, not just small in this model.
@@ -225,6 +225,16 @@ impl Diagram {
             }
         }
         lemmas
+    }
+
+    /// The set's size in the model. For a population that arithmetic keeps small, it is the largest size that it may have.
+    fn room(&self, set: usize, members: &[usize]) -> usize {
+        let is_full = |size: &usize| self.separate(&[set], &members[..=*size], &mut 0).is_some();
+        let is_bounded = Expr::count(&self.sets[set]).as_population().is_some()
+            && self.sizes[set] < MAX_THINNED
+            && members.len() > MAX_THINNED
+            && is_full(&MAX_THINNED);
+        is_bounded.then(|| (self.sizes[set]..=MAX_THINNED).find(is_full)).flatten().unwrap_or(self.sizes[set])
     }
 
     /// Coefficients for the sets under which their sizes must sum to more than the elements can, if the

@@ -133,11 +133,14 @@ impl Generalizer<'_, '_> {
             let useless = match self.samples.glance(&Query::new(cube.clone())) {
                 Some(hit) => satisfied(pool, &cube, &hit).with(chosen),
                 None => {
-                    let guess = self.tidy(pool, chosen, cost);
-                    if !(self.barred)(&guess.cube) {
+                    // The type of a message's target may be all that tells it from a node that has failed.
+                    let typed = chosen.with(pool.types());
+                    let tidied =
+                        |chosen: Mask| Some(self.tidy(pool, chosen, cost)).filter(|it| !(self.barred)(&it.cube));
+                    if let Some(guess) = [chosen, typed].into_iter().find_map(tidied) {
                         return Some(guess);
                     }
-                    chosen.with(pool.types())
+                    typed
                 }
             };
             satisfiable.push(useless);

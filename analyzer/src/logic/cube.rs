@@ -81,6 +81,16 @@ impl Cube {
         )
     }
 
+    /// Whether it gives the type of a message's target, and the other gives none.
+    pub(crate) fn is_addressed_unlike(&self, other: &Cube) -> bool {
+        let types_a_target = |literal: &Expr| {
+            literal.kind() == Kind::Eq
+                && literal[0].symbol() == Some(Symbol::Machine)
+                && literal[0][0].symbol() == Some(Symbol::Target)
+        };
+        self.literals.iter().any(types_a_target) && !other.literals.iter().any(types_a_target)
+    }
+
     pub(crate) fn plan(&self) -> Plan {
         let needs: Vec<Vec<usize>> = self.literals.iter().map(Expr::variables).collect();
         let mut left: Vec<usize> = (0..self.literals.len()).collect();

@@ -170,7 +170,7 @@ impl<'a> Search<'a> {
             let barred = |cube: &Cube| {
                 cube.sorts.len() > MAX_VARIABLES
                     || (shuns_quorums && has_quorum(cube))
-                    || tasks[task.0].abandoned.iter().any(|old| cube.is_part_of(old))
+                    || tasks[task.0].abandoned.iter().any(|old| cube.is_part_of(old) && !cube.is_addressed_unlike(old))
                     || reached.iter().any(|old| cube.sorts == old.sorts && cube.is_part_of(old))
                     || later.iter().any(|old| cube.in_the_end().is_part_of(old) || old.is_part_of(&cube.in_the_end()))
             };

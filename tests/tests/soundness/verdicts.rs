@@ -30,13 +30,13 @@ fn random_protocols() {
     tally.expect("properties unsafe", 1);
 }
 
-/// Each needs one ability: doing without a quorum (387, 3394); a node about a key such as `n % 3` (2027); dropping a
-/// lemma that has only infinite states (2177); deciding who is in a set (2230, 3076); a bound by way of a second number
-/// (2484); a node for all that is no member of an enum (3873); no quorum that names no member (4983); and a negative
-/// constant (5272).
+/// Each needs one ability: doing without a quorum (387, 3394); a population of at most one (563); a failed node again, for
+/// one type of target (1575); a node about a key such as `n % 3` (2027); dropping a lemma that has only infinite states
+/// (2177); deciding who is in a set (2230, 3076); a bound by way of a second number (2484); a node for all that is no
+/// member of an enum (3873); no quorum that names no member (4983); and a negative constant (5272).
 #[test]
 fn programs_at_the_edge_of_the_solver_are_decided() {
-    for seed in [387, 2027, 2177, 2230, 2484, 3076, 3394, 3873, 4983, 5272] {
+    for seed in [387, 563, 1575, 2027, 2177, 2230, 2484, 3076, 3394, 3873, 4983, 5272] {
         let (_, model) = lowered(seed, options_of(seed), &mut Tally::default()).unwrap();
         let analysis = analyze(&model, &Options::default(), &Monitor::default()).unwrap();
         assert_eq!(analysis.statistics.obligations_stuck, 0, "seed {seed}");
